@@ -1,0 +1,3 @@
+from batchmatch.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The public functions and classes, which join reading, solving and reporting."""

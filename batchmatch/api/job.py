@@ -1,0 +1,96 @@
+"""The public Job."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from batchmatch.model import job as model
+from batchmatch.reading.job_file import read_job_file
+from batchmatch.reading.jobs import build_job
+from batchmatch.reading.overrides import overridden
+
+
+class Job:
+    """A product: its components with their parts, its characteristics, and settings for plan, cost and line.
+
+    The arguments mirror the job file. A component is its table of keys, where `data` (a DataFrame, a Series or an
+    array) may stand in place of `file`, or just the data. A characteristic is its table of keys, or just its formula.
+    """
+
+    def __init__(
+        self,
+        components: Mapping[str, Any] | None = None,
+        characteristics: Mapping[str, Any] | None = None,
+        *,
+        unit: str | None = None,
+        plan: Mapping[str, Any] | None = None,
+        cost: Mapping[str, Any] | None = None,
+        line: Mapping[str, Any] | None = None,
+    ) -> None:
+        raw = {
+            "unit": unit,
+            "components": _tables(components, "data"),
+            "characteristics": _tables(characteristics, "formula"),
+            "plan": plan,
+            "cost": cost,
+            "line": line,
+        }
+        self._build(_plain({key: value for key, value in raw.items() if value is not None}), Path(), "job", None)
+
+    def _build(self, raw: Mapping[str, Any], folder: Path, name: str, source: model.InputFile | None) -> "Job":
+        self._raw, self._folder, self._source = raw, folder, source
+        self._model = build_job(raw, folder, name, source)
+        self._folder = folder.absolute()  # a later change of directory must not change what `replace` reads
+        return self
+
+    @property
+    def warnings(self) -> list[str]:
+        """What looked doubtful when the files were read."""
+        return list(self._model.warnings)
+
+    def parts(self, component: str) -> pd.DataFrame:
+        """A component's measured parts as they were read: `id`, and each feature in the working unit."""
+        own = self._model.components[component]
+        columns = {name or "value": feature.values for name, feature in own.features.items()}
+        return pd.DataFrame({"id": own.ids, **columns}, index=[] if own.ids is None else None)
+
+    def replace(self, overrides: Mapping[str, Any]) -> "Job":
+        """A new job with some keys changed, as in `job.replace({"plan.objective": "loss"})`."""
+        raw = overridden(self._raw, _plain(overrides))
+        return Job.__new__(Job)._build(raw, self._folder, self._model.name, self._source)
+
+    def __repr__(self) -> str:
+        return f"Job(components={list(self._model.components)}, characteristics={list(self._model.characteristics)})"
+
+
+def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Job:
+    """Read a job file and the measurement files that it names. `overrides` sets keys, as `--set` does."""
+    file = Path(path)
+    raw, source = read_job_file(file)
+    return Job.__new__(Job)._build(overridden(raw, _plain(overrides or {})), file.parent, str(file), source)
+
+
+def _tables(given: Any, key: str) -> Any:
+    if not isinstance(given, Mapping):
+        return given
+
+    def table(value: Any) -> Any:
+        is_path = key == "data" and isinstance(value, str | os.PathLike)
+        return value if isinstance(value, Mapping) else {"file" if is_path else key: value}
+
+    return {name: table(value) for name, value in given.items()}
+
+
+def _plain(value: Any) -> Any:
+    """Settings in the types that TOML gives. Measured data is left as it is."""
+    if isinstance(value, Mapping):
+        return {key: v if str(key).split(".")[-1] == "data" else _plain(v) for key, v in value.items()}
+    if isinstance(value, np.ndarray | np.generic | pd.Series):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,1 @@
+"""Group edges, and parts sorted into groups."""

@@ -1,0 +1,1 @@
+"""What a line with unreliable machines and finite buffers delivers."""

@@ -1,0 +1,1 @@
+"""Plans: the methods, their bounds, and the checker."""

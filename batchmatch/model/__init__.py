@@ -1,0 +1,1 @@
+"""Plain data: jobs, formulas, problems and results. No I/O and no solver."""

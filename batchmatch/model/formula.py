@@ -1,0 +1,100 @@
+"""A formula as a flat list of operations over the parts of one assembly."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from batchmatch.model.arrays import Floats
+
+
+class Variable(NamedTuple):
+    """One feature of one part in the assembly. `place` counts a component's parts from 0 up to its quantity."""
+
+    component: str
+    feature: str
+    place: int = 0
+
+
+@dataclass(frozen=True)
+class Node:
+    """One operation on earlier nodes.
+
+    `op` is "variable", "sum" (constant + weights . args, which with no args is a number), or a key of OPERATIONS.
+    """
+
+    op: str
+    args: tuple[int, ...] = ()
+    weights: tuple[float, ...] = ()
+    constant: float = 0.0
+    variable: Variable | None = None
+
+
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "multiply": np.multiply,
+    "divide": np.divide,
+    "power": np.power,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "exp": np.exp,
+    "log": np.log,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "atan2": np.arctan2,
+    "min": lambda *args: reduce(np.minimum, args),
+    "max": lambda *args: reduce(np.maximum, args),
+    "spread": lambda *args: reduce(np.maximum, args) - reduce(np.minimum, args),
+}
+
+Values = Mapping[Variable, Floats]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Nodes in the order of evaluation; the last is the result. Equal sub-expressions share a node."""
+
+    text: str
+    nodes: tuple[Node, ...]
+    linked: frozenset[str] = frozenset()  # pools paired place by place, as in max(piston + rod): their order matters
+
+    @cached_property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(node.variable for node in self.nodes if node.variable is not None)
+
+    def trace(self, values: Values) -> list[Any]:
+        """The value of every node. Arrays broadcast; an undefined result is nan or inf."""
+        results: list[Any] = []
+        with np.errstate(all="ignore"):
+            for node in self.nodes:
+                args = [results[i] for i in node.args]
+                if node.variable is not None:
+                    results.append(values[node.variable])
+                elif node.op == "sum":
+                    terms = (weight * arg for weight, arg in zip(node.weights, args, strict=True))
+                    results.append(sum(terms, np.float64(node.constant)))
+                else:
+                    results.append(OPERATIONS[node.op](*args))
+        return results
+
+    def evaluate(self, values: Values) -> Floats:
+        return np.asarray(self.trace(values)[-1], dtype=np.float64)
+
+    def rooted_at(self, root: Node) -> "Formula":
+        """The formula of `root`, whose arguments are nodes of this one, without the nodes that it does not need."""
+        needed = set(root.args)
+        for index in range(len(self.nodes) - 1, -1, -1):
+            if index in needed:
+                needed.update(self.nodes[index].args)
+        kept = sorted(needed)
+        renumbered = {old: new for new, old in enumerate(kept)}
+        nodes = [
+            Node(node.op, tuple(renumbered[i] for i in node.args), node.weights, node.constant, node.variable)
+            for node in [*(self.nodes[i] for i in kept), root]
+        ]
+        return Formula(self.text, tuple(nodes), self.linked)

@@ -1,0 +1,100 @@
+"""A job with its files read: every number in the working unit, every formula parsed."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from batchmatch.model.arrays import Bools, Floats, Texts
+from batchmatch.model.bernoulli_settings import BernoulliSettings
+from batchmatch.model.component_settings import Spacing
+from batchmatch.model.cost_settings import CostSettings
+from batchmatch.model.distributions import Distribution
+from batchmatch.model.formula import Formula
+from batchmatch.model.rounding import RELATIVE_NOISE
+from batchmatch.model.settings import PlanSettings
+from batchmatch.model.sorting_settings import SortingSettings
+
+NO_LIMITS = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    """A measured property. `values` has one reading for each id of the component, nan where there is none."""
+
+    values: Floats | None = None
+    unit: str | None = None
+    limits: tuple[float, float] = NO_LIMITS
+    groups: int | None = None
+    edges: tuple[float, ...] | None = None
+    spacing: Spacing = "width"
+    counts: tuple[int, ...] | None = None
+    distribution: Distribution | None = None
+    gauge_sd: float = 0.0
+    prefer: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """A kind of part. The one feature of a component with no `features` table is named ""."""
+
+    name: str
+    features: dict[str, Feature]
+    ids: Texts | None = None  # None unless parts were measured
+    quantity: int = 1
+    excluded: tuple[str, ...] = ()  # ids that the job leaves out; they are not among `ids`
+
+    def label(self, feature: str) -> str:
+        """A feature as a formula names it."""
+        return f"{self.name}.{feature}" if feature else self.name
+
+    def readings(self) -> Floats:
+        """The measured values: a row for each part, a column for each feature."""
+        return np.column_stack([f.values for f in self.features.values() if f.values is not None])
+
+    def accepted(self) -> Bools:
+        """Which parts have every reading, and each inside its limits."""
+        limits = [feature.limits for feature in self.features.values()]
+        inside = [within(column, *pair) for column, pair in zip(self.readings().T, limits, strict=True)]
+        return np.asarray(np.logical_and.reduce(inside))
+
+
+def within(values: Floats, low: float, high: float) -> Bools:
+    """Inclusive limits on readings, which a change of unit may have moved by a rounding error."""
+    return (values >= low - RELATIVE_NOISE * abs(low)) & (values <= high + RELATIVE_NOISE * abs(high))
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    name: str
+    formula: Formula
+    limits: tuple[float, float] = NO_LIMITS
+    target: float | None = None
+    required: bool = False
+    scale: float | None = None
+
+    @property
+    def limited(self) -> bool:
+        return self.limits != NO_LIMITS
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path  # absolute
+    name: str  # as the user wrote it
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    components: dict[str, Component]
+    characteristics: dict[str, Characteristic]
+    plan: PlanSettings = field(default_factory=PlanSettings)
+    cost: CostSettings | None = None
+    line: BernoulliSettings | SortingSettings | None = None
+    unit: str | None = None
+    name: str = "job"  # what errors call it: the job file's name
+    inputs: tuple[InputFile, ...] = ()
+    warnings: tuple[str, ...] = ()
+    text: str = ""  # the settings as TOML, overrides included, for repeating the run

@@ -1,0 +1,117 @@
+"""A job as the solvers see it: arrays of usable parts or groups, and goals with every default filled in."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.formula import Formula, Variable
+from batchmatch.model.settings import Match, Objective
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """What may be used of one component, as kinds: a kind is one part (`low is high`, count 1) or one group."""
+
+    name: str
+    quantity: int
+    features: tuple[str, ...]
+    low: Floats  # [kind, feature]
+    high: Floats
+    counts: Ints
+    source: Ints  # each kind's index among the component's ids, or among its groups
+
+    @property
+    def total(self) -> int:
+        return int(self.counts.sum())
+
+    def select(self, kinds: Ints) -> "Stock":
+        low = self.low[kinds]
+        high = low if self.high is self.low else self.high[kinds]
+        return Stock(self.name, self.quantity, self.features, low, high, self.counts[kinds], self.source[kinds])
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A characteristic with its defaults filled in."""
+
+    name: str
+    formula: Formula
+    low: float  # the limits; infinite where there is none
+    high: float
+    target: float
+    centre: float  # what `yield` centres on: the target, or the far side from a one-sided limit
+    scale: float  # 1 where it is the only scored goal
+    tolerance: float  # results closer than this are equal; a result this far past a limit meets it
+    hard: bool  # its limits bind: it is required, or the objective is yield
+    scored: bool  # it counts towards the value (under yield: towards the centring)
+    taken: tuple[float, float] | None = None  # the span of assemblies already built, which a range must include
+
+
+class Slot(NamedTuple):
+    """A place for one part in the assembly."""
+
+    stock: int
+    place: int
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    stocks: tuple[Stock, ...]
+    goals: tuple[Goal, ...]
+    objective: Objective
+    assemblies: int  # how many to build; under yield, the most
+    match: Match = "parts"
+
+    @cached_property
+    def slots(self) -> tuple[Slot, ...]:
+        """Component by component, place by place: the columns of a solution's rows."""
+        return tuple(Slot(i, place) for i, stock in enumerate(self.stocks) for place in range(stock.quantity))
+
+    @cached_property
+    def columns(self) -> dict[Variable, tuple[int, int]]:
+        """For each variable, its slot and its column in that stock's arrays."""
+        return {
+            Variable(self.stocks[slot.stock].name, feature, slot.place): (s, f)
+            for s, slot in enumerate(self.slots)
+            for f, feature in enumerate(self.stocks[slot.stock].features)
+        }
+
+    def boxes(self, rows: Ints) -> dict[Variable, tuple[Floats, Floats]]:
+        """Each variable's interval in the assemblies `rows`."""
+        found = {}
+        for variable, (s, f) in self.columns.items():
+            stock = self.stocks[self.slots[s].stock]
+            low = stock.low[rows[:, s], f]
+            found[variable] = (low, low if stock.high is stock.low else stock.high[rows[:, s], f])
+        return found
+
+    def no_rows(self) -> Ints:
+        return np.empty((0, len(self.slots)), dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stage of the multistage method, as its paper tabulates it. Lists run over components, then over slots."""
+
+    size: int  # assemblies made by each combination
+    groups: list[list[int]]  # the group (from 1) in each slot
+    counts: list[list[int]]  # the parts in each slot before the stage
+    combinations: list[list[int]]  # a group (from 1) of each component
+    assemblies: int
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Who goes with whom, and a bound. The checker works out everything else."""
+
+    rows: Ints | None  # [assembly or combination, slot] -> kind; None if no plan was found
+    counts: Ints | None = None  # how often each row is built; None for once
+    bound: float | None = None  # no plan has a better value; inf proves that there is no plan
+    method: str = ""
+    stage_of_row: Ints | None = None  # from 1
+    stages: list[Stage] = field(default_factory=list)

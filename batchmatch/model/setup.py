@@ -1,0 +1,93 @@
+"""From a job to its problem: which parts are usable, and the defaults for objective, targets and scales."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from batchmatch.model.arrays import Floats
+from batchmatch.model.errors import InputError
+from batchmatch.model.groups import Groups
+from batchmatch.model.job import Characteristic, Component, Job
+from batchmatch.model.problem import Goal, Problem, Stock
+from batchmatch.model.random_assembly import moments, sample
+from batchmatch.model.rounding import noise
+from batchmatch.model.settings import Match, Objective
+
+
+def match_of(job: Job) -> Match:
+    return job.plan.match or ("parts" if all(c.ids is not None for c in job.components.values()) else "groups")
+
+
+def objective_of(job: Job) -> Objective:
+    limited = any(c.limited and not c.required for c in job.characteristics.values())
+    return job.plan.objective or ("yield" if limited else "range")
+
+
+def problem_of(job: Job, groups: Mapping[str, Groups]) -> Problem:
+    """The part problem, or with `groups` the group problem."""
+    if not job.components or not job.characteristics:
+        missing = "[characteristics.NAME] with a formula" if job.components else "[components.NAME] with a file"
+        raise InputError(f"{job.name}: there is nothing to plan. Add a table {missing}.")
+    objective = objective_of(job)
+    if objective == "yield" and not any(c.limited for c in job.characteristics.values()):
+        raise InputError(f"{job.name}: the objective yield needs limits. Add limits to a characteristic.")
+    stocks = tuple(_stock(job, component, groups) for component in job.components.values())
+    scarcest = min(stocks, key=lambda stock: stock.total // stock.quantity)
+    possible = scarcest.total // scarcest.quantity
+    wanted = job.plan.assemblies or possible
+    if wanted > possible > 0 and objective != "yield":
+        raise InputError(
+            f"{job.name}: plan.assemblies = {wanted}, but the {scarcest.total:,} usable parts of '{scarcest.name}' "
+            f"make only {possible:,}. Lower it, or add parts."
+        )
+    goals = goals_of(list(job.characteristics.values()), stocks, objective)
+    return Problem(stocks, goals, objective, min(wanted, possible), "groups" if groups else "parts")
+
+
+def _stock(job: Job, component: Component, groups: Mapping[str, Groups]) -> Stock:
+    head = (component.name, component.quantity, tuple(component.features))
+    if groups:
+        own = groups[component.name]
+        filled = np.flatnonzero(own.counts)
+        return Stock(*head, own.low[filled], own.high[filled], own.counts[filled], filled)
+    if component.ids is None:
+        raise InputError(
+            f"{job.name}: matching part by part needs measured parts, and '{component.name}' has none. "
+            'Give it a file, or set plan.match = "groups".'
+        )
+    usable = np.flatnonzero(component.accepted())
+    values = component.readings()[usable]
+    return Stock(*head, values, values, np.ones(len(usable), dtype=np.int64), usable)
+
+
+def goals_of(
+    characteristics: Sequence[Characteristic], stocks: Sequence[Stock], objective: Objective
+) -> tuple[Goal, ...]:
+    # Where all are required, the objective would be empty: it then takes them all.
+    scored = [c.name for c in characteristics if not c.required] or [c.name for c in characteristics]
+    typical = sample(stocks, 64)
+    goals = []
+    for c in characteristics:
+        low, high = c.limits
+        two_sided = math.isfinite(high - low)
+        own_scale = 1.0 if len(scored) == 1 else c.scale or (high - low if two_sided else None)
+        own_target = c.target if c.target is not None else (low + high) / 2 if two_sided else None
+        mean, sd = moments(c.formula, stocks) if own_target is None or not own_scale else (0.0, 0.0)
+        tolerance = noise(c.formula, typical)
+        target = centre = mean if own_target is None else own_target
+        if own_target is None and c.limited:
+            centre = _far_side(c, c.formula.evaluate(typical), mean, sd)
+        scale = own_scale or (sd if sd > tolerance else 1.0)
+        hard = c.limited and (c.required or objective == "yield")
+        goals.append(Goal(c.name, c.formula, low, high, target, centre, scale, tolerance, hard, c.name in scored))
+    return tuple(goals)
+
+
+def _far_side(characteristic: Characteristic, typical: Floats, mean: float, sd: float) -> float:
+    """Centring on the batch's mean could pull assemblies towards their one limit, so aim well clear of it."""
+    low, high = characteristic.limits
+    if math.isfinite(low):
+        return max(low, mean) + 6 * sd
+    far = min(high, mean) - 6 * sd
+    return max(far, 0.0) if high >= 0 and (typical >= 0).all() else far

@@ -1,0 +1,39 @@
+"""Settings as TOML text: the job that a run used, and blocks for the user to paste."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+_TABLES_OF_TABLES = ("components", "characteristics")
+
+
+def toml_text(settings: Mapping[str, Any], header: str = "") -> str:
+    """Sections, components and characteristics get a header each; deeper tables are written inline."""
+    own, sections = [], []
+    for key, value in settings.items():
+        if isinstance(value, Mapping) and (
+            not header or key in _TABLES_OF_TABLES or header.endswith(_TABLES_OF_TABLES)
+        ):
+            sections.append(toml_text(value, f"{header}.{toml_key(key)}".lstrip(".")))
+        elif value is not None:
+            own.append(f"{toml_key(key)} = {toml_value(value)}\n")
+    head = f"[{header}]\n" if header and (own or not sections) else ""
+    return "\n".join(part for part in [head + "".join(own), *sections] if part)
+
+
+def toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return str(value)
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{toml_key(k)} = {toml_value(v)}" for k, v in value.items() if v is not None) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    text = "(given in Python)" if hasattr(value, "shape") else str(value)
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,1 @@
+"""Measurement files and job files to the model."""

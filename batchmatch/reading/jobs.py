@@ -1,0 +1,76 @@
+"""Raw settings, and the files that they name, to a Job."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from batchmatch.model.errors import InputError
+from batchmatch.model.job import NO_LIMITS, Characteristic, InputFile, Job
+from batchmatch.model.parsing import Shape, parse_formula
+from batchmatch.model.plan import slot_columns
+from batchmatch.model.toml_text import toml_text
+from batchmatch.reading.components import ComponentReader
+from batchmatch.reading.validation import validate
+
+MAX_COMPONENTS = 200
+MAX_CHARACTERISTICS = 100
+
+
+def build_job(raw: Mapping[str, Any], folder: Path, name: str, source: InputFile | None = None) -> Job:
+    """Paths in `raw` are relative to `folder`. `source` is the job file, where there is one."""
+    settings = validate(raw, name)
+    for key, size, most in (
+        ("components", len(settings.components), MAX_COMPONENTS),
+        ("characteristics", len(settings.characteristics), MAX_CHARACTERISTICS),
+    ):
+        if size > most:
+            raise InputError(f"{name}: it has {size:,} {key}, and the limit is {most}. Split the job.")
+    shapes = {}
+    for key, component in settings.components.items():
+        for word in (key, *component.features):
+            if not word.isidentifier():
+                raise InputError(
+                    f"{name}: a formula cannot use the name '{word}' in components.{key}. "
+                    "Use letters, digits and _, and start with a letter."
+                )
+        shapes[key] = Shape(component.quantity, list(component.all_features()))
+    characteristics = {
+        key: Characteristic(
+            key,
+            parse_formula(c.formula, shapes, f"{name}: characteristics.{key}.formula"),
+            c.limits or NO_LIMITS,
+            c.target,
+            c.required,
+            c.scale,
+        )
+        for key, c in settings.characteristics.items()
+    }
+    for c in characteristics.values():
+        if c.required and not c.limited:
+            raise InputError(f"{name}: characteristics.{c.name} is required but has no limits. Add limits.")
+    reader = ComponentReader(folder, name, settings.unit)
+    components = {key: reader.read(key, component) for key, component in settings.components.items()}
+    inputs = (*([source] if source else []), *reader.inputs)
+    job = Job(
+        components,
+        characteristics,
+        settings.plan,
+        settings.cost,
+        settings.line,
+        reader.unit,
+        name,
+        inputs,
+        tuple(reader.warnings),
+        toml_text(raw),
+    )
+    _check_column_names(job)
+    return job
+
+
+def _check_column_names(job: Job) -> None:
+    columns = [column for own in slot_columns(job).values() for column in own] + list(job.characteristics)
+    seen = {"assembly", "in_spec"}
+    for column in columns:
+        if column in seen or not column.strip():
+            raise InputError(f"{job.name}: plan.csv would have two columns named '{column}'. Rename one of them.")
+        seen.add(column)

@@ -1,0 +1,1 @@
+"""Results to terminal, CSV, xlsx, JSON and HTML."""
