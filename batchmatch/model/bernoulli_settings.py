@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from batchmatch.model.line_settings import LineSettings
 from batchmatch.model.section import PositiveCount, Probability, Section
 
 
@@ -12,7 +13,7 @@ class StretchSettings(Section):
     component: str | None = None
 
 
-class BernoulliSettings(Section):
+class BernoulliSettings(LineSettings):
     model: Literal["bernoulli"]
     policy: Literal["random", "priority", "closest", "waiting", "optimal"] = "closest"
     threshold: PositiveCount | None = None

@@ -1,0 +1,120 @@
+"""The result of the line functions, and what each line model provides for it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+import pandas as pd
+
+from batchmatch.api.result import Result
+from batchmatch.model.control import Control
+from batchmatch.model.job import Job
+from batchmatch.model.line_sweep import LineSweep
+from batchmatch.model.run import Run
+from batchmatch.reporting.csv_files import csv_writer
+from batchmatch.reporting.folder import Writer
+from batchmatch.reporting.line_sweep import show_sweep, sweep_table
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+@dataclass(frozen=True, eq=False)
+class LineOutcome:
+    """One evaluation or optimisation of a line.
+
+    `figures` are the model's keys of the summary. `wip` is one number. Where they apply: `intervals` (nested as the
+    figures are), `warnings`, `per_hour`, and, from an optimisation, `best`: the winning settings by dotted job key.
+    """
+
+    figures: dict[str, Any]
+    show: Callable[["Console"], None]  # prints all but the sweep
+    report: Callable[[Run, LineSweep | None], str]  # report.html; called only when it is to be written
+    tables: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)  # by file name, made on demand
+
+
+class LineModel(Protocol):
+    """The functions of api/bernoulli.py and api/sorting.py. `job.line` holds that model's settings.
+
+    After Ctrl-C they return what they have, or raise KeyboardInterrupt if that is nothing. `brief` marks a point of a
+    sweep, of which only the figures are used: comparisons for the report can be left out.
+    """
+
+    def check(self, job: Job, method: str, optimize: bool) -> None:
+        """Raise InputError for whatever can be refused without computing."""
+
+    def evaluate(self, job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome: ...
+
+    def optimize(self, job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome: ...
+
+
+class LineStudy(Result):
+    """What a line delivers. Rates are per cycle. A figure that the line's model does not have is None."""
+
+    _OWN_FILES = ("sweep.csv", "policy.csv", "policies.csv", "candidates.csv")
+
+    def __init__(
+        self,
+        job: Job,
+        seed: int,
+        control: Control,
+        options: dict[str, Any],
+        outcome: LineOutcome,
+        sweep: LineSweep | None,
+    ) -> None:
+        super().__init__("line", job, seed, control, options)
+        self._outcome, self._sweep = outcome, sweep
+        figures = self.summary
+        self.method: str = figures["method"]
+        self.production_rate: float = figures["production_rate"]
+        self.wip: float = figures["wip"]
+        self.good_rate: float | None = figures.get("good_rate")
+        self.yield_: float | None = figures.get("yield")
+        self.rates_by_gap: list[float] | None = figures.get("rates_by_gap")
+        self.match_degree: float | None = figures.get("match_degree")
+        self.revenue: float | None = figures.get("revenue")
+        self.class_yields: list[float] | None = figures.get("class_yields")
+        self.discard_rate: float | None = figures.get("discard_rate")
+        self.intervals: dict[str, Any] | None = figures.get("intervals")
+        self.best: dict[str, Any] | None = figures.get("best")
+
+    @property
+    def sweep(self) -> pd.DataFrame | None:
+        """A row for each value of the swept key, as in sweep.csv."""
+        return None if self._sweep is None else sweep_table(self._sweep)
+
+    @property
+    def decisions(self) -> pd.DataFrame | None:
+        """The decision table of the `optimal` policy, as in policy.csv."""
+        make = self._outcome.tables.get("policy.csv")
+        return make() if make else None
+
+    def __repr__(self) -> str:
+        return f"LineStudy(method={self.method!r}, production_rate={self.production_rate})"
+
+    def _figures(self) -> dict[str, Any]:
+        figures = dict(self._outcome.figures)
+        if sweep := self._sweep:
+            points = list(zip(sweep.values, sweep.figures, strict=True))
+            figures["sweep"] = {"key": sweep.key, "points": [{"value": value, **point} for value, point in points]}
+            own = list(figures.get("warnings", ()))
+            figures["warnings"] = own + [
+                f"{sweep.key} = {value}: {warning}"
+                for value, point in points
+                for warning in point.get("warnings", ())
+                if warning not in own
+            ]
+        return figures
+
+    def _files(self, report: bool) -> dict[str, Writer]:
+        files = {name: csv_writer(make()) for name, make in self._outcome.tables.items()}
+        if self._sweep:
+            files["sweep.csv"] = csv_writer(sweep_table(self._sweep))
+        if report:
+            files["report.html"] = self._outcome.report(self._run, self._sweep)
+        return files
+
+    def _show(self, console: "Console") -> None:
+        self._outcome.show(console)
+        if self._sweep:
+            show_sweep(console, self._sweep)
