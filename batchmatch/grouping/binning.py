@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from batchmatch.grouping.edges import edges_of
+from batchmatch.grouping.edges import job_edges
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError
 from batchmatch.model.groups import Groups
@@ -16,7 +16,9 @@ MAX_GROUPS_OF_COMPONENT = 100_000
 
 def group_job(job: Job) -> dict[str, Groups]:
     """Every component's groups, as a group plan uses them."""
-    return {name: _group(job, component) for name, component in job.components.items()}
+    for component in job.components.values():
+        _check(job, component)
+    return {name: groups_of(job.components[name], edges) for name, edges in job_edges(job).items()}
 
 
 def bins_of(values: Floats, edges: Floats) -> Ints:
@@ -25,33 +27,35 @@ def bins_of(values: Floats, edges: Floats) -> Ints:
     return np.where(within(values, edges[0], edges[-1]), np.searchsorted(inner, values, side="right"), -1)
 
 
-def _group(job: Job, component: Component) -> Groups:
-    features = component.features
-    place = f"{job.name}: components.{component.name}"
-    counts = next(iter(features.values())).counts
-    if component.ids is None and counts is None:
-        raise InputError(f"{place} has only a distribution, and a plan needs parts. Give it a file or counts.")
-    if not any(f.groups or f.edges or f.counts for f in features.values()):
-        raise InputError(f"{place} has no groups, which a plan by groups needs. Add groups = 6, say, or edges.")
-    if counts is not None:
-        return _from_edges({name: edges_of(f, None) for name, f in features.items()}, np.array(counts), None)
-    accepted, readings = component.accepted(), component.readings()
-    if not accepted.any():
-        raise InputError(f"{place} has no part inside its limits, so it has no groups. Check the limits and the unit.")
-    edges = {name: edges_of(f, readings[accepted, i]) for i, (name, f) in enumerate(features.items())}
+def groups_of(component: Component, edges: dict[str, Floats]) -> Groups:
+    """The component's measured parts sorted between `edges`, or its counts."""
+    if component.ids is None:
+        return from_edges(edges, np.array(next(iter(component.features.values())).counts), None)
     shape = [len(own) - 1 for own in edges.values()]
-    if math.prod(shape) > MAX_GROUPS_OF_COMPONENT:
+    bins = np.array([bins_of(column, own) for column, own in zip(component.readings().T, edges.values(), strict=True)])
+    placed = component.accepted() & (bins >= 0).all(axis=0)
+    of_part = np.where(placed, np.ravel_multi_index(tuple(bins), shape, mode="clip"), -1)
+    return from_edges(edges, np.bincount(of_part[placed], minlength=math.prod(shape)), of_part)
+
+
+def _check(job: Job, component: Component) -> None:
+    features = component.features.values()
+    place = f"{job.name}: components.{component.name}"
+    if component.ids is None and next(iter(features)).counts is None:
+        raise InputError(f"{place} has only a distribution, and a plan needs parts. Give it a file or counts.")
+    if not any(f.groups or f.edges or f.counts for f in features):
+        raise InputError(f"{place} has no groups, which a plan by groups needs. Add groups = 6, say, or edges.")
+    if component.ids is not None and not component.accepted().any():
+        raise InputError(f"{place} has no part inside its limits, so it has no groups. Check the limits and the unit.")
+    size = math.prod(f.groups or (len(f.edges) - 1 if f.edges else 1) for f in features)
+    if size > MAX_GROUPS_OF_COMPONENT:
         raise InputError(
-            f"{place}: its features make {math.prod(shape):,} groups, and the limit is {MAX_GROUPS_OF_COMPONENT:,}. "
+            f"{place}: its features make {size:,} groups, and the limit is {MAX_GROUPS_OF_COMPONENT:,}. "
             "Use fewer groups."
         )
-    bins = np.array([bins_of(readings[:, i], own) for i, own in enumerate(edges.values())])
-    placed = accepted & (bins >= 0).all(axis=0)
-    of_part = np.where(placed, np.ravel_multi_index(tuple(bins), shape, mode="clip"), -1)
-    return _from_edges(edges, np.bincount(of_part[placed], minlength=math.prod(shape)), of_part)
 
 
-def _from_edges(edges: dict[str, Floats], counts: Ints, of_part: Ints | None) -> Groups:
+def from_edges(edges: dict[str, Floats], counts: Ints, of_part: Ints | None) -> Groups:
     bins = np.indices([len(own) - 1 for own in edges.values()]).reshape(len(edges), -1)
     low, high = (
         np.column_stack([own[b + side] for own, b in zip(edges.values(), bins, strict=True)]) for side in (0, 1)

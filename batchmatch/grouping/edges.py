@@ -1,24 +1,124 @@
-"""The edges of one feature's groups."""
+"""The edges of groups: of equal width, of equal probability, or optimal for squared loss."""
+
+import math
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from batchmatch.grouping.directions import LADDER, Key, mirrored_features
+from batchmatch.grouping.optimal import optimal_shares
+from batchmatch.grouping.partition import best_cuts, rising
+from batchmatch.grouping.population import Population, population_of
 from batchmatch.model.arrays import Floats
-from batchmatch.model.job import Feature
+from batchmatch.model.job import Feature, Job
 from batchmatch.model.rounding import significant
+
+Edges = dict[str, dict[str, Floats]]  # by component, then by feature
 
 
 def edges_of(feature: Feature, values: Floats | None) -> Floats:
-    """Edges from the lowest to the highest. The outer ones are the limits, or else the extreme parts."""
+    """One feature's edges from the lowest to the highest, from its accepted `values`, or else its distribution.
+
+    The outer ones are the limits. Where there is no limit they are the extreme parts, or for a distribution infinite.
+    """
+    given = _given(feature)
+    return _spaced(feature, population_of(feature, values)) if given is None else given
+
+
+def job_edges(job: Job, populations: Mapping[Key, Population] | None = None) -> Edges:
+    """Every feature's edges. Two optimal features that a characteristic mates get groups of matching shares."""
+    edges = {key: _given(feature) for key, feature in features_of(job).items()}
+    open_features = {key: feature for key, feature in features_of(job).items() if edges[key] is None}
+    known = populations or {key: population_at(job, key) for key in open_features}
+    for first, second, mirrored in _mates(job, open_features, known):
+        shares = optimal_shares(known[first], known[second], open_features[first].groups or 1, mirrored)
+        edges[first] = _spaced(open_features[first], known[first], shares)
+        edges[second] = _spaced(open_features[second], known[second], 1 - shares[::-1] if mirrored else shares)
+    found: Edges = {name: {} for name in job.components}
+    for key, own in edges.items():
+        found[key[0]][key[1]] = _spaced(open_features[key], known[key]) if own is None else own
+    return found
+
+
+def features_of(job: Job) -> dict[Key, Feature]:
+    return {(c.name, name): feature for c in job.components.values() for name, feature in c.features.items()}
+
+
+def population_at(job: Job, key: Key) -> Population:
+    component = job.components[key[0]]
+    feature = component.features[key[1]]
+    values = None if feature.values is None else feature.values[component.accepted()]
+    return population_of(feature, values, f"{job.name}: components.{component.name}")
+
+
+def _given(feature: Feature) -> Floats | None:
     if feature.edges is not None:
-        return np.array(feature.edges)
-    size = len(feature.counts) if feature.counts else feature.groups or 1
-    low, high = feature.limits
-    if values is not None and len(values):
-        low = low if np.isfinite(low) else float(values.min())
-        high = high if np.isfinite(high) else float(values.max())
-    edges = np.linspace(low, high, size + 1)
-    if feature.spacing == "probability" and values is not None and len(values):
-        edges[1:-1] = np.sort(values)[np.arange(1, size) * len(values) // size]
+        return np.array(feature.edges, dtype=np.float64)
+    if feature.counts:
+        return _equal_widths(*feature.limits, len(feature.counts))
+    return None
+
+
+def _mates(
+    job: Job, features: Mapping[Key, Feature], populations: Mapping[Key, Population]
+) -> Iterator[tuple[Key, Key, bool]]:
+    free = {key for key, feature in features.items() if feature.spacing == "optimal"}
+    for formula in (c.formula for c in job.characteristics.values()):
+        keys = [(variable.component, variable.feature) for variable in formula.variables]
+        if len(keys) != 2 or keys[0][0] == keys[1][0] or not free.issuperset(keys):
+            continue
+        if features[keys[0]].groups == features[keys[1]].groups:
+            free -= set(keys)
+            ladders = {key: populations[key].quantile(LADDER) for key in keys}
+            yield keys[0], keys[1], bool(mirrored_features([formula], ladders))
+
+
+def _spaced(feature: Feature, population: Population, shares: Floats | None = None) -> Floats:
+    size = feature.groups or 1
+    low, high = (
+        limit if math.isfinite(limit) else end for limit, end in zip(feature.limits, population.natural, strict=True)
+    )
+    if feature.spacing == "width" or size == 1:
+        edges = _equal_widths(low, high, size)
+    else:
+        if shares is None:
+            even = feature.spacing == "probability"
+            shares = np.arange(size + 1) / size if even else optimal_shares(population, population, size)
+        inner = _between_parts(population, shares) if population.measured else _at_shares(population, shares, feature)
+        edges = _filled(np.array([low, *inner, high]), size)
+    if population.law is not None:
+        edges[[0, -1]] = feature.limits
+    return edges
+
+
+def _equal_widths(low: float, high: float, size: int) -> Floats:
     # In decimals, so that a reading on an edge compares as the user would expect.
-    edges[1:-1] = [significant(edge) for edge in edges[1:-1]]
+    digits = 12 - math.floor(math.log10(max(abs(low), abs(high), 1e-200)))
+    return np.array([low, *(round(float(edge), digits) + 0.0 for edge in np.linspace(low, high, size + 1)[1:-1]), high])
+
+
+def _at_shares(population: Population, shares: Floats, feature: Feature) -> list[float]:
+    # An optimum is flat, so its further digits are noise.
+    kept = 5 if feature.spacing == "optimal" else 12
+    digits = kept - math.floor(math.log10(population.moment(np.ones(1), 2)[0]) / 2 + 0.01)
+    return [round(float(edge), digits) + 0.0 for edge in population.exact_quantile(shares[1:-1])]
+
+
+def _between_parts(population: Population, shares: Floats) -> list[float]:
+    """Edges halfway between neighbouring readings, as near to `shares` as equal readings allow."""
+    steps, values = population.shares, population.low
+    places, size = len(values), len(shares) - 1
+    cuts = np.interp(shares, steps, np.arange(places + 1)).round().astype(np.int64)
+    if places <= size:
+        cuts = np.arange(places + 1)
+    elif (np.diff(cuts) == 0).any() and np.allclose(np.diff(shares), 1 / size):
+        cuts = best_cuts(places, size, lambda start, end: -((steps[end] - steps[start]) ** 2))
+    return [significant((values[cut - 1] + values[cut]) / 2) for cut in rising(cuts, places)[1:-1]]
+
+
+def _filled(edges: Floats, size: int) -> Floats:
+    """With fewer distinct readings than groups, the widest groups are split, and some stay empty."""
+    while len(edges) <= size:
+        widest = int(np.argmax(np.diff(edges)))
+        edges = np.insert(edges, widest + 1, significant((edges[widest] + edges[widest + 1]) / 2))
     return edges
