@@ -1,0 +1,136 @@
+"""From a job's parts to a line's figures: class shares, the yield of each pairing, and which classes suit each other.
+
+For two components:
+
+    main, mating = classes_of(job, ["bore", "shaft"]).values()
+    main.shares, main.scrap                 # of the accepted parts, by class; and the share outside the limits
+    pairing_yields(job, main, mating)       # [main's class, mating's class]
+    suited_order(job, main, mating)         # the mating class that suits each main class
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from batchmatch.grouping.edges import job_edges
+from batchmatch.line.classes import Classes, sort_parts
+from batchmatch.line.pairing import suits_reversed
+from batchmatch.line.quality import Quality
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.errors import InputError, suggest
+from batchmatch.model.job import NO_LIMITS, Component, Feature, Job
+
+MAX_CLASSES = 200
+
+
+def classes_of(job: Job, names: Iterable[str], classes: int | None = None) -> dict[str, Classes]:
+    """The named components in their own groups (one, where they have none), or in classes of equal probability."""
+    named = list(names)
+    for name in named:
+        if name not in job.components:
+            raise InputError(
+                f"{job.name}: the line names no known component, '{name}'. {suggest(name, job.components)}"
+            )
+    grouped = {name: _regrouped(job, own, classes) for name, own in job.components.items() if name in named}
+    mated = {
+        key: c for key, c in job.characteristics.items() if all(v.component in grouped for v in c.formula.variables)
+    }
+    for component in grouped.values():
+        _check_size(job, component)
+    edges = job_edges(replace(job, components=grouped, characteristics=mated))
+    found = {}
+    for name in named:
+        bounded = {key: _bounded(edges[name][key], f) for key, f in grouped[name].features.items()}
+        found[name] = sort_parts(job.components[name], bounded)
+        if not found[name].inflow.any():
+            raise InputError(
+                f"{job.name}: components.{name} has no part inside its limits and edges. Check them, and the unit."
+            )
+    return found
+
+
+def unsorted(component: Component) -> Classes:
+    """Every part that is made, with no gauge: one class, and no scrap."""
+    return sort_parts(component, dict.fromkeys(component.features, np.array(NO_LIMITS)))
+
+
+def pairing_yields(job: Job, first: Classes, second: Classes) -> Floats:
+    """The share of good assemblies for each class of `first` with each of `second`; 0 where a class is empty.
+
+    Any further component of the job joins at random, from its accepted parts.
+    """
+    sorted_ = _with_the_rest(job, first, second)
+    pairs = np.indices((len(first), len(second))).reshape(2, -1)
+    columns = [
+        pairs[i] if i < 2 else 0 * pairs[0] for i, own in enumerate(sorted_) for _ in range(own.component.quantity)
+    ]
+    return Quality(job, sorted_).yields(np.column_stack(columns)).reshape(len(first), len(second))
+
+
+def suited_order(job: Job, first: Classes, second: Classes) -> Ints:
+    """The classes of `second` in the order that suits those of `first`: rising for x - y, falling for A + B."""
+    order = np.arange(len(second))
+    return order[::-1] if suits_reversed(Quality(job, _with_the_rest(job, first, second))) else order
+
+
+def _with_the_rest(job: Job, first: Classes, second: Classes) -> list[Classes]:
+    pair = (first.component.name, second.component.name)
+    if pair[0] == pair[1]:
+        raise InputError(f"{job.name}: both sides of the line make '{pair[0]}'. Name two different components.")
+    used = {v.component for c in job.characteristics.values() for v in c.formula.variables}
+    rest = classes_of(job, [name for name in job.components if name in used and name not in pair], 1)
+    return [first, second, *rest.values()]
+
+
+def _regrouped(job: Job, component: Component, classes: int | None) -> Component:
+    if classes is None:
+        return component
+    chosen = _feature_to_sort(job, component) if classes > 1 else None
+    features = {name: _evenly(f, classes if name == chosen else 1) for name, f in component.features.items()}
+    return replace(component, features=features)
+
+
+def _feature_to_sort(job: Job, component: Component) -> str | None:
+    variables = {(v.component, v.feature) for c in job.characteristics.values() for v in c.formula.variables}
+    used = [name for name in component.features if (component.name, name) in variables or not variables]
+    grouped = [name for name, f in component.features.items() if (f.groups or len(f.edges or ()) - 1) > 1]
+    if len(grouped) == 1 or len(used) <= 1:
+        return next(iter(grouped if len(grouped) == 1 else used), None)
+    raise InputError(
+        f"{job.name}: line.classes sorts by one feature, and components.{component.name} has {len(used)} that matter "
+        f"({', '.join(used)}). Give groups to the one to sort by, or remove line.classes and group several."
+    )
+
+
+def _evenly(feature: Feature, size: int) -> Feature:
+    """The feature with `size` groups of equal probability."""
+    if not feature.counts or not any(feature.counts):
+        return replace(feature, groups=size, edges=None, spacing="probability")
+    from batchmatch.grouping.population import population_of
+
+    population = population_of(feature, None)
+    low, high = population.share_below(np.array(feature.limits))
+    edges = population.quantile(np.linspace(low, high, size + 1))
+    return replace(feature, groups=size, edges=tuple(edges), counts=None)
+
+
+def _bounded(edges: Floats, feature: Feature) -> Floats:
+    """Only limits and edges that the user wrote scrap a part: the extremes of one batch do not bound a process."""
+    if feature.edges is not None:
+        return np.asarray(np.clip(edges, *feature.limits))
+    return np.array([feature.limits[0], *edges[1:-1], feature.limits[1]])
+
+
+def _check_size(job: Job, component: Component) -> None:
+    size = math.prod(group_count(feature) for feature in component.features.values())
+    if size > MAX_CLASSES:
+        raise InputError(
+            f"{job.name}: components.{component.name} has {size:,} groups, and the limit on a line is {MAX_CLASSES}. "
+            "Use fewer groups."
+        )
+
+
+def group_count(feature: Feature) -> int:
+    return feature.groups or (len(feature.edges) - 1 if feature.edges else len(feature.counts or [0]))
