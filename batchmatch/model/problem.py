@@ -88,18 +88,29 @@ class Problem:
             found[variable] = (low, low if stock.high is stock.low else stock.high[rows[:, s], f])
         return found
 
+    def margin(self, value: float) -> float:
+        """A bound this near to `value` proves it: what lies between them is the rounding error of the arithmetic."""
+        noise = 8 * max(goal.tolerance / goal.scale for goal in self.goals if goal.scored)
+        if self.objective == "loss":
+            return float(1e-9 * value + noise * (2 * abs(value) ** 0.5 + noise))
+        return 0.0 if self.objective == "yield" else noise
+
     def no_rows(self) -> Ints:
         return np.empty((0, len(self.slots)), dtype=np.int64)
 
 
 @dataclass(frozen=True)
 class Stage:
-    """One stage of the multistage method, as its paper tabulates it. Lists run over components, then over slots."""
+    """One stage of the multistage method, as its paper tabulates it. Groups count from 1.
 
-    size: int  # assemblies made by each combination
-    groups: list[list[int]]  # the group (from 1) in each slot
+    `groups` and `counts` have a list for each part of the assembly, with an entry for each of the stage's slots.
+    """
+
+    size: int  # assemblies made by each combination; 0 in the last stage, which takes all that is left
+    groups: list[list[int]]  # the group in each slot; 0 for none
     counts: list[list[int]]  # the parts in each slot before the stage
-    combinations: list[list[int]]  # a group (from 1) of each component
+    combinations: list[list[int]]  # each has a group for each part of the assembly
+    repeats: list[int]  # how often each combination is built
     assemblies: int
     low: float
     high: float

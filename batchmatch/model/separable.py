@@ -5,6 +5,7 @@ Sorting, partial sums and most bounds work on the sum.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,11 +33,15 @@ class Separable:
     def outer(self, sums: Floats | float) -> Floats:
         return self._outer.evaluate({_SUM: self._sign * np.asarray(sums, dtype=np.float64)})
 
+    @cached_property
+    def offset(self) -> float:
+        """What a linear `outer` adds."""
+        return float(self.outer(0.0))
+
     def window(self, low: float, high: float) -> tuple[float, float]:
         """The sums whose result lies in [low, high]; reversed if there are none."""
         if self.linear:
-            offset = float(self.outer(0.0))
-            return low - offset, high - offset
+            return low - self.offset, high - self.offset
         return self._last(low, upper=False), self._last(high, upper=True)
 
     def _last(self, limit: float, upper: bool) -> float:

@@ -76,7 +76,9 @@ def goals_of(
         mean, sd = moments(c.formula, stocks) if own_target is None or not own_scale else (0.0, 0.0)
         tolerance = noise(c.formula, typical)
         target = centre = mean if own_target is None else own_target
-        if own_target is None and c.limited:
+        if c.target is None and c.formula.nodes[-1].op in ("spread", "abs") and low <= 0:
+            centre = 0.0  # of a mismatch, less is better
+        elif own_target is None and c.limited:
             centre = _far_side(c, c.formula.evaluate(typical), mean, sd)
         scale = own_scale or (sd if sd > tolerance else 1.0)
         hard = c.limited and (c.required or objective == "yield")

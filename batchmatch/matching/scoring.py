@@ -1,0 +1,106 @@
+"""How the solvers judge their own rows. Reported figures come from the checker instead."""
+
+import math
+
+import numpy as np
+
+from batchmatch.model.arrays import Bools, Floats, Ints
+from batchmatch.model.intervals import enclose
+from batchmatch.model.problem import Problem, Solution
+
+
+def spans(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
+    """The lowest and highest result, as [goal, row]. For parts they are one array."""
+    boxes = problem.boxes(rows)
+    if problem.match == "parts":
+        values = {variable: box[0] for variable, box in boxes.items()}
+        results = np.array([goal.formula.evaluate(values) for goal in problem.goals])
+        return results, results
+    ends = [enclose(goal.formula, boxes) for goal in problem.goals]
+    return np.array([low for low, _ in ends]), np.array([high for _, high in ends])
+
+
+def hard_window(problem: Problem) -> tuple[Floats, Floats]:
+    """The limits that every assembly must meet, by goal, with room for rounding errors."""
+    low = [goal.low - goal.tolerance / 2 if goal.hard else -math.inf for goal in problem.goals]
+    high = [goal.high + goal.tolerance / 2 if goal.hard else math.inf for goal in problem.goals]
+    return np.array(low), np.array(high)
+
+
+def inside(low: Floats, high: Floats, window: tuple[Floats, Floats]) -> Bools:
+    """Which rows are defined and lie in the window on every goal."""
+    fits = (low >= window[0][:, None]) & (high <= window[1][:, None]) & np.isfinite(low) & np.isfinite(high)
+    return np.asarray(fits.all(axis=0))
+
+
+def distances(problem: Problem, low: Floats, high: Floats) -> Floats:
+    """Scaled worst distances from the target (under yield, from the centre), as [scored goal, row]."""
+    found = []
+    for k, goal in enumerate(problem.goals):
+        if goal.scored:
+            aim = goal.centre if problem.objective == "yield" else goal.target
+            found.append(np.maximum(high[k] - aim, aim - low[k]) / goal.scale)
+    return np.array(found)
+
+
+def value_of(problem: Problem, rows: Ints, counts: Ints | None = None) -> float:
+    """The objective's value. Hard limits and the number of rows are not looked at, except that yield counts."""
+    low, high = spans(problem, rows)
+    if problem.objective == "yield":
+        good = inside(low, high, hard_window(problem))
+        return float(good.sum() if counts is None else counts[good].sum())
+    if not len(rows):
+        return math.inf
+    if problem.objective == "range":
+        widths = []
+        for k, goal in enumerate(problem.goals):
+            if goal.scored:
+                bottom, top = goal.taken or (math.inf, -math.inf)
+                widths.append((high[k].max(initial=top) - low[k].min(initial=bottom)) / goal.scale)
+        return float(np.max(widths))
+    away = distances(problem, low, high)
+    return float(away.max() if problem.objective == "deviation" else np.average((away**2).sum(axis=0), weights=counts))
+
+
+def size_of(solution: Solution) -> int:
+    if solution.rows is None:
+        return 0
+    return len(solution.rows) if solution.counts is None else int(solution.counts.sum())
+
+
+def is_whole(problem: Problem, solution: Solution) -> bool:
+    """Whether the rows make a plan: the right number of assemblies, each meeting the hard limits."""
+    if solution.rows is None:
+        return False
+    size = size_of(solution)
+    right_size = size <= problem.assemblies if problem.objective == "yield" else size == problem.assemblies
+    return right_size and bool(inside(*spans(problem, solution.rows), hard_window(problem)).all())
+
+
+def badness(problem: Problem, solution: Solution) -> float:
+    """A number to minimise under every objective; inf where the rows make no plan."""
+    if solution.rows is None or not is_whole(problem, solution):
+        return math.inf
+    value = value_of(problem, solution.rows, solution.counts)
+    return -value if problem.objective == "yield" else value
+
+
+def is_proven(problem: Problem, solution: Solution) -> bool:
+    """Whether there is nothing left to look for."""
+    if solution.bound is None or solution.bound == math.inf:
+        return solution.bound is not None
+    if solution.rows is None:
+        return False
+    value = value_of(problem, solution.rows, solution.counts)
+    return abs(value - solution.bound) <= problem.margin(value)
+
+
+def best_of(problem: Problem, *solutions: Solution) -> Solution:
+    """The best plan, the earliest among equals, with the tightest of the bounds."""
+    ranks = [badness(problem, solution) for solution in solutions]
+    best = solutions[int(np.argmin(ranks))]
+    bounds = [solution.bound for solution in solutions if solution.bound is not None]
+    bound = (min if problem.objective == "yield" else max)(bounds, default=None)
+    if min(ranks) == math.inf:
+        return Solution(None, bound=bound, method=solutions[0].method)
+    return Solution(best.rows, best.counts, bound, best.method, best.stage_of_row, best.stages)
