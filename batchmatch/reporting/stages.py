@@ -1,0 +1,51 @@
+"""The stages of a multistage plan, as Rezaei Aderiani et al. tabulate them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rich.console import Console
+
+from batchmatch.model.plan import CheckedPlan, slot_columns
+from batchmatch.model.problem import Stage
+from batchmatch.reporting.terminal import number, say, show_table
+
+_MOST_SLOTS = 16  # beyond this the table no longer fits a screen
+
+
+class StageTable(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+
+
+def stage_table(plan: CheckedPlan) -> StageTable:
+    """A row for each part of the assembly in each stage. A combination is read downwards."""
+    parts = [column for own in slot_columns(plan.job).values() for column in own]
+    rows = []
+    for index, stage in enumerate(plan.stages, 1):
+        limits = f"{number(stage.low, 10)} to {number(stage.high, 10)}"
+        columns = [_aligned(stage.groups), _aligned(stage.counts), _combinations(stage)]
+        lines = [[part, *cells] for part, *cells in zip(parts, *columns, strict=False)]
+        if not stage.size:
+            lines.append(["", "", "built:", columns[2][-1]])
+        rows.append([str(index), *lines[0], f"{stage.assemblies:,}", limits])
+        rows += [["", *line, "", ""] for line in lines[1:]]
+    return StageTable(["stage", "part", "slots", "counts", "combination", "assemblies", "limits"], rows)
+
+
+def show_stages(console: Console, plan: CheckedPlan) -> None:
+    if not plan.stages:
+        return
+    say(console, "\nStages (read each combination downwards)")
+    header, rows = stage_table(plan)
+    show_table(console, header, rows, left=2)
+
+
+def _combinations(stage: Stage) -> list[str]:
+    columns = [list(column) for column in zip(*stage.combinations, strict=True)]
+    return _aligned(columns if stage.size else [*columns, stage.repeats])
+
+
+def _aligned(lines: Sequence[Sequence[int]]) -> list[str]:
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*lines, strict=True)][:_MOST_SLOTS]
+    more = " ..." * (len(lines[0]) > _MOST_SLOTS)
+    return [" ".join(f"{cell:>{width}}" for cell, width in zip(line, widths, strict=False)) + more for line in lines]
