@@ -1,0 +1,73 @@
+"""Bounds that no part plan can beat, from sorted readings and interval arithmetic. docs/methods/search.md has them."""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+
+from batchmatch.matching.bounds.intervals import IntervalBounds
+from batchmatch.matching.bounds.spreads import SpreadBounds
+from batchmatch.matching.bounds.sums import SumBounds
+from batchmatch.matching.spread_form import spread_form
+from batchmatch.model.problem import Goal, Problem
+from batchmatch.model.separable import separate
+
+Bounds = SumBounds | SpreadBounds | IntervalBounds
+
+
+def bound_of(problem: Problem) -> float:
+    """No plan has a lower value, or under yield a higher count. Infinite if no plan meets the hard limits."""
+    if problem.assemblies == 0:
+        return 0.0
+    goals = [(goal, _bounds(problem, goal)) for goal in problem.goals]
+    most = _most_good(problem, [(goal, bounds) for goal, bounds in goals if goal.hard])
+    if problem.objective == "yield":
+        return float(most)
+    if most < problem.assemblies:
+        return math.inf
+    values = [_least_value(problem, goal, bounds) for goal, bounds in goals if goal.scored]
+    return float(sum(values) if problem.objective == "loss" else max(values))
+
+
+def _bounds(problem: Problem, goal: Goal) -> Bounds:
+    if (form := separate(goal.formula, problem.stocks)) is not None:
+        return SumBounds(problem.stocks, form)
+    if (spread := spread_form(goal.formula, problem.stocks)) is not None:
+        return SpreadBounds(problem, goal.formula, spread)
+    return IntervalBounds(problem, goal.formula)
+
+
+def _most_good(problem: Problem, hard: list[tuple[Goal, Bounds]]) -> int:
+    most = problem.assemblies
+    usable = [np.ones(len(stock.counts), dtype=bool) for stock in problem.stocks]
+    for goal, bounds in hard:
+        low, high = goal.low - 2 * goal.tolerance, goal.high + 2 * goal.tolerance
+        most = _most_between(bounds, min(most, bounds.most(low, high)), low, high)
+        usable = [so_far & own for so_far, own in zip(usable, bounds.usable(low, high), strict=True)]
+    return min(most, *(int(own.sum()) // s.quantity for own, s in zip(usable, problem.stocks, strict=True)))
+
+
+def _most_between(bounds: Bounds, most: int, low: float, high: float) -> int:
+    """Where so many assemblies cannot all be good, nor can more."""
+
+    def impossible(count: int) -> bool:
+        bottom, top = bounds.ends(count)
+        return bottom < low or top > high
+
+    return bisect_left(range(1, most + 1), True, key=impossible) if most and impossible(most) else most
+
+
+def _least_value(problem: Problem, goal: Goal, bounds: Bounds) -> float:
+    count = problem.assemblies
+    bottom, top = bounds.ends(count)
+    if problem.objective == "range":
+        first, last = goal.taken or (math.inf, -math.inf)
+        least = max(max(top, last) - min(bottom, first), bounds.width(count))
+        return least / goal.scale if least > goal.tolerance else 0.0
+    worst = max(top - goal.target, goal.target - bottom, bounds.width(count) / 2, 0.0)
+    loss = bounds.loss(count, goal.target)
+    if problem.objective == "loss":
+        loss = max(loss, worst**2 / count)
+        return loss / goal.scale**2 if loss > goal.tolerance**2 else 0.0
+    worst = max(worst, math.sqrt(loss))
+    return worst / goal.scale if worst > goal.tolerance else 0.0

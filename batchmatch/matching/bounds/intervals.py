@@ -1,0 +1,53 @@
+"""Bounds for any formula: what an assembly can come to if it holds a given part."""
+
+import numpy as np
+
+from batchmatch.model.arrays import Bools, Floats
+from batchmatch.model.formula import Formula
+from batchmatch.model.intervals import enclose
+from batchmatch.model.problem import Problem
+
+
+class IntervalBounds:
+    def __init__(self, problem: Problem, formula: Formula) -> None:
+        self.stocks = problem.stocks
+        self.reach = [_reach(problem, formula, index) for index in range(len(problem.stocks))]
+
+    def ends(self, count: int) -> tuple[float, float]:
+        """Among `count` assemblies, one is at or below the first figure and one at or above the second."""
+        bottom, top = np.inf, -np.inf
+        for stock, (low, high) in zip(self.stocks, self.reach, strict=True):
+            last = count * stock.quantity - 1
+            bottom, top = min(bottom, -np.partition(-high, last)[last]), max(top, np.partition(low, last)[last])
+        return float(bottom), float(top)
+
+    def width(self, count: int) -> float:
+        """A bound on the range that holds wherever the results lie."""
+        return 0.0
+
+    def loss(self, count: int, target: float) -> float:
+        """A bound on the mean squared distance from `target`."""
+        misses = (np.maximum(np.maximum(low - target, target - high), 0.0) for low, high in self.reach)
+        return max(float(np.mean(np.sort(miss)[: count * stock.quantity] ** 2))
+                   for stock, miss in zip(self.stocks, misses, strict=True))  # fmt: skip
+
+    def usable(self, low: float, high: float) -> list[Bools]:
+        """By stock, the parts that may have mates with a result between the limits."""
+        return [(least <= high) & (most >= low) for least, most in self.reach]
+
+    def most(self, low: float, high: float) -> int:
+        """A bound on the number of assemblies between the limits."""
+        return min(stock.total // stock.quantity for stock in self.stocks)
+
+
+def _reach(problem: Problem, formula: Formula, index: int) -> tuple[Floats, Floats]:
+    boxes = {}
+    for variable in formula.variables:
+        slot, feature = problem.columns[variable]
+        readings = problem.stocks[problem.slots[slot].stock].low[:, feature]
+        # A formula treats the places of a pool alike, so the first speaks for all.
+        own = problem.slots[slot] == (index, 0)
+        boxes[variable] = (readings, readings) if own else (readings.min(), readings.max())
+    low, high = (np.broadcast_to(end, problem.stocks[index].counts.shape) for end in enclose(formula, boxes))
+    known = np.isfinite(low) & np.isfinite(high)
+    return np.where(known, low, -np.inf), np.where(known, high, np.inf)

@@ -1,0 +1,121 @@
+"""First plans, by sorting: the rearrangement algorithm for sums, and runs of neighbours for spreads."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+import numpy as np
+
+from batchmatch.matching.bounds.spreads import disjoint_runs
+from batchmatch.matching.search.layout import SPREAD, Layout
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.control import Control
+
+_SWEEPS = 30
+_LEADS = 4  # goals that get a first plan of their own
+
+
+def starts(layout: Layout, rng: np.random.Generator, control: Control) -> Iterator[Ints]:
+    """Complete plans, each made for one goal, the most pressing goal first. They may break hard limits."""
+    room = np.nan_to_num(np.minimum(layout.high - layout.low, np.where(layout.scored, layout.scale, np.inf)))
+    for g in np.lexsort([room / layout.noise, layout.kind != SPREAD])[:_LEADS].tolist():
+        if layout.kind[g] == SPREAD:
+            yield layout.completed(_runs(layout, g, rng))
+            continue
+        aim = _aim(layout, g)
+        rows = _rearranged(layout, g, layout.count, aim, rng, control)
+        yield rows
+        if layout.problem.objective == "yield" and len(layout.goals) == 1:
+            yield from _fewer(layout, rows, aim, rng, control)
+
+
+def _aim(layout: Layout, g: int) -> float:
+    """The wanted sum of terms. Terms are centred, so 0 is the batch's mean."""
+    middle = np.array([[layout.order[g, (layout.first[s] + layout.first[s + 1]) // 2] for s in layout.stock_of]])
+    levels = layout.levels(middle)
+    pivot = layout.pivots(levels)[g]
+    if layout.problem.objective == "yield" and np.isfinite(layout.high[g] - layout.low[g]):
+        pivot = (layout.low[g] + layout.high[g]) / 2
+    return float(np.nan_to_num(pivot - levels[g, 0]) + layout.terms[g, middle].sum())
+
+
+def _fewer(layout: Layout, rows: Ints, aim: float, rng: np.random.Generator, control: Control) -> Iterator[Ints]:
+    """Balancing all parts can put every assembly just outside the limits: bisect on how many to balance."""
+    possible, impossible = int(layout.good(layout.levels(rows)).sum()), layout.count
+    while impossible - possible > 1 + layout.count // 2_000 and not control.expired():
+        count = (possible + impossible) // 2
+        rows = _rearranged(layout, 0, count, aim, rng, control)
+        possible, impossible = (count, impossible) if layout.good(layout.levels(rows)).all() else (possible, count)
+        yield layout.completed(rows)
+
+
+def _rearranged(layout: Layout, g: int, count: int, aim: float, rng: np.random.Generator, control: Control) -> Ints:
+    """Sort each slot against the sum of the others, again and again (Puccetti and Rüschendorf), drawing on spares."""
+    terms = layout.terms[g]
+    rows = _chosen(layout, g, count, aim, rng)
+    spares, columns = layout.spares(rows), rows.T.copy()
+    sums, before = terms[columns].sum(axis=0), np.inf
+    for _ in range(_SWEEPS):
+        for slot in np.flatnonzero(layout.involved[g]):
+            stock = layout.stock_of[slot]
+            rest = sums - terms[columns[slot]]
+            pool = np.concatenate([columns[slot], spares[stock]])
+            pool, turn = pool[np.argsort(terms[pool])], np.argsort(-rest)
+            if len(pool) > count:
+                picks = _nearest(terms[pool], aim - rest[turn])
+                pool, spares[stock] = pool[picks], np.delete(pool, picks)
+            columns[slot, turn] = pool
+            sums = rest + terms[columns[slot]]
+        scatter = float(sums.var())
+        if scatter >= 0.98 * before or control.expired():
+            break
+        before = scatter
+    return columns.T.copy()
+
+
+def _nearest(pool: Floats, wanted: Floats) -> Ints:
+    """Distinct rising indexes into the sorted `pool`, each near its wanted value."""
+    steps = np.arange(len(wanted))
+    skipped = np.searchsorted((pool[1:] + pool[:-1]) / 2, wanted) - steps
+    skipped = (np.maximum.accumulate(skipped) + np.minimum.accumulate(skipped[::-1])[::-1]) // 2
+    return np.asarray(np.clip(skipped, 0, len(pool) - len(wanted)) + steps)
+
+
+def _chosen(layout: Layout, g: int, count: int, aim: float, rng: np.random.Generator) -> Ints:
+    """From each stock a run of sorted parts, placed so that the mean sum is near `aim`, in random assemblies."""
+
+    def runs(share: float) -> Iterator[Ints]:
+        for stock, size in enumerate(layout.quantity * count):
+            own = layout.order[g, layout.span(stock)]
+            start = round(share * (len(own) - size))
+            yield own[start : start + size]
+
+    share = 0.5
+    if layout.parts > count * layout.slots:
+        shares = np.linspace(0, 1, 64)
+        share = shares[
+            bisect_left(shares[:-1], aim * count, key=lambda s: sum(layout.terms[g, r].sum() for r in runs(s)))
+        ]
+    return np.concatenate([rng.permutation(run).reshape(count, -1) for run in runs(share)], axis=1)
+
+
+def _runs(layout: Layout, g: int, rng: np.random.Generator) -> Ints:
+    """Each stock in runs of sorted neighbours, the tightest that there are."""
+    blocks = []
+    for stock, size in enumerate(layout.quantity.tolist()):
+        own = layout.order[g, layout.span(stock)]
+        readings = layout.terms[g, own]
+        if size == 1 or len(own) == size * layout.count:
+            firsts = np.linspace(0, len(own) - size, layout.count).round().astype(np.int64)
+        else:
+            firsts = _tightest(readings[size - 1 :] - readings[: len(own) - size + 1], size, layout.count)
+        if layout.problem.objective == "yield" and size > 1:
+            within = disjoint_runs(readings[size - 1 :] - readings[: len(own) - size + 1], size, layout.high[g])
+            firsts = np.array(within[: layout.count], dtype=np.int64) if len(within) < layout.count else firsts
+        blocks.append(rng.permuted(own[firsts[:, None] + np.arange(size)], axis=1))
+    return np.concatenate([block[: min(map(len, blocks))] for block in blocks], axis=1)
+
+
+def _tightest(widths: Floats, size: int, count: int) -> Ints:
+    limits = np.unique(widths)
+    limit = limits[bisect_left(limits, count, key=lambda limit: len(disjoint_runs(widths, size, limit)))]
+    return np.array(disjoint_runs(widths, size, limit)[:count])

@@ -1,0 +1,93 @@
+"""Improving a plan by swaps of one part, many at a time, in numpy: for when compiling is not worth it or not done."""
+
+import numpy as np
+
+from batchmatch.matching.search.layout import SPREAD, Layout, Score
+from batchmatch.model.arrays import Floats, Ints
+
+_TRIALS = 1_024  # swaps tried in a round, at least
+_HARD = 1e6  # a broken limit outweighs any gain in value
+
+
+class Swaps:
+    """Descends on a smooth stand-in for the value, and keeps the best plan by the true one."""
+
+    def __init__(self, layout: Layout, rows: Ints, rng: np.random.Generator) -> None:
+        self.layout, self.rows, self.rng = layout, rows.copy(), rng
+        self.levels = layout.levels(rows)
+        self.best, self.score = rows, layout.score(self.levels)
+        self.pivots = layout.pivots(self.levels)
+        gains = layout.gains(self.pivots)
+        self.gains = gains / max(float((gains * layout.noise).max()), 1e-300)
+        self.owner = np.full(layout.parts, -1)  # assembly * slots + slot
+        self.owner[rows.ravel()] = np.arange(rows.size)
+        self.costs = self._costs(self.levels)
+        self.rounds = self.idle = 0
+
+    def _costs(self, levels: Floats) -> Floats:
+        layout = self.layout
+        with np.errstate(all="ignore"):
+            outside = np.maximum(np.maximum(layout.low[:, None] - levels, levels - layout.high[:, None]), 0.0)
+            excess = np.minimum(outside / layout.noise[:, None], 1e3).sum(axis=0)
+            if layout.problem.objective == "yield":  # one bad assembly is better than two that nearly pass
+                excess = (excess > 0) + excess / (1 + excess)
+            costs = (((levels - self.pivots[:, None]) * self.gains[:, None]) ** 2).sum(axis=0) + _HARD * excess
+        return np.where(np.isnan(costs), 1e4 * _HARD, costs)
+
+    def round(self) -> Score:
+        layout, rng = self.layout, self.rng
+        count, slot = layout.count, self.rounds % layout.slots
+        self.rounds += 1
+        width = max(8, min(32, count))
+        takers = np.argsort(-self.costs * rng.random(count) ** 2)[: max(_TRIALS // width, min(count // 8, 4_096))]
+        mine, theirs = np.repeat(takers, width), self._offers(takers, slot, width).ravel()
+        other, place = np.divmod(self.owner[theirs], layout.slots)
+        trial = self.rows[np.concatenate([mine, other])]
+        trial[np.arange(len(mine)), slot] = theirs
+        trial[np.arange(len(mine), len(trial)), place] = self.rows[mine, slot]
+        levels = layout.levels(trial)
+        costs = self._costs(levels)
+        change = (
+            costs[: len(mine)] - self.costs[mine] + np.where(other < 0, 0.0, costs[len(mine) :] - self.costs[other])
+        )
+        change[other == mine] = 0.0
+        picks = change.reshape(-1, width).argmin(axis=1) + width * np.arange(len(takers))
+        picks = picks[change[picks] < -1e-9 * self.costs[mine[picks]]]
+        picks = picks[_disjoint(mine[picks], np.where(other[picks] < 0, count + theirs[picks], other[picks]))]
+        self.idle = 0 if len(picks) else self.idle + 1
+        if len(picks):
+            self.owner[self.rows[mine[picks], slot]] = -1
+            picks = np.concatenate([picks, picks[other[picks] >= 0] + len(mine)])
+            changed = np.concatenate([mine, other])[picks]
+            self.rows[changed], self.levels[:, changed], self.costs[changed] = (
+                trial[picks],
+                levels[:, picks],
+                costs[picks],
+            )
+            self.owner[trial[picks]] = changed[:, None] * layout.slots + np.arange(layout.slots)
+            if (score := layout.score(self.levels)) < self.score:
+                self.best, self.score = self.rows.copy(), score
+        return self.score
+
+    def _offers(self, takers: Ints, slot: int, width: int) -> Ints:
+        """[taker, width]: parts near its own in one goal's order, at all distances alike on a log scale."""
+        layout, rng = self.layout, self.rng
+        span, g = layout.span(layout.stock_of[slot]), rng.integers(len(layout.goals))
+        size = span.stop - span.start
+        if size <= width:
+            return np.broadcast_to(span.start + np.arange(width) % size, (len(takers), width))
+        steps = (size ** rng.random((len(takers), width))).astype(np.int64)
+        if layout.kind[g] == SPREAD or len(layout.goals) > 1:
+            steps *= rng.choice([-1, 1], steps.shape)
+        else:
+            steps *= np.where(self.levels[g, takers] > self.pivots[g], -1, 1)[:, None]
+        ranks = layout.rank[g, self.rows[takers, slot]][:, None] - span.start + steps
+        return np.asarray(layout.order[g, span.start + ranks % size])
+
+
+def _disjoint(first: Ints, second: Ints) -> Ints:
+    """The pairs that share neither end with an earlier pair."""
+    ends = np.column_stack([first, second]).ravel()
+    fresh = np.zeros(len(ends), dtype=bool)
+    fresh[np.unique(ends, return_index=True)[1]] = True
+    return np.flatnonzero(fresh[::2] & fresh[1::2])
