@@ -37,7 +37,10 @@ class Result(ABC):
         """Write the output files into `folder`: all of them, or none."""
         files = self._files(report)
         inputs = [file.path for file in self._run.job.inputs]
-        write_folder(Path(folder), files, self.summary, ("report.html", *self._OWN_FILES), inputs)
+        write_folder(Path(folder), files, self.summary, ("report.html", *self._own_files()), inputs)
+
+    def _own_files(self) -> tuple[str, ...]:
+        return self._OWN_FILES
 
     @property
     def _failed(self) -> bool:

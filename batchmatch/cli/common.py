@@ -4,7 +4,8 @@ Commands import this inside their function, so that `--help` loads none of the l
 """
 
 import sys
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -30,12 +31,21 @@ def load_job(path: Path, settings: list[str] | None) -> Job:
     return load(path, parse_overrides(settings))
 
 
-def run(job: Job, compute: Callable[[], Result], out: Path | None, as_json: bool, no_report: bool) -> None:
+def run(
+    job: Job,
+    compute: Callable[[], Result],
+    out: Path | None,
+    as_json: bool,
+    no_report: bool,
+    outputs: Sequence[str] = (),
+    inputs: Sequence[Path] = (),
+) -> None:
+    """A clash of `outputs` with the job's files or with further `inputs` is refused before anything is computed."""
     errors = open_console(stderr=True)
     for warning in job.warnings:
         say(errors, f"Warning: {warning}", "yellow")
     if out is not None:
-        check_folder(out, [], [file.path for file in job._model.inputs])
+        check_folder(out, outputs, [*inputs, *(file.path for file in job._model.inputs)])
     with _progress():
         result = compute()
         summary = result.summary
@@ -58,8 +68,6 @@ def run(job: Job, compute: Callable[[], Result], out: Path | None, as_json: bool
 @contextmanager
 def _progress() -> Iterator[None]:
     """A bar on a terminal; elsewhere a line every few seconds."""
-    import time
-
     from rich import progress
 
     console = open_console(stderr=True)

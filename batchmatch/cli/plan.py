@@ -1,2 +1,61 @@
-def command() -> None:
-    raise NotImplementedError
+"""batchmatch plan"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from batchmatch.cli.options import Json, NoReport, Seed, Set, TimeLimit
+
+_DEFAULT_OUT = Path("batchmatch-out")
+_EACH = "Repeat it for several components; with no NAME= it holds for all."
+
+
+def command(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="JOB | NAME=FILE...", help="A job file, or a file for each component.")
+    ],
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, exact, search, ga, ga-window, stages or random.")
+    ] = "auto",
+    time_limit: TimeLimit = None,
+    start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Improve on this plan.")] = None,
+    keep: Annotated[Path | None, typer.Option(metavar="PLAN", help="Keep these assemblies, and plan the rest.")] = None,
+    formula: Annotated[
+        str | None, typer.Option(metavar="TEXT", help='With no job file: "bore - shaft", or "gap = bore - shaft".')
+    ] = None,
+    limits: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="The formula's limits.")
+    ] = None,
+    target: Annotated[float | None, typer.Option(metavar="X", help="The formula's target.")] = None,
+    objective: Annotated[str | None, typer.Option(metavar="NAME", help="range, deviation, loss or yield.")] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=COLUMN", help=f"The column to read. {_EACH}")
+    ] = None,
+    quantity: Annotated[list[str] | None, typer.Option(metavar="NAME=N", help=f"Parts in an assembly. {_EACH}")] = None,
+    groups: Annotated[list[str] | None, typer.Option(metavar="NAME=N", help=f"Plan by N groups. {_EACH}")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help=f"Default: {_DEFAULT_OUT}; with --json, no files.")
+    ] = None,
+    as_json: Json = False,
+    seed: Seed = 0,
+    no_report: NoReport = False,
+    settings: Set = None,
+) -> None:
+    """Plan what to assemble with what."""
+    from batchmatch.api.plan import Plan, plan
+    from batchmatch.cli.common import parse_overrides, run
+    from batchmatch.cli.quick_job import QuickJob
+
+    quick = QuickJob(sources, formula, limits, target, objective, column or [], quantity or [], groups or [])
+    job = quick.load(parse_overrides(settings))
+    folder = out or (None if as_json else _DEFAULT_OUT)
+    job_file = {} if folder is None else quick.job_file(job, folder)
+
+    def compute() -> Plan:
+        result = plan(job, method, seed, time_limit, start=start, keep=keep)
+        result._extra_files |= job_file
+        return result
+
+    outputs = ["plan.csv", "surplus.csv", *job_file]
+    run(job, compute, folder, as_json, no_report, outputs, [path for path in (start, keep) if path])

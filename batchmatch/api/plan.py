@@ -1,0 +1,155 @@
+"""Making a plan, and checking one."""
+
+import os
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from batchmatch.api.result import Result
+from batchmatch.api.running import JobLike, as_job, check_choice, running
+from batchmatch.matching.choose import METHODS
+from batchmatch.matching.planner import check_plan, make_plan
+from batchmatch.model.control import Control
+from batchmatch.model.job import Job
+from batchmatch.model.plan import CheckedPlan
+from batchmatch.model.written_plan import WrittenPlan
+from batchmatch.reporting.csv_files import csv_writer
+from batchmatch.reporting.folder import Writer
+from batchmatch.reporting.plan_tables import groups_table, plan_figures, plan_table, surplus_table
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+class Plan(Result):
+    """A plan with the checker's figures. Made by `plan` and `check`."""
+
+    def __init__(
+        self, command: str, checked: CheckedPlan, seed: int, control: Control, options: dict[str, Any]
+    ) -> None:
+        super().__init__(command, checked.job, seed, control, options)
+        self._checked = checked
+        self._extra_files: dict[str, Writer] = {}
+
+    @property
+    def status(self) -> str:
+        """One of "optimal" (proven), "feasible", "infeasible" (proven, or a plan with faults) and "unknown"."""
+        return self._checked.status
+
+    @property
+    def value(self) -> float | None:
+        """The objective's value; None where there is no plan."""
+        return self._checked.value
+
+    @property
+    def bound(self) -> float | None:
+        """No plan has a better value."""
+        return self._checked.bound
+
+    @property
+    def faults(self) -> list[str]:
+        """What `check` found wrong."""
+        return list(self._checked.faults)
+
+    @cached_property
+    def assemblies(self) -> pd.DataFrame:
+        """The rows of plan.csv."""
+        return plan_table(self._checked).copy()
+
+    @cached_property
+    def surplus(self) -> pd.DataFrame:
+        """The rows of surplus.csv."""
+        return surplus_table(self._checked)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame | None:
+        """The rows of groups.csv; None unless measured parts were sorted into groups."""
+        return groups_table(self._checked)
+
+    def __repr__(self) -> str:
+        figures = f"status={self.status!r}, value={self.value}, bound={self.bound}"
+        return f"Plan({figures}, assemblies={self._checked.outcome.assemblies})"
+
+    @property
+    def _failed(self) -> bool:
+        return self.status in ("infeasible", "unknown")
+
+    def _own_files(self) -> tuple[str, ...]:
+        return ("plan.csv", "surplus.csv", "groups.csv", "plan.xlsx") if self._run.command == "plan" else ()
+
+    def _figures(self) -> dict[str, Any]:
+        return plan_figures(self._checked)
+
+    def _files(self, report: bool) -> dict[str, Writer]:
+        files = dict(self._extra_files)
+        if self._run.command == "plan":
+            # Made afresh, so that what is saved is what was checked, whatever was done to the DataFrames since.
+            makers = {"plan.csv": plan_table, "surplus.csv": surplus_table, "groups.csv": groups_table}
+            tables = {name: make(self._checked) for name, make in makers.items()}
+            files |= {name: csv_writer(table) for name, table in tables.items() if table is not None}
+        if report:
+            from batchmatch.api.plan_report import report_files
+
+            files |= report_files(self._checked, self._run)
+        return files
+
+    def _show(self, console: "Console") -> None:
+        from batchmatch.reporting.plan_terminal import show_plan
+
+        show_plan(console, self._checked)
+
+
+PlanLike = Plan | pd.DataFrame | str | os.PathLike[str]
+
+
+def plan(
+    job: JobLike,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    *,
+    start: PlanLike | None = None,
+    keep: PlanLike | None = None,
+) -> Plan:
+    """Plan what to assemble with what.
+
+    The result is never worse than the plan `start`. The assemblies of `keep` stay as they are, and the rest is planned.
+    With no `time_limit` (seconds), the same seed gives the same plan. Ctrl-C returns the best plan so far.
+    """
+    check_choice("method", method, METHODS)
+    model = as_job(job)._model
+    first, kept = (None if given is None else _read(given, model) for given in (start, keep))
+    with running(seed, time_limit) as control:
+        checked = make_plan(_with_inputs(model, first, kept), method, seed, control, first, kept)
+    options = {"method": method, "time_limit": time_limit, "start": first and first.name, "keep": kept and kept.name}
+    return Plan("plan", checked, seed, control, {name: value for name, value in options.items() if value is not None})
+
+
+def check(job: JobLike, plan: PlanLike, seed: int = 0) -> Plan:
+    """Judge any plan: a file, a DataFrame with plan.csv's columns, or a Plan. What is wrong is in `faults`."""
+    model = as_job(job)._model
+    written = _read(plan, model)
+    with running(seed) as control:
+        checked = check_plan(_with_inputs(model, written), written, seed, control)
+    return Plan("check", checked, seed, control, {"plan": written.name})
+
+
+def _read(given: PlanLike, job: Job) -> WrittenPlan:
+    from batchmatch.reading.plans import read_plan
+
+    if isinstance(given, Plan):
+        given = given.assemblies
+    return read_plan(given if isinstance(given, pd.DataFrame) else Path(given), job)
+
+
+def _with_inputs(job: Job, *plans: WrittenPlan | None) -> Job:
+    """The plans count as inputs, so that no output replaces them."""
+    read = [plan for plan in plans if plan is not None]
+    return replace(
+        job,
+        inputs=(*job.inputs, *(plan.source for plan in read if plan.source)),
+        warnings=(*job.warnings, *(warning for plan in read for warning in plan.warnings)),
+    )

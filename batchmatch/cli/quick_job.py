@@ -1,0 +1,99 @@
+"""The job that `plan` runs: from a job file, or from files and options alone."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from batchmatch.api.job import Job, load
+from batchmatch.model.errors import InputError, suggest
+from batchmatch.model.toml_text import toml_key, toml_text
+from batchmatch.reading.job_file import read_job_file
+from batchmatch.reading.overrides import overridden
+from batchmatch.reporting.folder import Writer
+
+_HEADER = "# Written by `batchmatch plan`, which may write it again. Edit a copy.\n"
+_EXAMPLE = 'batchmatch plan bore=bores.csv shaft=shafts.csv --formula "bore - shaft"'
+
+
+@dataclass(frozen=True)
+class QuickJob:
+    sources: list[str]
+    formula: str | None
+    limits: tuple[float, float] | None
+    target: float | None
+    objective: str | None
+    columns: list[str]
+    quantities: list[str]
+    groups: list[str]
+
+    @property
+    def has_file(self) -> bool:
+        return len(self.sources) == 1 and ("=" not in self.sources[0] or os.path.isfile(self.sources[0]))
+
+    def load(self, overrides: dict[str, Any]) -> Job:
+        if not self.has_file:
+            raw = self._settings()
+            return Job(**overridden(raw, self._options(raw) | overrides))
+        if self.formula is not None:
+            raise InputError(f"--formula goes with a name for each file, as in: {_EXAMPLE}")
+        return load(self.sources[0], self._options(read_job_file(Path(self.sources[0]))[0]) | overrides)
+
+    def job_file(self, job: Job, folder: Path) -> dict[str, Writer]:
+        """The job file to write into `folder`, with its paths as seen from there."""
+        if self.has_file:
+            return {}
+        path = folder / "job.toml"
+        if path.is_file() and not path.read_bytes().startswith(_HEADER.strip().encode()):
+            raise InputError(f"{path} is your own file and would be overwritten. Name another folder with --out.")
+        moved = {}
+        for name, component in job._raw["components"].items():
+            files = component.get("file")
+            if files is not None:
+                seen = [_seen_from(folder, file) for file in ([files] if isinstance(files, str) else files)]
+                moved[f"components.{toml_key(name)}.file"] = seen[0] if len(seen) == 1 else seen
+        return {path.name: f"{_HEADER}\n{toml_text(overridden(job._raw, moved))}"}
+
+    def _settings(self) -> dict[str, Any]:
+        files: dict[str, list[str]] = {}
+        for source in self.sources:
+            name, _, file = source.partition("=")
+            if not name or not file:
+                raise InputError(f"'{source}': give one job file, or NAME=FILE for each component, as in: {_EXAMPLE}")
+            files.setdefault(name, []).append(os.path.expanduser(file))
+        if self.formula is None:
+            raise InputError(f"with no job file, --formula says what to match on, as in: {_EXAMPLE}")
+        named = re.fullmatch(r"\s*(\w+)\s*=(?!=)(.*)", self.formula, re.DOTALL)
+        name, formula = named.groups() if named else ("result", self.formula)
+        components = {key: {"file": own[0] if len(own) == 1 else own} for key, own in files.items()}
+        return {"components": components, "characteristics": {name: {"formula": formula.strip()}}}
+
+    def _options(self, raw: dict[str, Any]) -> dict[str, Any]:
+        """The options as overrides."""
+        components, characteristics = (
+            list(raw[key]) if isinstance(raw.get(key), dict) else [] for key in ("components", "characteristics")
+        )
+        overrides: dict[str, Any] = {"plan.objective": self.objective, "plan.match": "groups" if self.groups else None}
+        for key, value in (("limits", self.limits and list(self.limits)), ("target", self.target)):
+            if value is not None and len(characteristics) != 1:
+                raise InputError(
+                    f"--{key} needs a job with one characteristic. Use --set characteristics.NAME.{key}=..."
+                )
+            overrides |= {f"characteristics.{toml_key(name)}.{key}": value for name in characteristics}
+        for key, texts in (("column", self.columns), ("quantity", self.quantities), ("groups", self.groups)):
+            for text in sorted(texts, key=lambda text: "=" in text):
+                name, named, given = text.partition("=") if "=" in text else ("", "", text)
+                if named and name not in components:
+                    raise InputError(f"--{key} {text}: there is no component '{name}'. {suggest(name, components)}")
+                for component in [name] if named else components:
+                    overrides[f"components.{toml_key(component)}.{key}"] = int(given) if given.isdecimal() else given
+        return {key: value for key, value in overrides.items() if value is not None}
+
+
+def _seen_from(folder: Path, file: str) -> str:
+    path = Path(file).resolve()
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # another drive
+        return path.as_posix()

@@ -1,0 +1,63 @@
+"""What makes a plan wrong."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from batchmatch.matching.checker.figures import Results, meets_limits
+from batchmatch.matching.checker.stock import blocks, rejections, uses
+from batchmatch.model.arrays import Ints
+from batchmatch.model.errors import listing
+from batchmatch.model.groups import Groups
+from batchmatch.model.job import Component, Job
+from batchmatch.model.problem import Goal
+from batchmatch.model.written_plan import WrittenPlan
+
+MOST_FAULTS = 200
+
+
+def unknown_cells(job: Job, written: WrittenPlan, rows: Ints) -> Iterator[str]:
+    owners = [component for component in job.components.values() for _ in range(component.quantity)]
+    for row, slot in np.argwhere(rows < 0):
+        cell, component = str(written.cells[row, slot]), owners[slot]
+        if not cell.strip():
+            problem = f"no {component.name} is given"
+        elif cell in component.excluded:
+            problem = f"{component.name} '{cell}' is excluded by the job"
+        else:
+            problem = f"{component.name} has no {'group' if written.by_groups else 'part'} '{cell}'"
+        yield f"line {written.lines[row]}: {problem}"
+
+
+def misused_parts(job: Job, groups: Mapping[str, Groups], rows: Ints, counts: Ints, lines: Ints) -> Iterator[str]:
+    for component, block in blocks(job, rows):
+        if groups:
+            have = groups[component.name].counts
+            used = uses(block, counts, len(have))
+            for group in np.flatnonzero(used > have):
+                yield f"group {group + 1} of {component.name} has {have[group]:,} parts, but {used[group]:,} are used"
+        else:
+            yield from _misused(component, block, counts, lines)
+
+
+def _misused(component: Component, block: Ints, counts: Ints, lines: Ints) -> Iterator[str]:
+    assert component.ids is not None
+    used = uses(block, counts, len(component.ids))
+    for part in np.flatnonzero((used > 1) | ((used > 0) & ~component.accepted())):
+        where = lines[np.nonzero(block == part)[0]]
+        problem = f"used {used[part]} times" if used[part] > 1 else rejections(component, np.array([part]))[0]
+        yield f"line{'s' * (len(where) > 1)} {listing(where)}: {component.name} '{component.ids[part]}' is {problem}"
+
+
+def broken_limits(
+    job: Job, goals: Sequence[Goal], results: Results, rows: Ints, counts: Ints, lines: Ints
+) -> Iterator[str]:
+    judged = (rows >= 0).all(axis=1) & (counts > 0)
+    for goal in goals:
+        low, high = results[goal.name]
+        undefined = ~(np.isfinite(low) & np.isfinite(high))
+        broken = ~meets_limits(goal, results) if job.characteristics[goal.name].required else undefined
+        for row in np.flatnonzero(judged & broken):
+            shown = f"{low[row]:.9g}" + ("" if low[row] == high[row] else f" to {high[row]:.9g}")
+            outside = f"is {shown}, outside its required limits {goal.low:.12g} to {goal.high:.12g}"
+            yield f"line {lines[row]}: {goal.name} {'cannot be computed' if undefined[row] else outside}"

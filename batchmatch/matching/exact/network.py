@@ -1,0 +1,165 @@
+"""All combinations as the paths through a layered network, with one layer for each slot."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from batchmatch.matching.scoring import hard_window, spans
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.problem import Problem
+from batchmatch.model.rounding import RELATIVE_NOISE
+from batchmatch.model.separable import Separable, separate
+
+_MOST_CELLS = 12_000_000
+_CHUNK = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    problem: Problem
+    tables: list[Ints]  # by slot: [node, kind] -> node of the next layer, or -1
+    low: Floats  # [goal, last node]: the results of every path that ends there
+    high: Floats
+
+    @property
+    def cells(self) -> int:
+        return sum(table.size for table in self.tables)
+
+    def to_go(self, prices: list[Floats], end_costs: Floats) -> list[Floats]:
+        """By layer, the cheapest way on from each node. `prices` is by stock; an extra last entry answers -1."""
+        costs = [np.append(end_costs, np.inf)]
+        for table, slot in zip(reversed(self.tables), reversed(self.problem.slots), strict=True):
+            costs.append(np.append((costs[-1][table] + prices[slot.stock]).min(axis=1), np.inf))
+        return costs[::-1]
+
+    def cheap_paths(self, prices: list[Floats], to_go: list[Floats], rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """The cheapest path and many other cheap ones, with each kind on some of them, and their costs."""
+        rows, nodes, paid = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64), np.zeros(1)
+        for s, slot in enumerate(self.problem.slots):
+            price = prices[slot.stock]
+            totals = paid[:, None] + price + to_go[s + 1][self.tables[s][nodes]]
+            totals += 1e-11 * rng.random(totals.shape)  # prices tie often, and the paths should differ
+            i = np.concatenate([np.arange(len(nodes)), totals.argmin(axis=0)])
+            kind = np.concatenate([totals.argmin(axis=1), np.arange(len(price))])
+            i, kind = (own[np.isfinite(totals[i, kind])] for own in (i, kind))
+            if not len(i):
+                return self.problem.no_rows(), np.zeros(0)
+            rows, nodes, paid = np.column_stack([rows[i], kind]), self.tables[s][nodes[i], kind], paid[i] + price[kind]
+        return rows, paid + to_go[-1][nodes]
+
+    def paths(self, prices: list[Floats], to_go: list[Floats], ceiling: float, most: int) -> Ints | None:
+        """Every combination that can be built and costs at most `ceiling`, or None if there are over `most`."""
+        rows, nodes, paid = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64), np.zeros(1)
+        for s, slot in enumerate(self.problem.slots):
+            price = prices[slot.stock]
+            if len(nodes) * len(price) > _MOST_CELLS:
+                return None
+            totals = paid[:, None] + price + to_go[s + 1][self.tables[s][nodes]]
+            i, kind = np.nonzero((totals <= ceiling) & np.isfinite(totals) & _open_kinds(self.problem, rows))
+            rows, nodes, paid = np.column_stack([rows[i], kind]), self.tables[s][nodes[i], kind], paid[i] + price[kind]
+        return rows if len(rows) <= most else None
+
+
+def combinations(problem: Problem) -> float:
+    """How many different combinations there are, at most."""
+    total = 1
+    for stock, ordered in zip(problem.stocks, _ordered(problem), strict=True):
+        kinds, q = len(stock.counts), stock.quantity
+        total *= kinds**q if ordered else math.comb(kinds + (q - 1 if stock.total > kinds else 0), q)
+    return float(min(total, 10**100))
+
+
+def build_network(problem: Problem, most_cells: float = _MOST_CELLS) -> Network | None:
+    """Over partial sums where many of them coincide, else as a plain listing. None if neither fits."""
+    listed = combinations(problem)
+    forms = [separate(goal.formula, problem.stocks) for goal in problem.goals]
+    network = None
+    if listed > 2_000 and None not in forms:
+        network = _over_sums(problem, [form for form in forms if form], min(most_cells, listed / 2))
+    return network or (_listing(problem, most_cells) if listed <= most_cells / 4 else None)
+
+
+def network_of_rows(problem: Problem, rows: Ints) -> Network:
+    """A network of just these combinations."""
+    tables, nodes = [], np.zeros(len(rows), dtype=np.int64)
+    for s, slot in enumerate(problem.slots):
+        table = np.full((int(nodes.max(initial=0)) + 1, len(problem.stocks[slot.stock].counts)), -1)
+        cells, first, nodes = np.unique(nodes * table.shape[1] + rows[:, s], return_index=True, return_inverse=True)
+        table.flat[cells] = np.arange(len(cells))
+        tables.append(table)
+    return Network(problem, tables, *spans(problem, rows[first]))
+
+
+def _ordered(problem: Problem) -> list[bool]:
+    """By stock, whether the order of its places matters. The first of the linked pools can still be sorted."""
+    linked = {name for goal in problem.goals for name in goal.formula.linked}
+    first = next((stock.name for stock in problem.stocks if stock.name in linked), None)
+    return [stock.name in linked and stock.name != first for stock in problem.stocks]
+
+
+def _open_kinds(problem: Problem, rows: Ints) -> Ints:
+    """[row, kind]: which kinds may fill the next slot. Where order is free, they are listed in rising order only."""
+    s = rows.shape[1]
+    slot = problem.slots[s]
+    counts = problem.stocks[slot.stock].counts
+    left = np.tile(np.minimum(counts, s + 1).astype(np.int16), (len(rows), 1))
+    for earlier in range(s - slot.place, s):
+        left[np.arange(len(rows)), rows[:, earlier]] -= 1
+    if slot.place and not _ordered(problem)[slot.stock]:
+        left[np.arange(len(counts)) < rows[:, -1:]] = 0
+    return np.asarray(left > 0)
+
+
+def _listing(problem: Problem, most_cells: float) -> Network | None:
+    tables, rows = [], np.zeros((1, 0), dtype=np.int64)
+    for slot in problem.slots:
+        most_cells -= len(rows) * len(problem.stocks[slot.stock].counts)
+        if most_cells < 0:
+            return None
+        is_open = _open_kinds(problem, rows)
+        tables.append(np.where(is_open, np.cumsum(is_open).reshape(is_open.shape) - 1, -1))
+        i, kind = np.nonzero(is_open)
+        if len(i) * (rows.shape[1] + 1) > 3 * _MOST_CELLS:
+            return None
+        rows = np.column_stack([rows[i], kind])
+    ends = [spans(problem, rows[start : start + _CHUNK]) for start in range(0, len(rows), _CHUNK)]
+    return Network(problem, tables, np.hstack([low for low, _ in ends]), np.hstack([high for _, high in ends]))
+
+
+def _over_sums(problem: Problem, forms: list[Separable], most_cells: float) -> Network | None:
+    """A node is a vector of partial sums: each goal's lowest and, for groups, its highest."""
+    sides = [[form.low for form in forms], [form.high for form in forms]][: 1 + (problem.match == "groups")]
+    terms = [np.array([own[slot.stock] for side in sides for own in side]) for slot in problem.slots]
+    grain = RELATIVE_NOISE * sum(np.abs(term).mean(axis=1) for term in terms) / (2 * len(terms))
+    limits = np.array([form.window(a, b) for form, a, b in zip(forms, *hard_window(problem), strict=True)] * len(sides))
+    tables, sums = [], np.zeros((len(limits), 1))
+    for s, term in enumerate(terms):
+        most_cells -= sums.shape[1] * term.size
+        if most_cells < 0:
+            return None
+        reached = (sums[:, :, None] + term[:, None, :]).reshape(len(limits), -1)
+        least, most = (sum((pick(later, axis=1) for later in terms[s + 1 :]), np.zeros(len(limits)))
+                       for pick in (np.min, np.max))  # fmt: skip
+        floor, ceiling = limits[:, 0] - most - grain, limits[:, 1] - least + grain
+        alive = np.flatnonzero(((reached >= floor[:, None]) & (reached <= ceiling[:, None])).all(axis=0))
+        first, node = _merge(reached[:, alive], grain)
+        tables.append(np.full((sums.shape[1], term.shape[1]), -1))
+        tables[-1].flat[alive] = node
+        sums = reached[:, alive[first]]
+    low, high = (
+        np.array([form.outer(own) for form, own in zip(forms, side, strict=True)])
+        for side in (sums[: len(forms)], sums[-len(forms) :])
+    )
+    return Network(problem, tables, low, high)
+
+
+def _merge(sums: Floats, grain: Floats) -> tuple[Ints, Ints]:
+    """Number the columns so that those which differ by rounding errors alone are one node."""
+    node = np.zeros(sums.shape[1], dtype=np.int64)
+    for values, step in zip(sums, grain, strict=True):
+        order = np.argsort(values)
+        level = np.empty_like(node)
+        level[order] = np.cumsum(np.diff(values[order], prepend=-np.inf) > step)
+        _, first, node = np.unique(node * (len(node) + 1) + level, return_index=True, return_inverse=True)
+    return first, node

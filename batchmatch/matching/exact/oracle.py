@@ -1,0 +1,40 @@
+"""What the window search asks of an exact method, and the budget that they share."""
+
+import math
+from typing import Protocol
+
+from batchmatch.model.arrays import Floats
+from batchmatch.model.control import Control
+from batchmatch.model.problem import Solution
+
+Window = tuple[Floats, Floats]  # by goal: the lowest and highest result allowed
+
+
+class Undecided(Exception):
+    """The question could not be settled within the budget."""
+
+
+class Budget:
+    """Work, counted in rough seconds but never read from a clock, so that a run repeats exactly."""
+
+    def __init__(self, work: float, control: Control) -> None:
+        self.left = work if control.time_limit is None else math.inf
+        self.control = control
+
+    def spend(self, work: float) -> None:
+        self.left -= work
+        if self.left < 0 or self.control.expired():
+            raise Undecided
+
+
+class Oracle(Protocol):
+    """Every assembly returned lies in the window. Each method may raise Undecided."""
+
+    def fill(self, window: Window, need: int) -> Solution | None:
+        """Exactly `need` assemblies, or None if that is proven impossible."""
+
+    def most(self, window: Window, cap: int) -> Solution:
+        """As many assemblies as can be found, up to `cap`, with an upper bound."""
+
+    def cheapest(self, window: Window, known: Solution) -> Solution:
+        """As many assemblies as `known` has, with the least loss that can be found and a lower bound if any."""

@@ -1,0 +1,56 @@
+"""Assembly with no selection: the baseline that shows what selection buys."""
+
+import numpy as np
+
+from batchmatch.matching.scoring import hard_window, inside, spans
+from batchmatch.model.arrays import Ints
+from batchmatch.model.problem import Problem, Solution
+
+_MOST_DRAWS = 200_000
+
+
+def random_assemblies(problem: Problem, seed: int) -> Solution:
+    """All the assemblies, good or bad."""
+    rng = np.random.default_rng(seed)
+    if problem.match == "parts":
+        drawn = [rng.permutation(s.total)[: problem.assemblies * s.quantity] for s in problem.stocks]
+        rows = np.hstack([own.reshape(-1, s.quantity) for own, s in zip(drawn, problem.stocks, strict=True)])
+        return Solution(rows, method="random")
+    left, need = [stock.counts for stock in problem.stocks], problem.assemblies
+    all_rows, all_counts = [problem.no_rows()], [np.zeros(0, dtype=np.int64)]
+    while need:
+        # A huge batch is drawn in lots of like parts, and what the lots leave over in smaller ones.
+        lot = -(-need // _MOST_DRAWS)
+        while lot > 1 and any((own // lot).sum() < s.quantity for own, s in zip(left, problem.stocks, strict=True)):
+            lot //= 2
+        size = min(
+            need // lot, *((own // lot).sum() // s.quantity for own, s in zip(left, problem.stocks, strict=True))
+        )
+        taken = [_draw(rng, own // lot, size * s.quantity) for own, s in zip(left, problem.stocks, strict=True)]
+        kinds = [rng.permutation(np.repeat(np.arange(len(own)), own)).reshape(size, -1) for own in taken]
+        all_rows.append(np.hstack(kinds))
+        all_counts.append(np.full(size, lot))
+        left, need = [own - lot * used for own, used in zip(left, taken, strict=True)], need - size * lot
+    return tally(np.vstack(all_rows), np.concatenate(all_counts), "random")
+
+
+def _draw(rng: np.random.Generator, counts: Ints, size: int) -> Ints:
+    picks = rng.choice(int(counts.sum()), size, replace=False, shuffle=False)
+    return np.bincount(np.searchsorted(np.cumsum(counts), picks, side="right"), minlength=len(counts))
+
+
+def random_plan(problem: Problem, seed: int) -> Solution:
+    """Random assembly as a plan: under yield, the assemblies that miss their limits are left over."""
+    drawn = random_assemblies(problem, seed)
+    if problem.objective != "yield" or drawn.rows is None:
+        return drawn
+    good = inside(*spans(problem, drawn.rows), hard_window(problem))
+    return Solution(drawn.rows[good], None if drawn.counts is None else drawn.counts[good], method="random")
+
+
+def tally(rows: Ints, counts: Ints, method: str = "") -> Solution:
+    """Equal rows merged and sorted, and empty ones dropped."""
+    distinct, which = np.unique(rows[counts > 0], axis=0, return_inverse=True)
+    totals = np.zeros(len(distinct), dtype=np.int64)
+    np.add.at(totals, which.ravel(), counts[counts > 0])
+    return Solution(distinct, totals, method=method)

@@ -1,0 +1,110 @@
+"""A checked plan as tables and as the figures of its summary."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from batchmatch.model.arrays import Texts
+from batchmatch.model.plan import CheckedPlan, slot_columns
+
+
+def plan_table(plan: CheckedPlan) -> pd.DataFrame:
+    """plan.csv."""
+    outcome = plan.outcome
+    slots = [(name, column) for name, own in slot_columns(plan.job).items() for column in own]
+    columns: dict[str, Any] = {}
+    if plan.match == "groups":
+        if plan.stage_of_row is not None:
+            columns["stage"] = plan.stage_of_row
+        columns |= {column: plan.rows[:, s] + 1 for s, (_, column) in enumerate(slots)}
+        columns["count"] = outcome.counts
+        for name in outcome.low:
+            columns |= {f"{name}_min": outcome.low[name], f"{name}_max": outcome.high[name]}
+        return pd.DataFrame(columns)
+    columns["assembly"] = np.arange(1, len(plan.rows) + 1)
+    for s, (name, column) in enumerate(slots):
+        ids = plan.job.components[name].ids
+        assert ids is not None
+        known = plan.rows[:, s]
+        columns[column] = _text((ids if known.min(initial=0) >= 0 else np.append(ids, ""))[known])
+    return pd.DataFrame({**columns, **outcome.low, "in_spec": outcome.in_spec}, copy=False)
+
+
+def surplus_table(plan: CheckedPlan) -> pd.DataFrame:
+    """surplus.csv. The measured values have a column for each feature, named as in a formula."""
+    components = plan.job.components.values()
+    measured = [component for component in components if component.ids is not None]
+    header = ["component", *["id"] * bool(measured), *["group", "count"] * (len(measured) < len(components)), "reason"]
+    tables = []
+    for component in components:
+        left = plan.surplus[component.name]
+        columns: dict[str, Any] = {"component": component.name, "reason": _text(left.reasons)}
+        columns["count"] = pd.array(left.counts, dtype="Int64")
+        if component.ids is None:
+            columns["group"] = pd.array(left.index + 1, dtype="Int64")
+        else:
+            columns["id"] = _text(component.ids[left.index])
+            for name, values in zip(component.features, component.readings()[left.index].T, strict=True):
+                label = component.label(name)
+                header.append(f"{label}.value" if label in ("component", "id", "group", "count", "reason") else label)
+                columns[header[-1]] = values
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)[header]
+
+
+def groups_table(plan: CheckedPlan) -> pd.DataFrame | None:
+    """groups.csv, where measured parts were sorted into groups."""
+    tables = []
+    for name, groups in plan.groups.items():
+        ids = plan.job.components[name].ids
+        if ids is not None and groups.of_part is not None:
+            placed = groups.of_part >= 0
+            tables.append(
+                pd.DataFrame({"component": name, "id": _text(ids[placed]), "group": groups.of_part[placed] + 1})
+            )
+    return pd.concat(tables, ignore_index=True) if tables else None
+
+
+def _text(values: Texts) -> "pd.Series[Any]":
+    return pd.Series(values, dtype=object, copy=False)  # pandas would otherwise copy and check every string
+
+
+def plan_figures(plan: CheckedPlan) -> dict[str, Any]:
+    outcome = plan.outcome
+    figures: dict[str, Any] = {
+        "method": plan.method,
+        "match": plan.match,
+        "objective": plan.objective,
+        "status": plan.status,
+        "value": plan.value,
+        "bound": plan.bound,
+        "assemblies": outcome.assemblies,
+        "in_spec": outcome.good,
+        "surplus": plan.surplus_parts,
+        "characteristics": {
+            goal.name: {
+                **outcome.statistics[goal.name]._asdict(),
+                "limits": [goal.low, goal.high],
+                "target": goal.target,
+                "scale": goal.scale,
+            }
+            for goal in plan.goals
+        },
+        "random": plan.random
+        and {
+            "assemblies": plan.random.assemblies,
+            "in_spec": plan.random.good,
+            "characteristics": {name: own._asdict() for name, own in plan.random.statistics.items()},
+        },
+        "faults": plan.faults,
+        "remarks": plan.remarks,
+    }
+    if plan.match == "groups":
+        figures["combinations"] = len(np.unique(plan.rows[outcome.counts > 0], axis=0))
+        figures["edges"] = {
+            plan.job.components[name].label(feature): edges
+            for name, groups in plan.groups.items()
+            for feature, edges in groups.edges.items()
+        }
+    return figures
