@@ -1,2 +1,40 @@
-def command() -> None:
-    raise NotImplementedError
+"""`batchmatch compare`."""
+
+from typing import Annotated
+
+import typer
+
+from batchmatch.cli import options
+
+_METHODS = (
+    "Some of auto, exact, search, ga, ga-window, stages, random, like-numbered, groups and parts, with commas between. "
+    "Default: all that apply."
+)
+
+
+def command(
+    job: options.JobFile,
+    methods: Annotated[str | None, typer.Option("--methods", metavar="A,B", help=_METHODS)] = None,
+    runs: Annotated[int, typer.Option("--runs", metavar="N", help="Seeds for each method that needs several.")] = 5,
+    time_limit: Annotated[
+        float | None, typer.Option("--time-limit", metavar="S", help="Stop each run after S seconds.")
+    ] = None,
+    workers: options.Workers = None,
+    out: options.Out = None,
+    as_json: options.Json = False,
+    seed: options.Seed = 0,
+    no_report: options.NoReport = False,
+    settings: options.Set = None,
+) -> None:
+    """Run several methods on one job, and show how far each is from the optimum."""
+    from batchmatch.api.compare import compare
+    from batchmatch.cli.common import load_job, run
+
+    loaded = load_job(job, settings)
+    run(
+        loaded,
+        lambda: compare(loaded, methods, runs=runs, seed=seed, workers=workers, time_limit=time_limit),
+        out,
+        as_json,
+        no_report,
+    )

@@ -47,11 +47,15 @@ def _check(job: Job, component: Component) -> None:
         raise InputError(f"{place} has no groups, which a plan by groups needs. Add groups = 6, say, or edges.")
     if component.ids is not None and not component.accepted().any():
         raise InputError(f"{place} has no part inside its limits, so it has no groups. Check the limits and the unit.")
-    size = math.prod(f.groups or (len(f.edges) - 1 if f.edges else 1) for f in features)
+    check_group_count(job, component)
+
+
+def check_group_count(job: Job, component: Component) -> None:
+    size = math.prod(f.groups or (len(f.edges) - 1 if f.edges else 1) for f in component.features.values())
     if size > MAX_GROUPS_OF_COMPONENT:
         raise InputError(
-            f"{place}: its features make {size:,} groups, and the limit is {MAX_GROUPS_OF_COMPONENT:,}. "
-            "Use fewer groups."
+            f"{job.name}: components.{component.name}: its features make {size:,} groups, "
+            f"and the limit is {MAX_GROUPS_OF_COMPONENT:,}. Use fewer groups."
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from batchmatch.grouping.directions import LADDER, Key, mirrored_features
+from batchmatch.grouping.directions import LADDER, Key, directions_of
 from batchmatch.grouping.optimal import optimal_shares
 from batchmatch.grouping.partition import best_cuts, rising
 from batchmatch.grouping.population import Population, population_of
@@ -70,7 +70,7 @@ def _mates(
         if features[keys[0]].groups == features[keys[1]].groups:
             free -= set(keys)
             ladders = {key: populations[key].quantile(LADDER) for key in keys}
-            yield keys[0], keys[1], bool(mirrored_features([formula], ladders))
+            yield keys[0], keys[1], bool(directions_of([formula], ladders).mirrored)
 
 
 def _spaced(feature: Feature, population: Population, shares: Floats | None = None) -> Floats:

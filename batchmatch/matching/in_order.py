@@ -1,33 +1,35 @@
-"""Group plans that need no solver: like with like, with or without surplus."""
+"""Group plans that need no solver: groups used up in their order."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from batchmatch.grouping.directions import LADDER, Key, mirrored_features
+from batchmatch.grouping.directions import LADDER, Directions, directions_of
 from batchmatch.model.arrays import Ints
 from batchmatch.model.problem import Problem
 
 
-def mirrored(problem: Problem) -> set[Key]:
-    """The features whose groups are counted from the top, so that like groups offset each other."""
+def directions(problem: Problem) -> Directions:
+    """Which groups are counted from the top, so that like groups offset each other."""
     ladders = {}
     for stock in problem.stocks:
         for name, middles in zip(stock.features, ((stock.low + stock.high) / 2).T, strict=True):
             order = np.argsort(middles)
             ranks = np.searchsorted(np.cumsum(stock.counts[order]), LADDER * stock.total)
             ladders[stock.name, name] = middles[order[ranks]]
-    return mirrored_features([goal.formula for goal in problem.goals], ladders)
+    return directions_of([goal.formula for goal in problem.goals], ladders)
 
 
 def in_order(problem: Problem, counts: Sequence[Ints], assemblies: int) -> tuple[Ints, Ints]:
     """Combinations and their repeats that use the `counts` of each kind in order. Spare parts come off both ends."""
-    turned = mirrored(problem)
+    turned = directions(problem)
     ends, orders = [], []
     for slot in problem.slots:
         stock, own = problem.stocks[slot.stock], counts[slot.stock]
-        order = np.arange(len(own))[:: -1 if (stock.name, stock.features[0]) in turned else 1]
+        order = np.arange(len(own))
         skipped = (int(own.sum()) - assemblies * stock.quantity) // 2 + slot.place * assemblies
+        if turned.from_top(stock.name, stock.features[0], slot.place):
+            order, skipped = order[::-1], int(own.sum()) - skipped - assemblies
         ends.append(np.clip(np.cumsum(own[order]) - skipped, 0, assemblies))
         orders.append(order)
     breaks = np.unique(np.concatenate([[0], *ends]))

@@ -7,11 +7,12 @@ from random import Random
 
 import numpy as np
 
+from batchmatch.matching.choose import solve
 from batchmatch.matching.ga.evolution import Aim, evolve
+from batchmatch.matching.scoring import spans
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.ga_settings import GaSettings
-from batchmatch.model.intervals import enclose
 from batchmatch.model.problem import Problem
 
 Window = tuple[float, float]
@@ -39,13 +40,13 @@ class Arranger:
         if not stages:
             return []
         means = np.array([self._mean_span(genes) for genes in stages])
-        window = (float(means[:, 0].min()), float(means[:, 1].max()))
+        bottom, top = self.problem.goals[0].taken or (np.inf, -np.inf)
+        window = (float(means[:, 0].min(initial=bottom)), float(means[:, 1].max(initial=top)))
         off_centre = np.abs(means.sum(axis=1) - sum(window)) / self._unit
         arranged = list(stages)
         for i, control in self._in_turn(np.argsort(-off_centre.round(_DIGITS), kind="stable").tolist()):
             arranged[i] = self._evolve(stages[i], control, window)
-            low, high = self.window([arranged[i]])
-            window = (min(window[0], low), max(window[1], high))
+            window = self.widened(window, [arranged[i]]) or window
         return arranged
 
     def exactly(self, stages: Sequence[Ints]) -> list[Ints]:
@@ -62,8 +63,6 @@ class Arranger:
         self, counts: Sequence[Ints], assemblies: int, taken: Window | None, control: Control
     ) -> tuple[Ints, Ints] | None:
         """The best combinations of these counts of each kind, and how often each is built."""
-        from batchmatch.matching.choose import solve
-
         kinds = [np.flatnonzero(own) for own in counts]
         stocks = zip(self.problem.stocks, counts, kinds, strict=True)
         part = replace(
@@ -83,12 +82,16 @@ class Arranger:
         """Equations 16 and 17: the limits of each combination, as [chromosome, slot]."""
         count, parts, slots = chromosomes.shape
         rows = chromosomes.transpose(0, 2, 1).reshape(-1, parts)
-        low, high = enclose(self.problem.goals[0].formula, self.problem.boxes(rows))
+        low, high = spans(self.problem, rows)
         return low.reshape(count, slots), high.reshape(count, slots)
 
     def window(self, stages: Sequence[Ints]) -> Window:
         low, high = self.spans(np.hstack(stages)[None])
         return float(low.min()), float(high.max())
+
+    def widened(self, window: Window | None, stages: Sequence[Ints]) -> Window | None:
+        ends = [*(window or ()), *(self.window(stages) if stages else ())]
+        return (min(ends), max(ends)) if ends else None
 
     def _evolve(self, genes: Ints, control: Control, window: Window | None = None) -> Ints:
         aim = Aim(partial(self._widths, (np.inf, -np.inf)))

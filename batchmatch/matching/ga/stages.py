@@ -13,6 +13,7 @@ from batchmatch.model.errors import InputError
 from batchmatch.model.ga_settings import GaSettings
 from batchmatch.model.groups import Groups
 from batchmatch.model.problem import Problem, Solution, Stage
+from batchmatch.model.rounding import tidy
 
 if TYPE_CHECKING:
     from batchmatch.matching.ga.arranging import Arranger
@@ -28,7 +29,8 @@ def refusal(problem: Problem) -> str | None:
             'Use --method auto, or give each component groups and set plan.match = "groups".'
         )
     if len(problem.goals) > 1:
-        return f"the multistage method takes one characteristic, and this job has {len(problem.goals)}. Use --method exact."
+        size = len(problem.goals)
+        return f"the multistage method takes one characteristic, and this job has {size}. Use --method exact."
     if problem.objective != "range":
         return (
             f"the multistage method minimises the range, and this job's objective is {problem.objective}. "
@@ -48,6 +50,8 @@ def multistage(
     """`variant` is "ga", "ga-window" or "stages". The plan is whole even if `control` has expired."""
     from batchmatch.matching.ga.arranging import Arranger
 
+    if reason := refusal(problem):
+        raise InputError(reason)
     kinds = _slot_kinds(problem, groups)
     if kinds.shape[1] * len(problem.slots) * settings.population > MAX_GENES and variant != "stages":
         raise InputError(
@@ -62,7 +66,7 @@ def multistage(
     arranged = arrange([np.take_along_axis(kinds, layout.groups, axis=1)[owners] for layout in layouts])
     built = [(genes.T, np.full(genes.shape[1], own.size)) for genes, own in zip(arranged, layouts, strict=True)]
     if rest := problem.assemblies - sum(int(repeats.sum()) for _, repeats in built):
-        taken = arranger.window(arranged) if arranged and variant == "ga-window" else None
+        taken = arranger.widened(problem.goals[0].taken, arranged) if variant == "ga-window" else None
         remaining = [own[slots >= 0] for own, slots in zip(left, kinds, strict=True)]
         last = arranger.solve(remaining, rest, taken, control.share(1.0))
         built.append(last or in_order(problem, remaining, rest))
@@ -98,7 +102,7 @@ def _tabulated(arranger: "Arranger", kinds: Ints, layout: Layout, rows: Ints, re
         np.column_stack([own[column] for own, column in zip(numbers, rows.T, strict=True)]).tolist(),
         repeats.tolist(),
         int(repeats.sum()),
-        *arranger.window([rows.T]),
+        *tidy(np.array(arranger.window([rows.T])), problem.goals[0].tolerance).tolist(),
     )
 
 

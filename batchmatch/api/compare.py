@@ -1,0 +1,97 @@
+"""Methods side by side."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from batchmatch.api.result import Result
+from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
+from batchmatch.matching.comparison import Comparer
+from batchmatch.matching.entries import NAMES
+from batchmatch.model.comparison import Compared
+from batchmatch.model.control import Control
+from batchmatch.model.errors import InputError
+from batchmatch.reporting import comparison_tables as tables
+from batchmatch.reporting.csv_files import csv_writer
+from batchmatch.reporting.folder import Writer
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+MAX_RUNS = 1_000
+
+
+class Comparison(Result):
+    """What each method reached on one job, over several seeds."""
+
+    _OWN_FILES: ClassVar[tuple[str, ...]] = ("methods.csv", "runs.csv")
+
+    def __init__(self, compared: Compared, seed: int, control: Control, options: dict[str, Any]) -> None:
+        super().__init__("compare", compared.job, seed, control, options)
+        self._compared = compared
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each method: the content of methods.csv."""
+        return pd.DataFrame([{"method": own.name, **tables.figures(own)} for own in self._compared.methods])
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run: the content of runs.csv."""
+        return pd.DataFrame(tables.run_rows(self._compared))
+
+    def __repr__(self) -> str:
+        return f"Comparison(medians={ {own.name: own.median for own in self._compared.methods} })"
+
+    @property
+    def _failed(self) -> bool:
+        return not (self._compared.leader("groups") or self._compared.leader("parts"))
+
+    def _figures(self) -> dict[str, Any]:
+        return tables.summary(self._compared)
+
+    def _files(self, report: bool) -> dict[str, Writer]:
+        files = {"methods.csv": csv_writer(self.table), "runs.csv": csv_writer(self.runs)}
+        if report:
+            from batchmatch.reporting.comparison_report import comparison_report
+
+            files["report.html"] = comparison_report(self._compared, self._run)
+        return files
+
+    def _show(self, console: "Console") -> None:
+        tables.show_comparison(console, self._compared)
+
+
+def compare(
+    job: JobLike,
+    methods: Sequence[str] | str | None = None,
+    *,
+    runs: int = 5,
+    seed: int = 0,
+    workers: int | None = None,
+    time_limit: float | None = None,
+) -> Comparison:
+    """Run `methods` (by default all that apply, and the baselines) with the seeds `seed` to `seed + runs - 1`.
+
+    A method that proves its plan optimal, or that draws no random numbers, runs once. `time_limit` is for each run.
+    """
+    names = _names(methods)
+    check_whole("runs", runs, 1, MAX_RUNS)
+    if workers is not None:
+        check_whole("workers", workers, 1, 1_024)
+    with running(seed, time_limit) as control:
+        each, control.time_limit = control.time_limit, None
+        compared = Comparer(as_job(job)._model, int(seed), each, control).compare(names, runs, workers)
+        return Comparison(compared, seed, control, {"methods": names, "runs": runs, "time_limit": time_limit})
+
+
+def _names(methods: Sequence[str] | str | None) -> list[str] | None:
+    if methods is None:
+        return None
+    names = [str(name).strip() for name in (methods.split(",") if isinstance(methods, str) else methods)]
+    if not any(names):
+        raise InputError("methods is empty. Name some, as in ga,exact, or leave it out for all that apply.")
+    for name in filter(None, names):
+        check_choice("method", name, NAMES)
+    return list(filter(None, names))

@@ -1,0 +1,88 @@
+"""Group design: the edges, and what each added group buys."""
+
+from typing import TYPE_CHECKING, Any, ClassVar, cast, get_args
+
+import pandas as pd
+
+from batchmatch.api.result import Result
+from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
+from batchmatch.matching.group_design import MAX_TABLE, design
+from batchmatch.model.component_settings import MAX_GROUPS, Spacing
+from batchmatch.model.control import Control
+from batchmatch.model.group_design import Design
+from batchmatch.reporting import group_tables
+from batchmatch.reporting.csv_files import csv_writer
+from batchmatch.reporting.folder import Writer
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+class GroupDesign(Result):
+    """Group edges, with the range, loss, yield and surplus to expect from each number of groups."""
+
+    _OWN_FILES: ClassVar[tuple[str, ...]] = ("edges.csv", "gains.csv")
+
+    def __init__(self, found: Design, seed: int, control: Control, options: dict[str, Any]) -> None:
+        super().__init__("groups", found.job, seed, control, options)
+        self._design = found
+
+    @property
+    def edges(self) -> dict[str, list[float]]:
+        """From the lowest to the highest, by component (`component.feature` where it has several)."""
+        return {name: own.edges.tolist() for name, own in self._design.features.items()}
+
+    @property
+    def loss(self) -> float | None:
+        """The mean squared distance from the target when like-numbered groups meet at random."""
+        like = self._design.chosen.like_numbered
+        return like.loss if like else None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each number of groups: the content of gains.csv."""
+        return pd.DataFrame(map(group_tables.figures, self._design.table), columns=group_tables.COLUMNS)
+
+    def __repr__(self) -> str:
+        return f"GroupDesign(groups={self._design.chosen.groups}, loss={self.loss})"
+
+    def _figures(self) -> dict[str, Any]:
+        return group_tables.summary(self._design)
+
+    def _files(self, report: bool) -> dict[str, Writer]:
+        edges = pd.DataFrame(group_tables.edge_rows(self._design))
+        files = {"edges.csv": csv_writer(edges), "gains.csv": csv_writer(self.table)}
+        if report:
+            from batchmatch.reporting.group_report import group_report
+
+            files["report.html"] = group_report(self._design, self._run)
+        return files
+
+    def _show(self, console: "Console") -> None:
+        group_tables.show_design(console, self._design)
+
+
+def design_groups(
+    job: JobLike,
+    *,
+    groups: int | None = None,
+    spacing: str | None = None,
+    up_to: int | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> GroupDesign:
+    """Design each component's group edges, and tabulate what 1 to `up_to` groups would give.
+
+    `groups` and `spacing` apply to all components in place of the job's own. With no number of groups anywhere, the
+    design has the fewest that meet the limits, or else 6.
+    """
+    if groups is not None:
+        check_whole("groups", groups, 1, MAX_GROUPS)
+    if up_to is not None:
+        check_whole("up to", up_to, 1, MAX_TABLE)
+    if spacing is not None:
+        check_choice("spacing", spacing, get_args(Spacing))
+    with running(seed, time_limit) as control:
+        found = design(as_job(job)._model, groups, cast(Spacing | None, spacing), up_to, seed, control)
+        options = {"groups": groups, "spacing": spacing, "up_to": up_to, "time_limit": time_limit}
+        return GroupDesign(found, seed, control, options)

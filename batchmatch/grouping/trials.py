@@ -1,0 +1,138 @@
+"""A job's components sorted into any number of groups, for trying designs."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from batchmatch.grouping.binning import check_group_count
+from batchmatch.grouping.directions import LADDER, Key, directions_of
+from batchmatch.grouping.edges import features_of, job_edges, population_at
+from batchmatch.grouping.forecast import Combinations
+from batchmatch.grouping.like_numbered import like_numbered
+from batchmatch.grouping.population import Population
+from batchmatch.grouping.supply import MeasuredSupply, SmoothSupply, Supply
+from batchmatch.model.arrays import Floats
+from batchmatch.model.component_settings import Spacing
+from batchmatch.model.errors import InputError
+from batchmatch.model.group_design import FeatureGroups
+from batchmatch.model.job import Component, Feature, Job
+from batchmatch.model.problem import Stock
+from batchmatch.model.setup import goals_of
+
+MAX_VARIABLES = 2_000
+_NOTIONAL_BATCH = 10_000  # assemblies, where only distributions are known
+
+
+class Trials:
+    def __init__(self, job: Job, spacing: Spacing | None = None) -> None:
+        _check(job)
+        self.job, self.spacing = job, spacing
+        self.populations = {key: population_at(job, key) for key in features_of(job)}
+        self.varied = {(c.name, name) for c in job.components.values() for name in _varied(job, c)}
+        formulas = [c.formula for c in job.characteristics.values()]
+        self.directions = directions_of(formulas, {key: p.quantile(LADDER) for key, p in self.populations.items()})
+        stocks = [self._typical(component) for component in job.components.values()]
+        self.goals = goals_of(list(job.characteristics.values()), stocks, "loss")
+        known = [p.parts // job.components[name].quantity for (name, _), p in self.populations.items() if p.parts]
+        self.batch = min(*known, job.plan.assemblies or math.inf) if known else _NOTIONAL_BATCH
+
+    @property
+    def own_size(self) -> int | None:
+        """The most groups that the job itself gives a feature."""
+        return max(filter(None, map(_size, features_of(self.job).values())), default=None)
+
+    def groups_at(self, size: int) -> int:
+        """The most groups that a component has when each varied feature has `size`."""
+        return int(max(size ** sum(name == own for name, _ in self.varied) for own in self.job.components))
+
+    def features(self, size: int, keep_own: bool = False) -> dict[Key, Feature]:
+        """With `size` groups each. `keep_own` leaves the number to those features that the job gives one."""
+        found = features_of(self.job)
+        for key in self.varied:
+            feature, own = found[key], _size(found[key]) if keep_own else None
+            if not own or self.spacing or not (feature.edges or feature.counts):
+                limits = (feature.edges[0], feature.edges[-1]) if feature.edges else feature.limits
+                spacing = self.spacing or feature.spacing
+                found[key] = replace(
+                    feature, groups=own or size, edges=None, counts=None, limits=limits, spacing=spacing
+                )
+        return found
+
+    def regrouped(self, features: dict[Key, Feature]) -> Job:
+        components = {
+            name: replace(component, features={feature: features[name, feature] for feature in component.features})
+            for name, component in self.job.components.items()
+        }
+        for component in components.values():
+            check_group_count(self.job, component)
+        return replace(self.job, components=components)
+
+    def supplies(self, features: dict[Key, Feature]) -> list[Supply]:
+        edges = job_edges(self.regrouped(features), self.populations)
+        return [self._supply(component, edges[name]) for name, component in self.job.components.items()]
+
+    def like_numbered(self, supplies: list[Supply]) -> Combinations | None:
+        edges = {s.component.name: s.edges for s in supplies}
+        amounts = {s.component.name: s.amounts.astype(float if s.component.ids is None else np.int64) for s in supplies}
+        rows, built = like_numbered(self.job, edges, amounts, self.directions, self.batch)
+        return Combinations(supplies, rows, built) if len(rows) else None
+
+    def describe(self, features: dict[Key, Feature], supplies: list[Supply]) -> dict[str, FeatureGroups]:
+        found = {}
+        for supply in supplies:
+            for axis, (name, edges) in enumerate(supply.edges.items()):
+                key = (supply.component.name, name)
+                population, feature = self.populations[key], features[key]
+                amounts = np.moveaxis(supply.amounts.reshape(supply.shape), axis, 0).reshape(len(edges) - 1, -1)
+                found[supply.component.label(name)] = FeatureGroups(
+                    np.nan_to_num(edges, neginf=population.support[0], posinf=population.support[1]),
+                    amounts.sum(axis=1) / supply.total,
+                    "given" if feature.edges or feature.counts else feature.spacing,
+                    "parts" if population.measured else "counts" if population.parts else "distribution",
+                    population.histogram(),
+                )
+        return found
+
+    def _of(self, component: Component) -> list[Population]:
+        return [self.populations[component.name, name] for name in component.features]
+
+    def _supply(self, component: Component, edges: dict[str, Floats]) -> Supply:
+        populations = self._of(component)
+        if component.ids is not None:
+            return MeasuredSupply(component, edges, populations)
+        return SmoothSupply(component, edges, populations, populations[0].parts or self.batch * component.quantity)
+
+    def _typical(self, component: Component) -> Stock:
+        """Parts with the component's own mean, from which the default targets and scales follow."""
+        if component.ids is not None:
+            values = component.readings()[component.accepted()]
+        else:
+            steps, rng = np.linspace(0, 1, 4_097), np.random.default_rng(0)
+            columns = [p.mean + np.diff(p.moment(steps, 1)) / np.diff(steps) for p in self._of(component)]
+            values = rng.permuted(np.column_stack(columns), axis=0)
+        counts, source = np.ones(len(values), dtype=np.int64), np.arange(len(values))
+        return Stock(component.name, component.quantity, tuple(component.features), values, values, counts, source)
+
+
+def _size(feature: Feature) -> int | None:
+    return len(feature.edges) - 1 if feature.edges else len(feature.counts) if feature.counts else feature.groups
+
+
+def _varied(job: Job, component: Component) -> list[str]:
+    """The features that the job groups, or else those that a formula uses, or else all."""
+    variables = (variable for c in job.characteristics.values() for variable in c.formula.variables)
+    used = {variable.feature for variable in variables if variable.component == component.name}
+    grouped = [name for name, feature in component.features.items() if _size(feature)]
+    return grouped or [name for name in component.features if name in used or not used]
+
+
+def _check(job: Job) -> None:
+    if not job.components:
+        raise InputError(f"{job.name}: there is nothing to group. Add [components.NAME] with a file or a distribution.")
+    variables = sum(component.quantity * len(component.features) for component in job.components.values())
+    if variables > MAX_VARIABLES:
+        raise InputError(
+            f"{job.name}: an assembly has {variables:,} measured values, and group design takes {MAX_VARIABLES:,}. "
+            "Design the groups for a subassembly."
+        )

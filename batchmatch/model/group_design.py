@@ -1,0 +1,54 @@
+"""What a design of groups is expected to give."""
+
+from dataclasses import dataclass
+
+from batchmatch.model.arrays import Floats
+from batchmatch.model.job import Job
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """For one way to combine the groups, with the parts of a combination meeting at random."""
+
+    spans: dict[str, tuple[float, float]]  # each characteristic's worst case between the edges
+    range: float  # this and the loss are scaled as a plan's value is
+    loss: float
+    good: float | None  # the share of the assemblies inside all limits; None with no limits
+    surplus: float  # the share of the accepted parts that is left over
+    meets: bool  # there are limits, and every worst case lies inside them
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One number of groups. A forecast is None where nothing can be built."""
+
+    groups: int
+    like_numbered: Forecast | None
+    planned: Forecast | None
+    proven: bool = True  # no plan with these groups is better
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureGroups:
+    edges: Floats
+    shares: Floats  # of the accepted parts, in each group
+    spacing: str  # "given" where the job has the edges
+    source: str  # "parts", "counts" or "distribution"
+    curve: tuple[Floats, Floats]  # the edges and heights of its histogram
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    job: Job
+    features: dict[str, FeatureGroups]  # by the names that formulas use
+    chosen: Trial
+    table: list[Trial]
+    remarks: list[str]
+
+    @property
+    def fewest(self) -> Trial | None:
+        return next((t for t in self.table if t.like_numbered and t.like_numbered.meets), None)
+
+    @property
+    def fewest_planned(self) -> Trial | None:
+        return next((t for t in self.table if t.planned and t.planned.meets), None)
