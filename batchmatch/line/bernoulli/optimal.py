@@ -1,0 +1,67 @@
+"""The best of all policies for a three-machine line, by policy iteration on the chain's relative values.
+
+For any values h, the best long-run reward lies between the least and the greatest of Th - h, where T is one step of
+value iteration (Odoni's bounds), and the greedy policy earns at least the least. That is the proof of optimality: it
+does not rest on how h was found.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from batchmatch.line.bernoulli.chain import Chain
+from batchmatch.line.bernoulli.multigrid import Solver
+from batchmatch.line.bernoulli.stopping import stop_if_asked
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.bernoulli_line import PROVEN, WAIT, BernoulliLine, DecisionTable
+from batchmatch.model.control import Control
+
+_ROUNDS = 100
+_SWEEPS = 10  # of plain value iteration between two linear solves: they settle local decisions cheaply
+_TIE = 1e-11
+
+
+def best_decisions(line: BernoulliLine, control: Control) -> DecisionTable:
+    chain = Chain(line)
+    values = np.zeros((line.groups + 1, chain.size))
+    layered, places = list(range(line.groups)), chain.places(line.groups + 1)
+    for _ in range(_ROUNDS):
+        for _ in range(_SWEEPS):
+            stop_if_asked(control)
+            values = _improve(chain, values)[0]
+        values -= values[0, 0]
+        improved, take = _improve(chain, values)
+        gain = improved - values
+        low, high = float(gain.min()), float(gain.max())
+        if high - low < PROVEN / 10:
+            break
+        control.report(f"Improving the policy on {line.states:,} states: within {high - low:.0e} of the best")
+        moves = chain.moves(chain.following(take), layered)
+        solver = Solver(sparse.eye_array(moves.shape[0]) - moves, places, control)
+        values += solver.solve((gain - np.median(gain)).ravel(), 1e-3).reshape(values.shape)
+        values -= values[0, 0]
+    return DecisionTable(chain.contents, take, high, high - low)
+
+
+def _improve(chain: Chain, values: Floats) -> tuple[Floats, Ints]:
+    """One step of value iteration, and the decisions that attain it. Ties go to taking, and to the smaller gap."""
+    line, count = chain.line, len(chain.contents)
+    up, rewards, gaps = line.assembly.machines[0], line.rewards, line.gaps
+    fed = np.stack([chain.feed @ layer for layer in values]).reshape(len(values), chain.levels, count)
+    after = [np.where(fewer >= 0, fed[0, :-1][:, fewer], -np.inf) for fewer in chain.fewer.T]
+    improved = (1 - up) * fed
+    improved[:, 0] = fed[0, 0]
+    take = np.full((chain.levels - 1, line.groups, count), WAIT, dtype=np.int8)
+    for group, share in enumerate(line.main_shares):
+        best = np.full(take[:, group].shape, -np.inf)
+        for mate in np.argsort(gaps[group], kind="stable"):
+            worth = rewards[group, mate] + after[mate]
+            np.copyto(take[:, group], mate, where=worth > best + _TIE, casting="unsafe")
+            np.maximum(best, worth, out=best)
+        waited = fed[1 + group, 1:].copy()
+        waited[-1, chain.mating_parts[:count] == line.mating.buffers[0]] = -np.inf  # both full: nothing to wait for
+        take[:, group][waited > best + _TIE] = WAIT
+        np.maximum(best, waited, out=best)
+        improved[1 + group, 1:] += up * best
+        improved[0, 1:, 1:] += up * share * best[:, 1:]
+    improved[0, 1:, 0] = fed[0, 1:, 0]
+    return improved.reshape(values.shape), take

@@ -1,0 +1,88 @@
+"""From a job to its line in numbers."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from batchmatch.model.bernoulli_line import BernoulliLine, Stretch
+from batchmatch.model.bernoulli_settings import MAX_GROUPS, BernoulliSettings
+from batchmatch.model.errors import InputError
+from batchmatch.model.job import Job
+
+if TYPE_CHECKING:
+    from batchmatch.line.classes import Classes
+
+_NOTABLE_SCRAP = 1e-3
+
+
+def line_of(job: Job, settings: BernoulliSettings) -> tuple[BernoulliLine, list[str]]:
+    """The line, and warnings about what the model leaves out."""
+    sides = {"main": settings.main, "mating": settings.mating}
+    sorted_ = _sorted_parts(job, {side: own.component for side, own in sides.items() if own.component is not None})
+    main, mating = (sorted_[side].shares if side in sorted_ else np.array(own.shares) for side, own in sides.items())
+    if len(main) != len(mating):
+        raise InputError(
+            f"{job.name}: line.main has {len(main)} groups and line.mating has {len(mating)}. "
+            "Give both the same number, in their shares or in their components' groups."
+        )
+    feeds_main, feeds_mating, final = (
+        Stretch(tuple(own.machines), tuple(own.buffers)) for own in (*sides.values(), settings.assembly)
+    )
+    line = BernoulliLine(
+        feeds_main,
+        feeds_mating,
+        final,
+        main / main.sum(),
+        mating / mating.sum(),
+        settings.policy,
+        (settings.threshold or 1) if settings.policy == "waiting" else 1,
+        settings.discount,
+        objective=settings.objective,
+    )
+    if len(sorted_) == 2:
+        line = _with_quality(job, line, sorted_["main"], sorted_["mating"])
+    elif settings.objective == "good_rate":
+        raise InputError(
+            f'{job.name}: line.objective = "good_rate" needs the quality of each pairing. '
+            "Name a component in both line.main and line.mating, in place of shares."
+        )
+    return line, [_scrap_warning(side, own) for side, own in sorted_.items() if own.scrap > _NOTABLE_SCRAP]
+
+
+def _sorted_parts(job: Job, names: dict[str, str]) -> "dict[str, Classes]":
+    if not names:
+        return {}
+    from batchmatch.line.link import classes_of
+
+    found = classes_of(job, names.values())
+    for side, name in names.items():
+        own, place = found[name], f"{job.name}: line.{side}.component = '{name}'"
+        if own.component.quantity != 1:
+            raise InputError(
+                f"{place} has quantity = {own.component.quantity}, and a Bernoulli line joins one main part to one "
+                'mating part. Use model = "sorting".'
+            )
+        if len(own.sorted_features) > 1:
+            raise InputError(
+                f"{place} is grouped by {len(own.sorted_features)} features, so its groups have no order to count a "
+                'gap in. Group it by one feature, or use model = "sorting".'
+            )
+        if len(own) > MAX_GROUPS:
+            raise InputError(f"{place} has {len(own)} groups, and the limit is {MAX_GROUPS}. Use fewer groups.")
+    return {side: found[name] for side, name in names.items()}
+
+
+def _with_quality(job: Job, line: BernoulliLine, main: "Classes", mating: "Classes") -> BernoulliLine:
+    from batchmatch.line.link import pairing_yields, suited_order
+
+    reverse = bool(suited_order(job, main, mating)[0])
+    return replace(line, reverse=reverse, yields=pairing_yields(job, main, mating))
+
+
+def _scrap_warning(side: str, parts: "Classes") -> str:
+    return (
+        f"{parts.scrap:.1%} of {parts.component.name} is outside its limits, and a Bernoulli line has no scrap: the "
+        f"shares are those of the accepted parts. To allow for the loss, multiply line.{side}.machines by "
+        f"{1 - parts.scrap:.3f}."
+    )

@@ -1,0 +1,134 @@
+"""A Bernoulli line's results as tables: two for CSV files, the others for the terminal and the report alike."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from batchmatch.model.bernoulli_line import STRETCHES, BernoulliLine, DecisionTable, Evaluation, Findings, Search
+
+Table = tuple[list[str], list[list[Any]]]
+
+LABELS = {
+    "production_rate": "production rate",
+    "match_degree": "match degree",
+    "revenue": "revenue",
+    "yield": "yield",
+    "good_rate": "good rate",
+    "wip": "work in progress",
+}
+
+
+def decision_table(decisions: DecisionTable) -> pd.DataFrame:
+    """A row for each state in which both buffers hold parts. `take` is a mating group, or 0 for waiting."""
+    take, contents = decisions.take[:, :, 1:], decisions.contents[1:].astype(np.int16)
+    parts, group, content = np.indices(take.shape, dtype=np.int32).reshape(3, -1)
+    counts = {f"mating_{k}": column[content] for k, column in enumerate(contents.T, 1)}
+    return pd.DataFrame({"main_parts": parts + 1, "main_group": group + 1, **counts, "take": take.ravel() + 1})
+
+
+def candidate_table(candidates: Iterable[Evaluation]) -> pd.DataFrame:
+    rows = []
+    for result in candidates:
+        line = result.line
+        buffers = {
+            f"{name}_buffer_{i}": size for name, own in line.stretches.items() for i, size in enumerate(own.buffers, 1)
+        }
+        threshold = line.threshold if line.policy == "waiting" else None
+        rows.append({"policy": line.policy, "threshold": threshold, **buffers, **_headline(result)})
+    return pd.DataFrame(rows).astype({"threshold": "Int64"})
+
+
+def _headline(result: Evaluation) -> dict[str, float]:
+    return {name: result.figures[name] for name in LABELS if name in result.figures}
+
+
+def figure_rows(findings: Findings) -> Table:
+    result = findings.result
+    intervals = result.details.get("intervals")
+    hourly = findings.settings.per_hour(**_headline(result)).get("per_hour")
+    rows = []
+    for name, value in _headline(result).items():
+        row = [LABELS[name], fixed(value)]
+        if intervals:
+            row.append(" to ".join(map(fixed, intervals[name])))
+        if hourly:
+            row.append(fixed(hourly[name], 1) if name in ("production_rate", "revenue", "good_rate") else "")
+        rows.append(row)
+    return ["figure", "value", *["95% interval"] * bool(intervals), *["per hour"] * bool(hourly)], rows
+
+
+def gap_rows(result: Evaluation) -> Table:
+    total = result.figures["production_rate"]
+    rows = [
+        [gap, f"{result.line.discount**gap:.4g}", fixed(rate), percent(rate / total if total else math.nan)]
+        for gap, rate in enumerate(result.figures["rates_by_gap"])
+    ]
+    return ["groups apart", "price", "rate", "of all"], rows
+
+
+def machine_rows(result: Evaluation) -> Table:
+    figures, rows = result.figures, []
+    for name, own in result.line.stretches.items():
+        for i, reliability in enumerate(own.machines):
+            is_assembler = (name, i) == ("assembly", 0)
+            label = "assembler" if is_assembler else f"{name} {i + 1}" if len(own.machines) > 1 else name
+            lost = [percent(figures[key][name][i]) for key in ("starvation", "blockage")]
+            buffer = [own.buffers[i], fixed(figures["wip_by_buffer"][name][i], 2)] if own.buffers[i:] else ["", ""]
+            rows.append([label, percent(reliability), *lost, percent(figures["waiting"]) * is_assembler, *buffer])
+    return ["machine", "up", "starved", "blocked", "waiting", "buffer after it", "mean parts"], rows
+
+
+def group_rows(result: Evaluation) -> Table:
+    line, held = result.line, result.figures["wip_by_group"]
+    header = ["main group", "share", "mean parts", "mating group", "share", "mean parts"]
+    rows = [
+        [
+            *(group + 1, percent(line.main_shares[group]), fixed(held["main"][group], 2)),
+            *(int(mate) + 1, percent(line.mating_shares[mate]), fixed(held["mating"][mate], 2)),
+            *([] if line.yields is None else [percent(line.yields[group, mate])]),
+        ]
+        for group, mate in enumerate(line.partners)
+    ]
+    return header + ["yield of the match"] * (line.yields is not None), rows
+
+
+def search_rows(found: Search) -> Table:
+    steps = {
+        "the job": found.before,
+        "best simple rule, same buffers": found.same_buffers,
+        "best simple rule, any split": found.rule,
+        "best": found.best,
+    }
+    start = found.before.value
+    rows = [
+        [
+            *(name, step.line.rule, buffer_text(step.line), fixed(step.value)),
+            f"{step.value / start - 1:+.2%}" if start and name != "the job" else "",
+        ]
+        for name, step in steps.items()
+    ]
+    sides = " / ".join(name for name in STRETCHES if found.best.line.stretches[name].buffers)
+    return ["design", "policy", f"buffers: {sides}", LABELS[found.best.line.objective], "gain"], rows
+
+
+def policy_rows(policies: list[Evaluation], own: Evaluation) -> Table:
+    rows = [
+        [result.line.rule + " (this line)" * (result is own), result.method, *map(fixed, _headline(result).values())]
+        for result in policies
+    ]
+    return ["policy", "method", *(LABELS[name] for name in _headline(own))], rows
+
+
+def buffer_text(line: BernoulliLine) -> str:
+    return " / ".join(", ".join(map(str, own.buffers)) for own in line.stretches.values() if own.buffers)
+
+
+def fixed(value: float, decimals: int = 5) -> str:
+    return "-" if math.isnan(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def percent(value: float) -> str:
+    return "-" if math.isnan(value) else f"{round(value, 3) + 0.0:.1%}"
