@@ -1,0 +1,91 @@
+"""Blocks to a page of HTML."""
+
+import numbers
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import count
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from batchmatch.model.run import Run
+from batchmatch.reporting.html.blocks import Block, Chart, Code, Figure, Figures, Heading, Note, Points, Section, Table
+from batchmatch.reporting.html.repeating import repeat_section
+from batchmatch.reporting.html.text import legible
+from batchmatch.reporting.terminal import number
+from batchmatch.version import __version__
+
+_TAG = re.compile(r"<[^>]*>")
+_ID = re.compile(r'( id="|url\(#|href="#)')
+
+
+def page(
+    run: Run,
+    title: str,
+    answer: Sequence[str],
+    sections: Sequence[Section | None],
+    figures: Sequence[Figure] = (),
+    warnings: Sequence[str] = (),
+) -> str:
+    """The whole report. The first sentence of `answer` stands out. `warnings` are those beyond the job's own."""
+    stopped = ["The run was interrupted. This is what it had found by then."] * run.interrupted
+    charts = count(1)
+    shown = [
+        Section(section.title, [_apart(b, next(charts)) if isinstance(b, Chart) else b for b in blocks])
+        for section in (*sections, repeat_section(run))
+        if section and (blocks := [block for block in section.blocks if _has_content(block)])
+    ]
+    return _template().render(
+        title=title,
+        job=run.job.name,
+        command=run.command,
+        version=__version__,
+        answer=[sentence for sentence in answer if sentence],
+        figures=Figures(figures),
+        warnings=Points(list(dict.fromkeys([*stopped, *run.job.warnings, *warnings])), most=20),
+        sections=shown,
+    )
+
+
+def _has_content(block: Block) -> bool:
+    match block:
+        case Heading(content) | Note(content) | Code(content):
+            return bool(content)
+        case Points(items) | Figures(items) | Table(_, items):
+            return len(items) > 0
+    return bool(block)
+
+
+def _apart(chart: Chart, index: int) -> Chart:
+    """Charts share the page's ids, so each gets a prefix. Only tags are touched, never the text between them."""
+    return replace(chart, svg=Markup(_TAG.sub(lambda tag: _ID.sub(rf"\g<1>c{index}-", tag[0]), chart.svg)))
+
+
+def _written(value: object) -> str:
+    if isinstance(value, Markup):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Integral):
+        return f"{int(value):,}"
+    if value is None or isinstance(value, numbers.Real):
+        return number(None if value is None else float(value))
+    return legible(str(value))
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "templates"),
+        autoescape=True,
+        finalize=_written,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: "str" if isinstance(block, str) else type(block).__name__
+    environment.tests["long"] = lambda cell: isinstance(cell, str) and len(cell) > 24
+    return environment.get_template("page.html")

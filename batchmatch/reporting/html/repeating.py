@@ -1,0 +1,25 @@
+"""The section on what it takes to repeat a run."""
+
+from batchmatch.model.run import Run
+from batchmatch.reporting.html.blocks import Code, Note, Section, Table
+from batchmatch.version import __version__
+
+_MOST_CHARACTERS = 200_000  # of the settings, which may list a great many ids to exclude
+
+
+def repeat_section(run: Run) -> Section:
+    options = [[name.replace("_", " "), str(value)] for name, value in run.options.items() if value is not None]
+    settings = [["version", f"batchmatch {__version__}"], ["command", run.command], ["seed", str(run.seed)], *options]
+    inputs = [[file.name, file.sha256] for file in run.job.inputs]
+    clocked = run.interrupted or run.options.get("time_limit") is not None
+    text = run.job.text.strip()
+    return Section(
+        "To repeat this run",
+        [
+            Table([], [*settings, ["time taken", f"{run.seconds:,.2f} s"]], left=2),
+            Note("A run that the clock or Ctrl-C ends may stop at another point when it is repeated." * clocked),
+            Table(["input", "SHA-256"], inputs, left=2, most=1000, rest="summary.json", fixed=True),
+            Code(text[:_MOST_CHARACTERS], "The job's settings, with any overrides"),
+            Note("The settings are too long to show whole." * (len(text) > _MOST_CHARACTERS)),
+        ],
+    )
