@@ -1,7 +1,7 @@
 """Methods side by side."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -25,8 +25,6 @@ MAX_RUNS = 1_000
 class Comparison(Result):
     """What each method reached on one job, over several seeds."""
 
-    _OWN_FILES: ClassVar[tuple[str, ...]] = ("methods.csv", "runs.csv")
-
     def __init__(self, compared: Compared, seed: int, control: Control, options: dict[str, Any]) -> None:
         super().__init__("compare", compared.job, seed, control, options)
         self._compared = compared
@@ -47,6 +45,9 @@ class Comparison(Result):
     @property
     def _failed(self) -> bool:
         return not (self._compared.leader("groups") or self._compared.leader("parts"))
+
+    def _own_files(self) -> tuple[str, ...]:
+        return ("methods.csv", "runs.csv")
 
     def _figures(self) -> dict[str, Any]:
         return tables.summary(self._compared)

@@ -111,7 +111,8 @@ def _between_parts(population: Population, shares: Floats) -> list[float]:
     cuts = np.interp(shares, steps, np.arange(places + 1)).round().astype(np.int64)
     if places <= size:
         cuts = np.arange(places + 1)
-    elif (np.diff(cuts) == 0).any() and np.allclose(np.diff(shares), 1 / size):
+    elif places != population.parts and np.diff(steps).max() > 0.5 / size and np.allclose(np.diff(shares), 1 / size):
+        # A heavy tie overfills its group, so the other groups share out what is left.
         cuts = best_cuts(places, size, lambda start, end: -((steps[end] - steps[start]) ** 2))
     return [significant((values[cut - 1] + values[cut]) / 2) for cut in rising(cuts, places)[1:-1]]
 

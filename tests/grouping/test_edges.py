@@ -1,0 +1,115 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import batchmatch as bm
+from batchmatch.grouping.binning import group_job
+from batchmatch.grouping.edges import edges_of, job_edges
+from batchmatch.model.distributions import Distribution
+from batchmatch.model.job import Feature
+
+NORMAL = Distribution(mean=0, sd=1)
+
+
+def pair(x, y, formula="x - y", **keys):
+    def component(given):
+        return {"distribution" if isinstance(given, dict) else "data": given, **keys}
+
+    return bm.Job({"x": component(x), "y": component(y)}, {"gap": formula})._model
+
+
+def within_squares(values, groups):
+    return sum(((values[groups == g] - values[groups == g].mean()) ** 2).sum() for g in np.unique(groups))
+
+
+@pytest.mark.parametrize(
+    ("groups", "upper"), [(4, [0.9816]), (6, [0.6589, 1.4469]), (8, [0.5005, 1.0500, 1.7479])]
+)  # fmt: skip
+def test_optimal_edges_of_a_normal_distribution(groups, upper):
+    edges = edges_of(Feature(groups=groups, spacing="optimal", distribution=NORMAL), None)
+    assert edges == pytest.approx([-np.inf, *-np.array(upper[::-1]), 0, *upper, np.inf], abs=6e-5)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"kind": "lognormal", "mean": 1, "sd": 1}, {"kind": "skew-normal", "mean": 35, "sd": 0.002, "shape": 4}]
+)
+def test_each_optimal_edge_is_halfway_between_its_groups_means(keys):
+    distribution = Distribution(**keys)
+    edges = edges_of(Feature(groups=3, spacing="optimal", distribution=distribution), None)
+    law = distribution.law()
+    ends = [law.ppf(1e-12), *edges[1:-1], law.isf(1e-12)]
+    grids = [np.linspace(ends[i], ends[i + 1], 400_001) for i in range(3)]
+    means = np.array([np.average(grid, weights=law.pdf(grid)) for grid in grids])
+    assert edges[1:-1] == pytest.approx((means[:-1] + means[1:]) / 2, abs=1e-3 * keys["sd"])
+
+
+def test_a_distribution_is_cut_to_its_limits():
+    edges = edges_of(Feature(groups=4, spacing="probability", distribution=NORMAL, limits=(-1, 2)), None)
+    assert edges == pytest.approx(stats.truncnorm(-1, 2).ppf([0, 0.25, 0.5, 0.75, 1]), abs=1e-9)
+
+
+def test_equal_widths_span_three_standard_deviations_of_an_open_tail():
+    assert edges_of(Feature(groups=3, distribution=NORMAL), None) == pytest.approx([-np.inf, -1, 1, np.inf])
+
+
+def test_equal_widths_are_the_decimals_that_a_person_would_write():
+    edges = edges_of(Feature(groups=6, limits=(-0.3, 0.3)), np.array([0.0]))
+    assert edges.tolist() == [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3]
+
+
+def test_a_distribution_outside_its_limits_is_refused():
+    with pytest.raises(bm.InputError, match=r"components\.x.*no parts inside the limits"):
+        job_edges(pair({"mean": 35, "sd": 0.01}, {"mean": 0, "sd": 1}, groups=3, limits=[-1, 1]))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_optimal_edges_of_readings_with_ties_match_brute_force(seed):
+    values = np.random.default_rng(seed).gamma(3, 2, 40).round()
+    edges = edges_of(Feature(groups=4, spacing="optimal"), values)
+    least = min(within_squares(values, np.digitize(values, cuts)) for cuts in combinations(np.unique(values)[1:], 3))
+    assert within_squares(values, np.digitize(values, edges[1:-1])) == pytest.approx(least)
+
+
+@pytest.mark.parametrize(("formula", "sign"), [("x - y", -1), ("x + y", 1)])
+def test_two_shapes_are_designed_together(formula, sign):
+    rng = np.random.default_rng(1)
+    x, y = rng.lognormal(0, 1, 18), rng.normal(0, 3, 18)
+    groups = group_job(pair(x, y, formula, groups=3, spacing="optimal"))
+    assert groups["x"].counts.tolist() == groups["y"].counts[::-sign].tolist()
+
+    def loss(cuts):
+        mates = zip(np.split(np.sort(x), cuts), np.split(np.sort(y)[::-sign], cuts), strict=True)
+        return sum(len(a) * np.mean(np.add.outer(a, sign * b) ** 2) for a, b in mates)
+
+    assert loss(np.cumsum(groups["x"].counts)[:-1]) == pytest.approx(min(map(loss, combinations(range(1, 18), 2))))
+
+
+def test_edges_scale_with_each_components_spread():
+    edges = job_edges(pair({"mean": 0, "sd": 1}, {"mean": 5, "sd": 3}, groups=4, spacing="optimal"))
+    assert edges["y"][""][1:-1] == pytest.approx(5 + 3 * np.array([-0.9816, 0, 0.9816]), abs=2e-4)
+
+
+def test_many_readings_come_close_to_their_distribution():
+    values = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
+    assert edges_of(Feature(groups=4, spacing="optimal"), values)[3] == pytest.approx(0.9816, abs=2e-3)
+
+
+def test_more_groups_than_the_grid_takes():
+    edges = edges_of(Feature(groups=70, spacing="optimal"), np.arange(700.0))
+    assert np.histogram(np.arange(700), edges)[0].tolist() == [10] * 70
+
+
+def test_equal_probability_splits_round_a_heavy_tie():
+    values = np.array([*range(10), *[10] * 60, *range(11, 41)], dtype=float)
+    edges = edges_of(Feature(groups=4, spacing="probability"), values)
+    assert np.histogram(values, edges)[0].tolist() == [10, 60, 15, 15]
+
+
+@pytest.mark.parametrize("spacing", ["width", "probability", "optimal"])
+@pytest.mark.parametrize("values", [[1.0, 1, 2], [3.0] * 4, [5.0]])
+def test_fewer_distinct_readings_than_groups(spacing, values):
+    groups = group_job(pair(values, values, groups=4, spacing=spacing))["x"]
+    assert len(groups.counts) == 4
+    assert sorted(groups.counts[groups.counts > 0]) == sorted(np.unique(values, return_counts=True)[1])
