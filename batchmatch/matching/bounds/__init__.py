@@ -29,6 +29,11 @@ def bound_of(problem: Problem) -> float:
     return float(sum(values) if problem.objective == "loss" else max(values))
 
 
+def ends_of(problem: Problem, goal: Goal) -> tuple[float, float]:
+    """Every full plan has a result at or below the first figure, and one at or above the second."""
+    return _bounds(problem, goal).ends(problem.assemblies)
+
+
 def _bounds(problem: Problem, goal: Goal) -> Bounds:
     if (form := separate(goal.formula, problem.stocks)) is not None:
         return SumBounds(problem.stocks, form)

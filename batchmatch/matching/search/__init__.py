@@ -4,32 +4,90 @@ Both functions return `rows[assembly, slot]` of indexes into the stocks that mee
 found none. Under yield they return the good assemblies alone.
 """
 
+import math
+import sys
+import time
+from dataclasses import replace
+
 import numpy as np
 
 from batchmatch.matching.search.layout import Layout
-from batchmatch.matching.search.starts import starts
+from batchmatch.matching.search.starts import best_start
 from batchmatch.matching.search.swaps import Swaps
 from batchmatch.model.arrays import Ints
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem
 
+_LOADING = 0.7  # seconds: with less than this left, importing numba would take it all
+_CENTRING = 0.2  # of the budget, under yield
+
 
 def quick_plan(problem: Problem, seed: int, control: Control) -> Ints | None:
     """A good plan in a moment, with nothing to compile."""
-    return search(problem, seed, control, None, None)
+    if problem.assemblies == 0:
+        return problem.no_rows()
+    layout, rng = Layout(problem), np.random.default_rng(seed)
+    swaps = Swaps(layout, best_start(layout, None, rng, control), rng)
+    swaps.descend(None, control, thorough=False)
+    return layout.answer(swaps.best)
 
 
 def search(
     problem: Problem, seed: int, control: Control, start: Ints | None, bound: float | None, effort: float = 1.0
 ) -> Ints | None:
-    """The best plan found, and none worse than `start`. It stops on meeting `bound`; `effort` scales its budget."""
+    """The best plan found, and none worse than `start`, which may be short of rows or break limits.
+
+    It stops on meeting `bound`. With no time limit, or an `effort` below 1, it stops on a budget of work.
+    """
     if problem.assemblies == 0:
         return problem.no_rows()
     layout, rng = Layout(problem), np.random.default_rng(seed)
-    plans = list(starts(layout, rng, control))
-    if start is not None:
-        plans.insert(0, layout.completed(start + layout.first[layout.stock_of]))
-    swaps = Swaps(layout, min(plans, key=lambda rows: layout.score(layout.levels(rows))), rng)
-    while swaps.rounds < 20 * layout.slots and swaps.idle < 2 * layout.slots and not control.expired():
-        swaps.round()
-    return layout.answer(swaps.best)
+    rows = best_start(layout, start, rng, control)
+    budget = effort * _budget(layout)
+    allowed = math.inf if math.isfinite(control.remaining()) and effort >= 1 else budget
+    if problem.objective != "yield":
+        rows = _improve(layout, rows, problem.assemblies, True, allowed, rng, control)
+        if layout.good(layout.levels(rows)).all():
+            rows = _improve(layout, rows, bound or 0.0, False, allowed, rng, control)
+        return layout.answer(rows)
+    most = problem.assemblies if bound is None else min(bound, problem.assemblies)
+    rows = _improve(layout, rows, most, True, allowed, rng, control.share(0.9))
+    rows = rows[layout.good(layout.levels(rows))]
+    if len(rows):
+        goals = tuple(replace(goal, target=goal.centre) for goal in problem.goals)
+        layout = Layout(replace(problem, goals=goals, objective="loss", assemblies=len(rows)))
+        rows = _improve(layout, rows, 0.0, False, _CENTRING * budget, rng, control)
+    return layout.local(rows)
+
+
+def _budget(layout: Layout) -> float:
+    """The work of a lane: about 5 s for 3,000 parts, and 25 s for 300,000 or more."""
+    size = layout.count * layout.slots / 3_000
+    return float(min(5e9 * size ** (0.32 if size > 1 else 0.55), 22e9))
+
+
+def _improve(
+    layout: Layout, rows: Ints, bound: float, filling: bool, budget: float, rng: np.random.Generator, control: Control
+) -> Ints:
+    """Build more good assemblies, up to `bound`, if `filling`; or else lower the value towards it."""
+    if control.expired() or layout.settled(layout.score(layout.levels(rows)), bound, filling):
+        return rows
+    own, other = rng.spawn(2)
+    if "numba" in sys.modules or control.remaining() > _LOADING:
+        from batchmatch.matching.search import driver, warm_up
+
+        warm_up.start_compiling(control)
+        if math.isfinite(budget) and not math.isfinite(control.remaining()):
+            while warm_up.is_compiling() and not control.expired():  # idle, so that the plan depends on the seed alone
+                time.sleep(0.05)
+        elif warm_up.is_compiling():
+            swaps = Swaps(layout, rows, other)
+            while warm_up.is_compiling() and not control.expired():
+                if layout.settled(swaps.round(), bound, filling):
+                    return swaps.best
+            rows = swaps.best
+        if warm_up.is_ready(control) and not control.expired():
+            return driver.run_lanes(layout, rows, bound, filling, budget, own, control)
+    swaps = Swaps(layout, rows, other)
+    swaps.descend(bound if filling == (layout.problem.objective == "yield") else None, control, thorough=True)
+    return swaps.best

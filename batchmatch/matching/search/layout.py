@@ -138,22 +138,19 @@ class Layout:
         """Part numbers as indexes into their stocks."""
         return rows - self.first[self.stock_of]
 
-    def spares(self, rows: Ints) -> list[Ints]:
+    def spares(self, rows: Ints, among: Bools | None = None) -> list[Ints]:
         """By stock, the parts that `rows` leaves over."""
-        free = np.ones(self.parts, dtype=bool)
+        free = np.ones(self.parts, dtype=bool) if among is None else among.copy()
         free[rows] = False
         return [self.first[stock] + np.flatnonzero(free[self.span(stock)]) for stock in range(len(self.quantity))]
 
-    def completed(self, rows: Ints) -> Ints:
+    def completed(self, rows: Ints, count: int | None = None, among: Bools | None = None) -> Ints:
         """`rows`, and as many more as are needed from the parts left over."""
-        missing = self.count - len(rows)
+        missing = (count or self.count) - len(rows)
         if missing <= 0:
-            return rows[: self.count].copy()
-        more = [
-            own[: missing * size].reshape(missing, size)
-            for own, size in zip(self.spares(rows), self.quantity, strict=True)
-        ]
-        return np.concatenate([rows, np.concatenate(more, axis=1)])
+            return rows[: count or self.count].copy()
+        spares = zip(self.spares(rows, among), self.quantity, strict=True)
+        return np.concatenate([rows, np.hstack([own[: missing * size].reshape(missing, size) for own, size in spares])])
 
     def pivots(self, levels: Floats) -> Floats:
         """For each goal, the level to draw assemblies towards."""
@@ -176,6 +173,24 @@ class Layout:
             if ends[1] > ends[0]:
                 slopes[g] = np.diff(form.outer(ends))[0] / (ends[1] - ends[0]) or 1.0
         return np.where(self.scored, slopes / self.scale, 0.0)
+
+    @cached_property
+    def conserved(self) -> Bools:
+        """The goals whose mean level is the same in every plan: sums over stocks with no spares."""
+        spare = np.diff(self.first) > self.count * self.quantity
+        return np.asarray((self.kind == SUM) & ~(self.involved & spare[self.stock_of]).any(axis=1))
+
+    @cached_property
+    def monotone(self) -> Bools:
+        """[goal, stock]: whether the stock's order tells where its fitting parts lie. Formulas are sampled."""
+        found = self.deviations > 0
+        picks = np.random.default_rng(0).integers(self.first[:-1][self.stock_of], self.first[1:][self.stock_of], (32, self.slots))
+        for g, stock in zip(*np.nonzero(found & (self.kind == GENERAL)[:, None]), strict=True):
+            rows = np.repeat(picks, 8, axis=0)
+            ranks = np.linspace(self.first[stock], self.first[stock + 1] - 1, 8).astype(np.int64)
+            rows[:, self.quantity[:stock].sum()] = np.tile(self.order[g, ranks], len(picks))
+            found[g, stock] = (np.diff(self.levels(rows)[g].reshape(-1, 8)) >= 0).mean() > 0.9
+        return found
 
     @cached_property
     def taken(self) -> Floats:
@@ -204,15 +219,14 @@ class Layout:
         np.put_along_axis(rank, self.order, np.arange(self.parts)[None], axis=1)
         return rank
 
-    def settled(self, score: Score, bound: float | None) -> bool:
-        """Whether nothing better than `score` is left to find. Under yield this speaks of the count alone."""
-        if self.problem.objective == "yield":
-            return self.count - score.missing >= (self.count if bound is None else min(bound, self.count))
+    def settled(self, score: Score, bound: float, filling: bool) -> bool:
+        """Whether `score` meets the bound: on the number of good assemblies if `filling`, else on the value."""
+        if filling:
+            return self.count - score.missing >= bound
         noise = max(goal.tolerance / goal.scale for goal in self.goals if goal.scored) / 2
-        least = bound or 0.0
         if self.problem.objective == "loss":
-            return score.missing == 0 and math.sqrt(score.value) <= math.sqrt(least) + noise
-        return score.missing == 0 and score.value <= least + noise
+            return score.missing == 0 and math.sqrt(score.value) <= math.sqrt(bound) + noise
+        return score.missing == 0 and score.value <= bound + noise
 
     def answer(self, rows: Ints) -> Ints | None:
         """What the caller gets: the good assemblies, if they are enough."""

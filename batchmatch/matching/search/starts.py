@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -12,6 +13,16 @@ from batchmatch.model.control import Control
 
 _SWEEPS = 30
 _LEADS = 4  # goals that get a first plan of their own
+
+
+def best_start(layout: Layout, given: Ints | None, rng: np.random.Generator, control: Control) -> Ints:
+    """The best of the first plans and `given`, which has indexes into the stocks and may be short of rows."""
+    plans = starts(layout, rng, control)
+    if given is not None and len(given):
+        rows = given + layout.first[layout.stock_of]
+        rows = layout.completed(rows[np.argsort(~layout.good(layout.levels(rows)), kind="stable")])
+        plans = chain([rows], () if control.expired() else plans)
+    return min(plans, key=lambda rows: layout.score(layout.levels(rows)))
 
 
 def starts(layout: Layout, rng: np.random.Generator, control: Control) -> Iterator[Ints]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from batchmatch.matching.search.layout import SPREAD, Layout, Score
 from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.control import Control
 
 _TRIALS = 1_024  # swaps tried in a round, at least
 _HARD = 1e6  # a broken limit outweighs any gain in value
@@ -33,6 +34,17 @@ class Swaps:
                 excess = (excess > 0) + excess / (1 + excess)
             costs = (((levels - self.pivots[:, None]) * self.gains[:, None]) ** 2).sum(axis=0) + _HARD * excess
         return np.where(np.isnan(costs), 1e4 * _HARD, costs)
+
+    def descend(self, bound: float | None, control: Control, thorough: bool) -> None:
+        """Until rounds stop paying; unless `thorough`, for a few at most."""
+        layout = self.layout
+        filling = layout.problem.objective == "yield"
+        bound = (layout.count if filling else 0.0) if bound is None else bound
+        while not control.expired() and not layout.settled(self.score, bound, filling):
+            most = min(layout.slots, 12) * (40 if self.score.missing and not filling else 10)
+            if self.idle >= (20 if thorough else 1) * layout.slots + 2 or (self.rounds >= most and not thorough):
+                return
+            self.round()
 
     def round(self) -> Score:
         layout, rng = self.layout, self.rng

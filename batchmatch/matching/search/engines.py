@@ -1,0 +1,141 @@
+"""The compiled searches as tasks: generators that yield the work done since last time, and return a plan's rows.
+
+Work is counted by the kernels, in units of about a nanosecond, so that a run does not depend on the clock.
+"""
+
+from collections.abc import Generator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from batchmatch.matching.search import exchange_kernel, walk_kernel
+from batchmatch.matching.search.layout import GENERAL, SPREAD, SUM, Layout
+from batchmatch.matching.search.primitives import ABSENT, FREE
+from batchmatch.matching.search.tables import Tables
+from batchmatch.model.arrays import Floats, Ints
+import os
+K = lambda name, default: float(os.environ.get(name, default))
+
+Task: TypeAlias = Generator[int, None, Ints]
+SLICE = 4_000_000  # the most work between two yields
+_WALL = 1e60  # the price of crossing a hard limit while annealing
+
+
+class Window(NamedTuple):
+    """For each goal, the levels that an assembly may have."""
+
+    low: Floats
+    high: Floats
+
+
+class Engines:
+    def __init__(self, layout: Layout, tables: Tables, rng: np.random.Generator) -> None:
+        self.layout, self.tables, self.rng = layout, tables, rng
+        self.registers = np.zeros(len(tables.program.code))
+        self.dice = rng.integers(1 << 62, size=1)
+        self.weight = np.zeros(layout.parts)
+        self.overhead = 120_000 + 25 * layout.parts + 4 * layout.count * tables.row_cost  # of numpy, around a task
+
+    def walk(self, rows: Ints, window: Window, patience: float, closed: bool = False) -> Task:
+        """Rebuild the assemblies that lie outside the window. If `closed`, the spares take no part."""
+        layout = self.layout
+        state = self._walk_state(rows, window, closed)
+        tally = state.tally
+        yield self.overhead
+        while tally[walk_kernel.BUILT] < len(rows) and tally[walk_kernel.IDLE] < patience:
+            yield walk_kernel.walk(self.tables, state, int(min(SLICE, patience)))
+        built, kept = tally[walk_kernel.BUILT], tally[walk_kernel.KEPT]
+        best = state.rows[:built] if built >= kept else state.kept[:kept]
+        return layout.completed(best, len(rows), state.owner != ABSENT)
+
+    def _walk_state(self, rows: Ints, window: Window, closed: bool) -> walk_kernel.Walk:
+        layout, rng = self.layout, self.rng
+        levels = layout.levels(rows)
+        inside = layout.inside(levels, *window)
+        built, missing = int(inside.sum()), int((~inside).sum())
+        owner = np.full(layout.parts, ABSENT if closed else FREE)
+        owner[rows] = FREE
+        plan = np.empty_like(rows)
+        plan[:built] = rows[inside]
+        owner[plan[:built]] = np.arange(built)[:, None]
+        free, place = np.empty_like(owner), np.empty_like(owner)
+        free_count = np.empty_like(layout.quantity)
+        for stock, first in enumerate(layout.first[:-1]):
+            own = first + np.flatnonzero(owner[layout.span(stock)] == FREE)
+            free[first : first + len(own)], free_count[stock] = own, len(own)
+            place[own] = first + np.arange(len(own))
+        needed = missing * layout.quantity / np.maximum(free_count, 1)
+        width = window.high - window.low
+        steered = (layout.kind == SUM) & (width < layout.noise * 6) & (width > 0)
+        steered &= ~(layout.involved & (needed < 1)[layout.stock_of]).any(axis=1)
+        with np.errstate(all="ignore"):
+            steer = np.where(steered, 1 / width, 0.0)
+            owed = np.where(steered, levels[:, ~inside].sum(axis=1) - missing * (window.low + window.high) / 2, 0.0)
+        self.weight *= K("DECAY", 0.5)
+        return walk_kernel.Walk(
+            plan, np.empty_like(rows), np.array([built, built, 0, 0, 1, 0, 0, 0, FREE, 0]), owner, free, free_count, place, self.weight,
+            K("GROW", 0.01) * (needed == 1), window.low, window.high, self._keys(window), owed, steer, np.zeros(1 << 12, dtype=np.int64), np.empty(layout.slots, dtype=np.int64),
+            np.empty(len(width)), self.registers, self.dice, np.zeros_like(owner), self._patience(free_count - missing * layout.quantity), int(K("DEPTH", 4)), K("OVER", 30), K("BONUS", 10),
+        )  # fmt: skip
+
+    def _patience(self, spares: Ints) -> Floats:
+        """For each number of missing assemblies, a few times the tries that their parts allow."""
+        quantity = self.layout.quantity
+        sizes = np.maximum(np.arange(64)[:, None] * quantity + spares, 1)[:, self.layout.stock_of]
+        places = np.concatenate([np.arange(size) for size in quantity])
+        hands = np.log(np.maximum(sizes - places, 1) / (places + 1)).sum(axis=1)
+        lookups = (1 / np.maximum(sizes - quantity[self.layout.stock_of] + 1, 1)).sum(axis=1)
+        return np.asarray(K("PAT", 3) * np.exp(np.minimum(hands, 40.0)) * lookups)
+
+    def _keys(self, window: Window) -> Ints:
+        """For each stock, the goal that leaves the fewest candidates for a slot."""
+        layout = self.layout
+        width = np.where(layout.kind == SPREAD, window.high, window.high - window.low)
+        with np.errstate(all="ignore"):
+            share = np.nan_to_num(width[:, None] / layout.deviations, nan=np.inf, posinf=np.inf)
+        share[layout.kind == GENERAL] *= 8  # its look-up is slow
+        share[~layout.monotone] = np.inf
+        return np.where(np.isfinite(share.min(axis=0)), share.argmin(axis=0), -1)
+
+    def repair(self, rows: Ints, window: Window, patience: float, heat: float) -> Task:
+        """Swap parts until all assemblies lie inside the window. `heat` is in widths of the window."""
+        layout = self.layout
+        width = np.where(layout.kind == SPREAD, window.high, window.high - window.low)
+        push = 1 / np.clip(width, 1e-9 * layout.noise, layout.noise)
+        state = self._exchange_state(rows, window, push, np.zeros(len(push)), np.zeros(len(push)))
+        yield self.overhead
+        while state.tally[exchange_kernel.OUTSIDE] and state.tally[exchange_kernel.IDLE] < patience:
+            yield exchange_kernel.exchange(self.tables, state, heat, int(min(SLICE, patience)))
+        return state.rows
+
+    def anneal(self, rows: Ints, pivots: Floats, gains: Floats, length: float, heat: float) -> Task:
+        """Draw the levels towards the pivots, cooling from `heat` times the typical assembly's cost."""
+        layout = self.layout
+        limits = Window(layout.low, layout.high)
+        pull = (gains / max(float((gains * layout.noise).max()), 1e-300)) ** 2
+        state = self._exchange_state(rows, limits, _WALL / layout.noise, pivots, pull)
+        scatter = np.median(np.abs(state.levels - np.median(state.levels, axis=0)), axis=0)
+        temperature = heat * float(pull @ scatter**2)
+        yield self.overhead
+        stages = max(8, int(length / SLICE))
+        for stage in range(1, stages + 1):
+            cooled = temperature * (1 - stage / stages) ** 3
+            yield exchange_kernel.exchange(self.tables, state, cooled, int(length / stages))
+        return state.rows
+
+    def _exchange_state(
+        self, rows: Ints, window: Window, push: Floats, pivots: Floats, pull: Floats
+    ) -> exchange_kernel.Exchange:
+        layout = self.layout
+        levels = layout.levels(rows).T.copy()
+        excess = np.maximum(np.maximum(window.low - levels, levels - window.high), 0.0)
+        costs = np.nan_to_num(excess * push + (levels - pivots) ** 2 * pull, nan=exchange_kernel.UNDEFINED).sum(axis=1)
+        owner = np.full(layout.parts, FREE)
+        owner[rows] = np.arange(len(rows))[:, None]
+        outside, count = np.argsort(costs == 0, kind="stable"), int(np.count_nonzero(costs))
+        place = np.full(len(rows), -1)
+        place[outside[:count]] = np.arange(count)
+        return exchange_kernel.Exchange(
+            rows.copy(), levels, costs, owner, layout.rank, outside, place, np.array([count, count, 0]), window.low,
+            window.high, push, pivots, pull, np.empty(len(push)), self.registers, self.dice,
+        )  # fmt: skip

@@ -1,0 +1,133 @@
+"""What both compiled searches are made of: random numbers, the levels of an assembly, and finding a part by its term."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+from zlib import crc32
+
+import numpy as np
+from numba.extending import register_jitable
+
+from batchmatch.compiling import compiled
+from batchmatch.matching.search.layout import SPREAD, SUM
+from batchmatch.matching.search.tables import Program, Tables
+from batchmatch.model.arrays import Floats, Ints
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+FREE, ABSENT = -1, -2  # owners that are no assembly
+
+
+def kernel(function: Function) -> Function:
+    """Compiled without reference counting, which would take most of the time. So it cannot make an array."""
+    dispatcher: Any = compiled(function)
+    getattr(dispatcher, "targetoptions", {}).update(_nrt=False, no_cfunc_wrapper=True)
+    index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
+    if index is not None:  # the cache watches the kernel's own file alone
+        shared = (Path(__file__).with_name(name) for name in ("primitives.py", "tables.py"))
+        index._source_stamp = (index._source_stamp, [crc32(path.read_bytes()) for path in shared if path.is_file()])
+    return cast(Function, dispatcher)
+
+
+def step(function: Function) -> Function:
+    """A piece of a kernel."""
+    return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", forceinline=True)(function))
+
+
+@step
+def uniform(dice: Ints) -> float:
+    """In [0, 1): the high bits of Knuth's linear congruential generator."""
+    dice[0] = dice[0] * 6364136223846793005 + 1442695040888963407
+    return float((dice[0] >> 24) & 0xFFFFFFFFFF) * 2.0**-40
+
+
+@step
+def below(dice: Ints, size: int) -> int:
+    return int(uniform(dice) * size)
+
+
+@step
+def level_of(t: Tables, row: Ints, g: int, registers: Floats) -> float:
+    if t.kind[g] == SUM:
+        total = 0.0
+        for slot in range(len(row)):
+            total += t.terms[row[slot], g]
+        return total
+    if t.kind[g] == SPREAD:
+        least, most = extremes(t, row, g, len(row))
+        return most - least
+    return float(_evaluate(t.program, row, g, registers))
+
+
+@step
+def extremes(t: Tables, row: Ints, g: int, skipped: int) -> tuple[float, float]:
+    least, most = math.inf, -math.inf
+    for slot in range(len(row)):
+        if t.involved[g, slot] and slot != skipped:
+            least, most = min(least, t.terms[row[slot], g]), max(most, t.terms[row[slot], g])
+    return least, most
+
+
+@step
+def locate(t: Tables, g: int, stock: int, term: float) -> int:
+    """The first rank of the stock with at least this term."""
+    first, end = t.first[stock], t.first[stock + 1]
+    if not term > t.ordered[g, first]:
+        return int(first)
+    if term > t.ordered[g, end - 1]:
+        return int(end)
+    bucket = first + stock + int((term - t.ordered[g, first]) * t.density[g, stock])
+    low, high = t.buckets[g, bucket], t.buckets[g, bucket + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if t.ordered[g, middle] < term else (low, middle)
+    return int(low)
+
+
+@step
+def crossing(t: Tables, row: Ints, slot: int, g: int, level: float, registers: Floats) -> int:
+    """The first rank whose part lifts `row` above `level`, if the formula rises along the order."""
+    own, low, high = row[slot], t.first[t.stock_of[slot]], t.first[t.stock_of[slot] + 1]
+    while low < high:
+        middle = (low + high) >> 1
+        row[slot] = t.order[g, middle]
+        low, high = (low, middle) if _evaluate(t.program, row, g, registers) > level else (middle + 1, high)
+    row[slot] = own
+    return int(low)
+
+
+@register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")  # type: ignore[untyped-decorator]
+def _evaluate(p: Program, row: Ints, g: int, registers: Floats) -> float:
+    """Nan where the formula is undefined. The operations are numbered as in tables.OPERATIONS."""
+    x = 0.0
+    for node in range(p.start[g], p.start[g + 1]):
+        op, first, end = p.code[node, 0], p.code[node, 1], p.code[node, 2]
+        if op == 0:
+            x = p.readings[row[first], end]
+        elif op == 1:
+            x = p.constant[node]
+            for i in range(first, end):
+                x += p.weight[i] * registers[p.argument[i]]
+        elif 4 <= op <= 6:
+            least = most = registers[p.argument[first]]
+            for i in range(first + 1, end):
+                least, most = np.minimum(least, registers[p.argument[i]]), np.maximum(most, registers[p.argument[i]])
+            x = least if op == 4 else most if op == 5 else most - least
+        else:
+            x = _apply(op, registers[p.argument[first]], registers[p.argument[end - 1]])
+        registers[node] = x
+    return x if math.isfinite(x) else math.nan
+
+
+@step
+def _apply(op: int, x: float, y: float) -> float:
+    if op <= 3:
+        return x * y if op == 2 else x / y
+    if op <= 9:
+        return (x * x if y == 2 else math.pow(x, y)) if op == 7 else math.sqrt(x) if op == 8 else abs(x)
+    if op <= 11:
+        return math.exp(x) if op == 10 else math.log(x)
+    if op <= 14:
+        return math.sin(x) if op == 12 else math.cos(x) if op == 13 else math.tan(x)
+    return math.asin(x) if op == 15 else math.acos(x) if op == 16 else math.atan(x) if op == 17 else math.atan2(x, y)

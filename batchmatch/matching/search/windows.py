@@ -1,0 +1,81 @@
+"""The next window to try: one that holds only better plans, and that the bounds do not rule out."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from batchmatch.matching.bounds import ends_of
+from batchmatch.matching.search.engines import Window
+from batchmatch.matching.search.layout import Layout
+from batchmatch.model.arrays import Floats
+
+Side = Literal["both", "low", "high", "shifted"]
+
+
+class Windows:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.bottom, self.top = np.full((2, len(layout.goals)), [[math.inf], [-math.inf]])  # every window holds both
+        self.taken = np.array([self.bottom, self.top])
+        for g, goal in enumerate(layout.goals):
+            if goal.scored:
+                self.bottom[g], self.top[g] = (layout.level_at(g, end) for end in ends_of(layout.problem, goal))
+            if goal.taken and layout.problem.objective == "range":
+                self.taken[:, g] = [layout.level_at(g, end) for end in goal.taken]
+        self.slack = np.array([goal.tolerance / goal.scale / 4 for goal in layout.goals])
+        self.bottom, self.top = np.minimum(self.bottom, self.taken[0]), np.maximum(self.top, self.taken[1])
+
+    def narrowed(self, levels: Floats, side: Side, cut: float, luck: Floats) -> Window | None:
+        """A window that takes away the share `cut` of the room that `levels` leave; None if they leave none there.
+
+        `luck` has a random number in [0, 1) for each goal.
+        """
+        layout = self.layout
+        mean = levels.mean(axis=1)
+        low, high = np.minimum(levels.min(axis=1), self.taken[0]), np.maximum(levels.max(axis=1), self.taken[1])
+        gains = np.where(layout.scored, layout.gains(mean), 1.0)
+        below = np.maximum(np.minimum(self.bottom, np.maximum(mean, (low + high) / 2)) - low, 0.0)
+        above = np.maximum(high - np.maximum(self.top, np.minimum(mean, (low + high) / 2)), 0.0)
+        if layout.problem.objective == "range":
+            window = self._range(Window(low, high), below, above, gains, side, cut, luck)
+        elif layout.problem.objective == "deviation":
+            window = self._deviation(Window(low, high), below, above, gains, side, cut)
+        else:
+            middle = np.where(layout.conserved, mean, np.clip(layout.aim, mean - levels.std(axis=1), mean + levels.std(axis=1)))
+            half = (1 - cut) * math.sqrt(3) * np.sqrt(((levels - middle[:, None]) ** 2).mean(axis=1))
+            window = Window(middle - half, middle + half)
+        if window is None:
+            return None
+        noise = self.slack / gains
+        low = np.where(layout.scored, np.minimum(window.low, self.bottom) - noise, -np.inf)
+        high = np.where(layout.scored, np.maximum(window.high, self.top) + noise, np.inf)
+        window = Window(np.maximum(low, layout.low), np.minimum(high, layout.high))
+        return None if layout.inside(levels, *window).all() else window
+
+    def _range(
+        self, now: Window, below: Floats, above: Floats, gains: Floats, side: Side, cut: float, luck: Floats
+    ) -> Window | None:
+        widths = np.where(self.layout.scored, (now.high - now.low) * gains, -np.inf)
+        worst = int(widths.argmax())
+        room = {"low": below, "high": above}.get(side, below + above)[worst] * gains[worst]
+        if room <= 4 * self.slack[worst]:
+            return None
+        excess = (now.high - now.low) - (widths[worst] - max(cut * room, 4 * self.slack[worst])) / gains
+        share = above / np.maximum(above + below, 1e-300)
+        if side != "both":
+            share = 3 * luck - 1 if side == "shifted" else np.full(len(share), float(side == "high"))
+        upper = np.where(excess > 0, np.minimum(np.maximum(share * excess, excess - below), above), excess * luck)
+        return Window(now.low + excess - upper, now.high - upper)
+
+    def _deviation(self, now: Window, below: Floats, above: Floats, gains: Floats, side: Side, cut: float) -> Window:
+        layout = self.layout
+        ends = np.array([now.low, now.high, now.low + below, now.high - above]).T
+        misses = ((layout.results(ends) - layout.target[:, None]) / layout.scale[:, None])[layout.scored]
+        worst, least = np.abs(misses[:, :2]).max(), max(-misses[:, 2].min(), misses[:, 3].max(), 0.0)
+        reach = (worst - max(cut * (worst - least), 4 * self.slack.max())) * layout.scale
+        low, high = np.array([layout.window(g, t - reach[g], t + reach[g]) for g, t in enumerate(layout.target)]).T
+        if side == "both":  # a side with slack closes in too, or the assemblies would drift there and starve the rest
+            low = np.where(layout.conserved, np.maximum(low, now.low + cut * below), low)
+            high = np.where(layout.conserved, np.minimum(high, now.high - cut * above), high)
+        return Window(low, high)
