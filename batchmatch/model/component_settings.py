@@ -1,9 +1,11 @@
 """The `[components.NAME]` tables of the job file, as the user wrote them."""
 
+import datetime
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from batchmatch.model.distributions import Distribution
 from batchmatch.model.section import Count, Limits, NonNegative, Number, OneOrMore, PositiveCount, Section
@@ -13,11 +15,61 @@ MAX_QUANTITY = 1_000
 MAX_COUNT = 10**9
 
 Spacing = Literal["width", "probability", "optimal"]
-ColumnKey = str | PositiveCount  # header text, or a 1-based number
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "spaces": " ", "none": "", "comma": ",", "semicolon": ";"}
+
+
+def _is_count(value: Any) -> bool:
+    return type(value) is int and value >= 1
+
+
+def _either(accepts: Callable[[Any], bool], expected: str) -> BeforeValidator:
+    """One message for a key of several types, where pydantic would give one for each."""
+
+    def check(value: Any) -> Any:
+        if not accepts(value):
+            raise ValueError(f"it must be {expected}.")
+        return value
+
+    return BeforeValidator(check)
+
+
+def _is_name_or_count(value: Any) -> bool:
+    return (isinstance(value, str) and bool(value.strip())) or _is_count(value)
+
+
+def _is_condition(value: Any) -> bool:
+    values = value if isinstance(value, list) else [value]
+    return bool(values) and all(isinstance(own, str | int | float | datetime.date) for own in values)
+
+
+def _is_span(value: Any) -> bool:
+    return isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_count, value)) and value[0] <= value[1]
+
+
+def _separator(word: str) -> str:
+    mark = _SEPARATORS.get(word.lower(), word)
+    if len(mark) > 1 or mark.isalnum() or mark in ('"', "\n", "\r", "\0"):
+        raise ValueError('it must be one character, such as ";", or "tab", "spaces" or "none".')
+    return mark
+
+
+_NAME_OR_NUMBER = "a name in quotes, or a number from 1"
+ColumnKey = Annotated[str | int, _either(_is_name_or_count, _NAME_OR_NUMBER)]
+_IdKey = Annotated[
+    str | bool | int,
+    _either(lambda v: v is False or _is_name_or_count(v), f"{_NAME_OR_NUMBER}; or false, to number the rows"),
+]
+_Header = Annotated[int, _either(lambda v: v is False or _is_count(v), "the header's line number, or false for none")]
+_Lines = Annotated[tuple[int, int], _either(_is_span, "[first, last], two line numbers from 1")]
+_Id = Annotated[str | int, _either(lambda v: type(v) in (str, int), "an id in quotes")]
+_Marker = Annotated[float | str, _either(lambda v: type(v) in (str, int, float), "a number, or text in quotes")]
+Where = dict[str, Annotated[Any, _either(_is_condition, "text, a number, or a list of them")]]
 
 
 class FeatureSettings(Section):
     column: ColumnKey | None = None
+    nominal: ColumnKey | None = None  # added to `column`, which then holds deviations
+    where: Where = Field(default_factory=dict)
     unit: str | None = None
     limits: Limits | None = None
     groups: Annotated[PositiveCount, Field(le=MAX_GROUPS)] | None = None
@@ -54,12 +106,17 @@ class FeatureSettings(Section):
 class ComponentSettings(FeatureSettings):
     file: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
     data: Any = None  # from Python only: a DataFrame, a Series or an array in place of a file
-    sheet: str | PositiveCount | None = None
-    id: ColumnKey | None = None
+    sheet: ColumnKey | None = None
+    encoding: str | None = None
+    separator: Annotated[str, AfterValidator(_separator)] | None = None
+    decimal: Literal[".", ","] | None = None
+    header: _Header | None = None  # 0 for none
+    lines: _Lines | None = None
+    id: _IdKey | None = None
+    repeats: Literal["last", "mean"] | None = None
     quantity: Annotated[PositiveCount, Field(le=MAX_QUANTITY)] = 1
-    exclude: Annotated[list[str | int], OneOrMore] = Field(default_factory=list)
-    where: dict[str, Any] = Field(default_factory=dict)
-    missing: Annotated[list[float | str], OneOrMore] = Field(default_factory=list)
+    exclude: Annotated[list[_Id], OneOrMore] = Field(default_factory=list)
+    missing: Annotated[list[_Marker], OneOrMore] = Field(default_factory=list)
     features: dict[str, FeatureSettings] = Field(default_factory=dict)
 
     @property
@@ -74,11 +131,13 @@ class ComponentSettings(FeatureSettings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        misplaced = sorted(self.model_fields_set & set(FeatureSettings.model_fields) - {"unit"})
+        misplaced = sorted(self.model_fields_set & set(FeatureSettings.model_fields) - {"unit", "where"})
         if self.features and misplaced:
             raise ValueError(f"it has features, so {misplaced[0]} belongs to one of them. Move it to features.NAME.")
         if self.file is not None and self.data is not None:
             raise ValueError("it has both file and data. Keep one.")
+        if self.header and self.lines and self.header >= self.lines[0]:
+            raise ValueError("the header must stand above lines. Start lines at the first row of data.")
         for feature in self.all_features().values():
             if feature.counts and self.measured:
                 raise ValueError("it has both measured parts and counts. Keep one.")

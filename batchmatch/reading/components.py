@@ -1,65 +1,170 @@
 """A component's settings, and the files that they name, to a Component."""
 
-import hashlib
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
-import numpy as np
-import pandas as pd
-
-from batchmatch.model.component_settings import ComponentSettings
+from batchmatch.model.component_settings import ComponentSettings, FeatureSettings
+from batchmatch.model.errors import InputError
 from batchmatch.model.job import NO_LIMITS, Component, Feature, InputFile
+from batchmatch.reading.measuring import Measured, Measurer
+from batchmatch.reading.readings import Readings
+from batchmatch.reading.selection import Request
+from batchmatch.reading.tables.files import MeasurementFile
+from batchmatch.reading.tables.frames import table_of_data
+from batchmatch.reading.tables.source import read_source
+from batchmatch.reading.tables.table import Dialect, Table
+from batchmatch.reading.units import comparable, conversion, same_unit
+
+_UNREAD = {"quantity", "groups", "edges", "spacing", "distribution", "gauge_sd", "prefer"}  # keys that reading ignores
+
+
+class _Memory(NamedTuple):
+    key: Hashable
+    measured: Measured
+    warnings: tuple[str, ...]
+
+
+# While a job lives, another that reads the same bytes in the same way shares its parts. That makes sweeps cheap.
+_REMEMBERED: WeakKeyDictionary[Component, _Memory] = WeakKeyDictionary()
 
 
 class ComponentReader:
     """Reads the components of one job, and gathers the files that it opened and its warnings."""
 
-    def __init__(self, folder: Path, job_name: str, unit: str | None) -> None:
+    def __init__(
+        self, folder: Path, job_name: str, unit: str | None, components: Mapping[str, ComponentSettings]
+    ) -> None:
         self.folder, self.job_name, self.unit = folder, job_name, unit
         self.inputs: list[InputFile] = []
         self.warnings: list[str] = []
+        self._components = components
+        self._contents: dict[Path, tuple[bytes, InputFile]] = {}
+        self._files: dict[tuple[Path, Dialect], MeasurementFile] = {}
+        self._guessed: dict[tuple[str, int], str] = {}
 
-    def read(self, name: str, settings: ComponentSettings) -> Component:
-        table, ids, excluded = None, None, ()
-        if settings.data is not None:
-            table = pd.DataFrame(settings.data).rename(columns=str)
-        if settings.file:
-            table = pd.concat([self._table(file) for file in settings.file], ignore_index=True)
-        if table is not None:
-            key = settings.id or ("id" if "id" in table else None)
-            names = _column(table, key).astype(str) if key else pd.Series(np.arange(1, len(table) + 1)).astype(str)
-            out = names.isin([str(e) for e in settings.exclude]).to_numpy()
-            keep = ~out
-            for column, value in settings.where.items():
-                keep &= (table[column].astype(str) == str(value)).to_numpy()
-            table, ids, excluded = table[keep], names[keep].to_numpy(object), tuple(names[out])
-        features = {}
-        for key, f in settings.all_features().items():
-            values = None if table is None else np.array(_column(table, f.column or table.shape[1]), dtype=float)
-            if values is not None:
-                values[np.isin(values, settings.missing)] = np.nan
-            features[key] = Feature(
-                values,
-                self.unit,
-                f.limits or NO_LIMITS,
-                f.groups,
-                tuple(f.edges) if f.edges else None,
-                f.spacing,
-                tuple(f.counts) if f.counts else None,
-                f.distribution,
-                f.gauge_sd,
-                f.prefer,
-            )
-        return Component(name, features, ids, settings.quantity, excluded)
+    def read(self, name: str) -> Component:
+        settings = self._components[name]
+        memory = self._measure(name) if settings.measured else None
+        measured = memory.measured if memory else None
+        features = {
+            key: self._feature(Request(name, settings).key("unit", key), own, measured and measured.readings[key])
+            for key, own in settings.all_features().items()
+        }
+        if memory is None:
+            return Component(name, features, None, settings.quantity)
+        component = Component(name, features, memory.measured.ids, settings.quantity, memory.measured.excluded)
+        self.warnings += [warning for warning in dict.fromkeys(memory.warnings) if warning not in self.warnings]
+        self._warn_of_sharing(name, memory.measured)
+        if memory.key is not None:
+            _REMEMBERED[component] = memory
+        return component
 
-    def _table(self, file: str) -> pd.DataFrame:
+    def _measure(self, name: str) -> _Memory:
+        settings = self._components[name]
+        others = {key: other for key, other in self._components.items() if key != name and _share(other, settings)}
+        request = Request(name, settings, others)
+        warnings: list[str] = []
+        key = None
+        if settings.file is None:
+            tables = [table_of_data(settings.data, f"the data of '{name}'")]
+            if not len(tables[0].lines):
+                raise InputError(f"{tables[0].name}: it has no rows. Pass the measured parts.")
+        else:
+            sources = tuple(self._source(file)[1] for file in settings.file)
+            if len({source.path for source in sources}) < len(sources):
+                raise InputError(f"{self.job_name}: {request.key('file')} names one file twice. Remove one.")
+            key = (sources, self.unit, *((n, _reading_keys(s)) for n, s in {name: settings, **others}.items()))
+            for reference in _REMEMBERED.keyrefs():
+                if (component := reference()) is not None and _REMEMBERED[component].key == key:
+                    return _REMEMBERED[component]
+            tables = [self._table(file, request) for file in settings.file]
+        return _Memory(key, Measurer(tables, request, self.unit, warnings).measure(), tuple(warnings))
+
+    def _source(self, file: str) -> tuple[bytes, InputFile]:
         path = self.folder / file
-        self.inputs.append(InputFile(path.resolve(), file, hashlib.sha256(path.read_bytes()).hexdigest()))
-        lines = path.read_text("utf-8-sig").splitlines()[:100]
-        rules = [i for i, line in enumerate(lines) if line.startswith("-----")]
-        if rules:
-            return pd.read_csv(path, dtype=str, sep=r"\s+", skiprows=[*range(rules[0] - 1), rules[0]])
-        return pd.read_csv(path, dtype=str, header=None if lines[0][0].isdigit() else 0)
+        if path not in self._contents:
+            self._contents[path] = read_source(path, file)
+            self.inputs.append(self._contents[path][1])
+        return self._contents[path]
+
+    def _table(self, file: str, request: Request) -> Table:
+        content, source = self._source(file)
+        dialect = dialect_of([request.settings, *request.neighbours.values()])
+        if (source.path, dialect) not in self._files:
+            self._files[source.path, dialect] = MeasurementFile(content, file, dialect)
+        opened = self._files[source.path, dialect]
+        return opened.table(opened.sheet(request.settings.sheet, request.name, _keys(request.settings)))
+
+    def _feature(self, key: str, settings: FeatureSettings, readings: Readings | None) -> Feature:
+        own = settings.unit
+        if readings is not None:
+            unit = readings.unit
+        else:
+            unit = self.unit if own is None or (self.unit and comparable(own, self.unit)) else own
+        stated = (
+            settings.limits not in (None, NO_LIMITS) or settings.edges or settings.distribution or settings.gauge_sd
+        )
+        if (
+            stated
+            and readings
+            and unit
+            and (other := next((u for u in readings.found if not same_unit(u, unit)), None))
+        ):
+            raise InputError(
+                f"{self.job_name}: the file has readings in {other} and the job works in {unit}, so the limits and "
+                f'other figures beside {key.removesuffix(".unit")} may be in either. Set {key} = "{other}" and write '
+                f"them in {other}."
+            )
+        change = conversion(own, unit)
+        if settings.limits is not None:
+            limits = (change.of_number(settings.limits[0]), change.of_number(settings.limits[1]))
+        else:
+            limits = (readings and readings.limits) or NO_LIMITS
+        distribution = settings.distribution
+        if distribution is not None and change != (1, 0):
+            distribution = distribution.converted(float(change.factor), float(change.offset))
+        return Feature(
+            readings.values if readings else None,
+            unit,
+            limits,
+            settings.groups,
+            tuple(map(change.of_number, settings.edges)) if settings.edges else None,
+            settings.spacing,
+            tuple(settings.counts) if settings.counts else None,
+            distribution,
+            change.of_difference(settings.gauge_sd),
+            settings.prefer,
+        )
+
+    def _warn_of_sharing(self, name: str, measured: Measured) -> None:
+        for guess in measured.guesses:
+            if (other := self._guessed.setdefault(guess, name)) != name:
+                self.warnings.append(
+                    f"{guess[0]}: '{other}' and '{name}' both read every row of column {guess[1]}, so each part is "
+                    "used twice. Tell them apart with column or where, or use one component with a quantity."
+                )
 
 
-def _column(table: pd.DataFrame, key: str | int) -> pd.Series:
-    return table.iloc[:, key - 1] if isinstance(key, int) else table[key]
+def dialect_of(readers: Sequence[ComponentSettings]) -> Dialect:
+    """For the first of the components that read one file. The keys are those of all, so that they can share it."""
+    own, keys = readers[0], tuple(sorted({key for reader in readers for key in _keys(reader)}, key=repr))
+    return Dialect(own.encoding, own.separator, own.decimal, own.header, own.lines, keys)
+
+
+def _keys(settings: ComponentSettings) -> list[str | int]:
+    features = settings.all_features().values()
+    given = [settings.id, *(key for own in features for key in (own.column, own.nominal, *own.where)), *settings.where]
+    return [key for key in given if key]
+
+
+def _share(one: ComponentSettings, other: ComponentSettings) -> bool:
+    if one.file is None or other.file is None:
+        return one.data is not None and one.data is other.data
+    return one.sheet == other.sheet and not set(map(Path, one.file)).isdisjoint(map(Path, other.file))
+
+
+def _reading_keys(settings: ComponentSettings) -> str:
+    ignored = dict.fromkeys(_UNREAD, True)
+    return repr(settings.model_dump(exclude={**ignored, "features": {"__all__": ignored}}))

@@ -1,6 +1,7 @@
 """Raw settings, and the files that they name, to a Job."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from batchmatch.model.parsing import Shape, parse_formula
 from batchmatch.model.plan import slot_columns
 from batchmatch.model.toml_text import toml_text
 from batchmatch.reading.components import ComponentReader
+from batchmatch.reading.unit_checks import check_units
 from batchmatch.reading.validation import validate
 
 MAX_COMPONENTS = 200
@@ -48,8 +50,8 @@ def build_job(raw: Mapping[str, Any], folder: Path, name: str, source: InputFile
     for c in characteristics.values():
         if c.required and not c.limited:
             raise InputError(f"{name}: characteristics.{c.name} is required but has no limits. Add limits.")
-    reader = ComponentReader(folder, name, settings.unit)
-    components = {key: reader.read(key, component) for key, component in settings.components.items()}
+    reader = ComponentReader(folder, name, settings.unit, settings.components)
+    components = {key: reader.read(key) for key in settings.components}
     inputs = (*([source] if source else []), *reader.inputs)
     job = Job(
         components,
@@ -64,7 +66,7 @@ def build_job(raw: Mapping[str, Any], folder: Path, name: str, source: InputFile
         toml_text(raw),
     )
     _check_column_names(job)
-    return job
+    return replace(job, warnings=(*job.warnings, *check_units(job, settings)))
 
 
 def _check_column_names(job: Job) -> None:

@@ -1,13 +1,16 @@
 """Raw job settings to validated ones, with errors that name the key, the value and the remedy."""
 
+import re
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from batchmatch.model.component_settings import ComponentSettings
 from batchmatch.model.errors import InputError, suggest
-from batchmatch.model.settings import JobSettings
+from batchmatch.model.settings import CharacteristicSettings, JobSettings, PlanSettings
+from batchmatch.model.toml_text import toml_value
 
 _TYPES = {
     "float_type": "a number, with no quotes and a point for decimals",
@@ -18,6 +21,21 @@ _TYPES = {
     "dict_type": "a table of keys",
     "model_type": "a table of keys",
     "model_attributes_type": "a table of keys",
+    "tuple_type": "a list in square brackets",
+    "finite_number": "a finite number",
+}
+_BOUNDS = {
+    "greater_than": "it must be above {gt:,.15g}",
+    "greater_than_equal": "it must be at least {ge:,.15g}",
+    "less_than": "it must be below {lt:,.15g}",
+    "less_than_equal": "it must be at most {le:,.15g}",
+    "too_short": "the list needs {min_length:,} or more items",
+    "too_long": "the list may have at most {max_length:,} items",
+}
+_HOMES: dict[str, type[BaseModel]] = {
+    "[components.NAME]": ComponentSettings,
+    "[characteristics.NAME]": CharacteristicSettings,
+    "[plan]": PlanSettings,
 }
 
 
@@ -34,7 +52,9 @@ def _describe(error: Mapping[str, Any], raw: Mapping[str, Any]) -> str:
     kind, value = error["type"], error["input"]
     key = _key(error["loc"], raw, keep_last=kind == "missing")
     if kind == "extra_forbidden":
-        return f"unknown key {key}. {suggest(str(error['loc'][-1]), _keys_at(JobSettings, error['loc'][:-1]))}"
+        return f"unknown key {key}. {_remedy_for_key(error['loc'])}"
+    if error["loc"][-1:] == ("[key]",) or kind == "invalid_key":
+        return f"{key}: a name must be text. Put {value!r} in quotes."
     if kind == "missing":
         return f"{key} is missing. Add it."
     if kind in ("union_tag_not_found", "union_tag_invalid"):
@@ -42,12 +62,25 @@ def _describe(error: Mapping[str, Any], raw: Mapping[str, Any]) -> str:
     shown = "" if isinstance(value, Mapping) else f" = {_shown(value)}"
     if kind == "value_error":
         return f"{key}{shown}: {error['ctx']['error']}"
+    if kind in _BOUNDS:
+        return f"{key}{shown}: {_BOUNDS[kind].format(**error['ctx'])}."
     expected = _TYPES.get(kind) or error["msg"].removeprefix("Input should be ")
-    return f"{key}{shown}: " + (f"{expected}." if expected == error["msg"] else f"it must be {expected}.")
+    near = suggest(value, re.findall("'(.+?)'", expected)) if kind == "literal_error" and isinstance(value, str) else ""
+    near = f" {near}" if near.startswith("Did") else ""
+    return f"{key}{shown}: " + (f"{expected}." if expected == error["msg"] else f"it must be {expected}.{near}")
+
+
+def _remedy_for_key(location: Sequence[Any]) -> str:
+    word = str(location[-1])
+    if word == "unit":  # TOML gives a key to the table above it, however far up that is
+        return "The job's unit goes at the top of the file, above the first [table]."
+    homes = [home for home, section in _HOMES.items() if word in section.model_fields and word != "data"]
+    near = suggest(word, _keys_at(JobSettings, location[:-1]))
+    return f"It belongs in {' or '.join(homes)}." if homes and not near.startswith("Did") else near
 
 
 def _shown(value: Any) -> str:
-    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    text = toml_value(value) if isinstance(value, str | int | float | list) else str(value)
     return text if len(text) <= 80 else text[:77] + "..."
 
 

@@ -1,0 +1,168 @@
+"""A component's tables to its parts: one id and one reading of each feature for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from batchmatch.model.arrays import Floats, Ints, Texts
+from batchmatch.model.errors import InputError, listing
+from batchmatch.model.job import within
+from batchmatch.reading.filters import resolve_excluded
+from batchmatch.reading.outliers import wild_readings
+from batchmatch.reading.part_rows import PartRows, part_rows
+from batchmatch.reading.readings import Readings, UnitSettler, read_piece
+from batchmatch.reading.repeats import Origin, first_repeat, may_repeat, merged, refuse_repeat
+from batchmatch.reading.selection import Request, select
+from batchmatch.reading.tables.table import Rows, Table, shown
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    ids: Texts
+    excluded: tuple[str, ...]
+    readings: dict[str, Readings]
+    guesses: tuple[tuple[str, int], ...]  # the tables and columns that were taken for the readings unasked
+
+
+class Measurer:
+    def __init__(self, tables: Sequence[Table], request: Request, unit: str | None, warnings: list[str]) -> None:
+        self.request, self.unit, self.warnings = request, unit, warnings
+        self.place = listing(table.name for table in tables)
+        self.sources: list[PartRows] = []
+        counted = 0
+        for table in tables:
+            warnings += table.warnings
+            self.sources.append(part_rows(select(table, request), request, counted, warnings))
+            counted += len(table.lines)
+
+    def measure(self) -> Measured:
+        excluded = self._exclude()
+        ids = self._all_ids()
+        if not len(ids):
+            raise InputError(f"{self.place}: no part of '{self.request.name}' is left. Shorten its exclude or where.")
+        parts = None
+        if may_repeat(self.sources):
+            parts, ids = pd.factorize(ids)
+        readings = {name: self._feature(name, parts, ids) for name in self.request.settings.all_features()}
+        picks = [(own.table, pick) for own in self.sources for pick in own.selection.picks.values()]
+        guesses = [(t.name, p.column.number) for t, p in picks if p.guessed and isinstance(p.rows, slice)]
+        return Measured(ids, excluded, readings, tuple(guesses))
+
+    def _all_ids(self) -> Texts:
+        return self.sources[0].ids if len(self.sources) == 1 else np.concatenate([own.ids for own in self.sources])
+
+    def _exclude(self) -> tuple[str, ...]:
+        """Before the numbers are read, so that a part whose row is spoilt can be left out."""
+        if not self.request.settings.exclude:
+            return ()
+        ids = self._all_ids()
+        found, unknown = resolve_excluded(ids, self.request.settings.exclude)
+        if unknown:
+            self.warnings.append(
+                f"{self.request.key('exclude')} names {listing(map(shown, unknown))}, not among the parts in "
+                f"{self.place}. Check the spelling, or remove it."
+            )
+        self.sources = [own.only(np.array([i not in found for i in own.ids], dtype=np.bool_)) for own in self.sources]
+        return tuple(dict.fromkeys(own for own in ids if own in found))
+
+    def _feature(self, name: str, parts: Ints | None, ids: Texts) -> Readings:
+        spots = [_spots(own, name) for own in self.sources]
+        pieces = [
+            read_piece(own.selection.roles, own.selection.picks[name]._replace(rows=rows), self.request, name)
+            for own, (rows, _) in zip(self.sources, spots, strict=True)
+        ]
+        readings = UnitSettler(self.request, name, self.unit, self.warnings).joined(pieces)
+        rows = _FeatureRows(self.sources, name, spots, readings.values)
+        self._warn_of_outliers(rows, readings.unit)
+        if parts is not None or len(readings.values) < len(ids):
+            own = rows.positions() if parts is None else parts[rows.positions()]
+            if not self.request.settings.repeats and (pair := first_repeat(own)):
+                refuse_repeat(ids[own[pair[0]]], rows.origin(pair[0]), rows.origin(pair[1]), self.request)
+            readings = readings._replace(values=merged(own, readings.values, len(ids), self.request.settings.repeats))
+        self._warn_of_blanks(name, readings.values, ids)
+        self._warn_of_rejects(name, readings, ids)
+        return readings
+
+    def _warn_of_outliers(self, rows: "_FeatureRows", unit: str | None) -> None:
+        wild, middle = wild_readings(rows.values)
+        if len(wild):
+            source, row = rows.origin(int(wild[0]))
+            column = source.selection.picks[rows.name].column
+            more = f", as are {len(wild) - 1:,} more" if len(wild) > 1 else ""
+            self.warnings.append(
+                f"{source.table.place(row)}: {shown(column.at(np.array([row])).texts()[0])} in {column.title} is far "
+                f"from the other readings (about {middle:.6g}{f' {unit}' if unit else ''}){more}. Check its decimal "
+                "point; exclude, missing or limits keep it out of the plan."
+            )
+
+    def _warn_of_blanks(self, name: str, values: Floats, ids: Texts) -> None:
+        blank = np.isnan(values)
+        title = self.sources[0].selection.picks[name].column.title
+        if blank.all():
+            raise InputError(
+                f"{self.place}: {title} has no readings for '{self._label(name)}'. "
+                f"Fill it in, or set {self.request.key('column', name)} to another."
+            )
+        if blank.any():
+            self.warnings.append(
+                f"{self.place}: {_parts(ids[blank])} no reading of '{self._label(name)}' ({title} is blank or "
+                "marked missing), and cannot be used."
+            )
+
+    def _warn_of_rejects(self, name: str, readings: Readings, ids: Texts) -> None:
+        """Limits that the user never typed must not take parts away unseen."""
+        if readings.limits is None or self.request.settings.all_features()[name].limits is not None:
+            return
+        low, high = readings.limits
+        outside = ~(within(readings.values, low, high) | np.isnan(readings.values))
+        if outside.any():
+            self.warnings.append(
+                f"{self.place}: {_parts(ids[outside])} '{self._label(name)}' outside the file's own limits, "
+                f"{low:.10g} to {high:.10g}. To use them too, set {self.request.key('limits', name)} = [-inf, inf]."
+            )
+
+    def _label(self, feature: str) -> str:
+        return f"{self.request.name}.{feature}".rstrip(".")
+
+
+def _parts(ids: Texts) -> str:
+    named = listing(map(shown, ids[:5])) + (", ..." if len(ids) > 5 else "")
+    return f"part {named} has" if len(ids) == 1 else f"{len(ids):,} parts ({named}) have"
+
+
+def _spots(source: PartRows, feature: str) -> tuple[Rows, Ints | None]:
+    """The table's rows that hold the feature, and their positions among the source's rows; None for all."""
+    picks = source.selection.picks
+    if all(pick.rows is picks[feature].rows for pick in picks.values()):
+        return source.rows, None
+    rows = source.table.indices(source.rows)
+    positions = np.flatnonzero(np.isin(rows, source.table.indices(picks[feature].rows)))
+    return rows[positions], positions
+
+
+@dataclass(frozen=True, eq=False)
+class _FeatureRows:
+    """One feature's readings over all sources, before rows are merged into parts."""
+
+    sources: Sequence[PartRows]
+    name: str
+    spots: Sequence[tuple[Rows, Ints | None]]
+    values: Floats
+
+    def positions(self) -> Ints:
+        """Of each reading, among the rows of all sources."""
+        result, start = [], 0
+        for source, (_, own) in zip(self.sources, self.spots, strict=True):
+            result.append(start + (np.arange(len(source.ids)) if own is None else own))
+            start += len(source.ids)
+        return np.concatenate(result)
+
+    def origin(self, position: int) -> Origin:
+        for source, (rows, _) in zip(self.sources, self.spots, strict=True):
+            own = source.table.indices(rows)
+            if position < len(own):
+                return source, int(own[position])
+            position -= len(own)
+        raise IndexError(position)

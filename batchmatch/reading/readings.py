@@ -1,0 +1,132 @@
+"""One feature's readings, from all of its files, in one unit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.errors import InputError, listing
+from batchmatch.reading.long_tables import Roles, UnclearLimits, decimal_sum, limits_in
+from batchmatch.reading.selection import Pick, Request
+from batchmatch.reading.tables.numbers import NumberReader
+from batchmatch.reading.tables.table import Table
+from batchmatch.reading.units import comparable, conversion, same_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """What one table has of a feature, in the table's own units."""
+
+    table: Table
+    pick: Pick
+    values: Floats
+    units: dict[str, Ints]  # the readings whose own cell or row names a unit
+    limits: tuple[float, float] | None
+    doubt: str = ""
+
+
+class Readings(NamedTuple):
+    values: Floats
+    unit: str | None  # of the values and the limits
+    found: tuple[str, ...]  # the units that the files name and the job does not
+    limits: tuple[float, float] | None  # as the files state them
+
+
+def read_piece(roles: Roles, pick: Pick, request: Request, feature: str) -> Piece:
+    settings, own = request.settings, request.settings.all_features()[feature]
+    table, limits, doubt = roles.table, pick.column.limits, ""
+    values, units, _ = NumberReader(table, pick.column, pick.rows, settings.decimal, settings.missing, own.unit).read()
+    if pick.nominal is not None:
+        nominal = NumberReader(table, pick.nominal, pick.rows, settings.decimal, settings.missing, own.unit).read()
+        # Deviations in um beside nominals in mm are common.
+        source, target = pick.column.unit, pick.nominal.unit
+        if source and target and not comparable(source, target):
+            raise InputError(f"{table.name}: {pick.column.title} cannot be added to {pick.nominal.title}. Set column.")
+        values = decimal_sum(nominal.values, conversion(source, target).of_values(values))
+    if pick.toleranced and own.limits is None and limits is None:
+        try:
+            limits = limits_in(roles, pick.rows, settings.decimal)
+        except (UnclearLimits, InputError) as unclear:
+            why = unclear if isinstance(unclear, UnclearLimits) else "they are not all numbers"
+            doubt = f"{table.name}: its tolerances are not used, as {why}. Set {request.key('limits', feature)}."
+    return Piece(table, pick, values, units or roles.units(pick.rows), limits, doubt)
+
+
+class UnitSettler:
+    """Decides the unit of each reading and the unit to work in."""
+
+    def __init__(self, request: Request, feature: str, working: str | None, warnings: list[str]) -> None:
+        self.key = request.key("unit", feature)
+        self.declared = request.settings.all_features()[feature].unit
+        self.working, self.warnings = working, warnings
+
+    def joined(self, pieces: Sequence[Piece]) -> Readings:
+        bare = [self._bare_unit(piece) for piece in pieces]
+        named = [unit for piece, own in zip(pieces, bare, strict=True) for unit in (own, *piece.units) if unit]
+        target = self._target(pieces[0].table, named)
+        values = [self._converted(piece, own, target) for piece, own in zip(pieces, bare, strict=True)]
+        limits = {
+            tuple(map(conversion(own, target).of_number, piece.limits)) if piece.limits else None
+            for piece, own in zip(pieces, bare, strict=True)
+        }
+        self.warnings += [piece.doubt for piece in pieces if piece.doubt]
+        if len(limits) > 1:
+            self.warnings.append(
+                f"{listing(piece.table.name for piece in pieces)} state different limits, so none are used. "
+                f"Set {self.key.removesuffix('unit')}limits."
+            )
+        agreed = limits.pop() if len(limits) == 1 else None
+        found = () if self.declared else tuple(dict.fromkeys(named))
+        joined = values[0] if len(values) == 1 else np.concatenate(values)
+        return Readings(joined, target, found, (agreed[0], agreed[1]) if agreed else None)
+
+    def _bare_unit(self, piece: Piece) -> str | None:
+        """The unit of the readings that name none themselves."""
+        column = piece.pick.nominal if piece.pick.nominal and piece.pick.nominal.unit else piece.pick.column
+        stated, place = column.unit, f"{piece.table.name}: {column.title}"
+        labelled = sum(map(len, piece.units.values()))
+        commonest = max(piece.units, key=lambda unit: len(piece.units[unit]), default=None)
+        if commonest and labelled >= np.count_nonzero(~np.isnan(piece.values)):
+            return commonest
+        if self.declared:
+            if stated and not same_unit(stated, self.declared):
+                self.warnings.append(
+                    f'{place} says {stated}, but {self.key} = "{self.declared}", so it is read in {self.declared}. '
+                    "Correct whichever is wrong."
+                )
+            return self.declared
+        if stated and self.working and not same_unit(stated, self.working) and comparable(stated, self.working):
+            choice = f'Set {self.key} = "{stated}" to confirm that, or "{self.working}" if the header is wrong.'
+            if stated.lower() == "in" and column.name.lower().endswith("in"):
+                raise InputError(f"{place} may be in inches, and the job works in {self.working}. {choice}")
+            if piece.table.format != "Q-DAS":
+                self.warnings.append(f"{place} is in {stated}, and is converted to the job's {self.working}. {choice}")
+        if stated or not commonest:
+            return stated
+        return self.working if self.working and 2 * labelled <= len(piece.values) else commonest
+
+    def _target(self, table: Table, named: list[str]) -> str | None:
+        first = self.declared or next(iter(named), None)
+        if first is None or (self.working and comparable(first, self.working)):
+            return self.working
+        if not self.declared and (other := next((unit for unit in named if not same_unit(unit, first)), None)):
+            raise InputError(
+                f"{table.name}: the readings come in {first} and in {other}. Correct the file, or set {self.key} "
+                "to the unit to work in."
+            )
+        return first
+
+    def _converted(self, piece: Piece, bare: str | None, target: str | None) -> Floats:
+        for unit in (*piece.units, bare):
+            if unit and target and not comparable(unit, target):
+                row = piece.table.indices(piece.pick.rows)[piece.units[unit][0] if unit in piece.units else 0]
+                raise InputError(
+                    f"{piece.table.place(row)}: {piece.pick.column.title} has a reading in {unit}, which cannot be "
+                    f"converted to {target}. Correct the cell, or {self.key}."
+                )
+        values = conversion(bare, target).of_values(piece.values.copy() if piece.units else piece.values)
+        for unit, positions in piece.units.items():
+            values[positions] = conversion(unit, target).of_values(piece.values[positions])
+        return values

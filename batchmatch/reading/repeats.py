@@ -1,0 +1,69 @@
+"""Rows to parts, where a part has several: one for each feature, or because it was measured again."""
+
+from collections.abc import Sequence
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.errors import InputError
+from batchmatch.model.rounding import decimals
+from batchmatch.model.toml_text import toml_key, toml_value
+from batchmatch.reading.part_rows import PartRows
+from batchmatch.reading.selection import Request
+from batchmatch.reading.tables.spelling import BLANK, NUMBER
+from batchmatch.reading.tables.table import Table, shown
+
+Origin = tuple[PartRows, int]  # and a row of its table
+
+
+def may_repeat(sources: Sequence[PartRows]) -> bool:
+    """False only if all ids surely differ."""
+    prints = [own.fingerprints for own in sources if own.fingerprints is not None]
+    if len(prints) < len(sources):
+        return bool(prints)
+    ordered = np.concatenate(prints)
+    ordered.sort()
+    return bool((ordered[1:] == ordered[:-1]).any())
+
+
+def first_repeat(parts: Ints) -> tuple[int, int] | None:
+    """The positions of the first two rows of one part."""
+    again = np.flatnonzero(pd.Index(parts).duplicated())
+    return (int(np.argmax(parts == parts[again[0]])), int(again[0])) if len(again) else None
+
+
+def merged(parts: Ints, values: Floats, size: int, rule: str | None) -> Floats:
+    """One reading for each part. A blank one never replaces a number."""
+    read = ~np.isnan(values)
+    parts, values, result = parts[read], values[read], np.full(size, np.nan)
+    if rule != "mean":
+        last = ~pd.Index(parts).duplicated(keep="last")
+        result[parts[last]] = values[last]
+        return result
+    counts, places = np.bincount(parts, minlength=size), decimals(values)
+    scale = 10.0 ** (places or 0)  # sums of whole steps are exact, so the mean of 35.01 and 35.03 is 35.02
+    totals = np.bincount(parts, values if places is None else np.round(values * scale), size)
+    return np.divide(totals, counts * scale, out=result, where=counts > 0)
+
+
+def refuse_repeat(part: str, first: Origin, second: Origin, request: Request) -> NoReturn:
+    (one, row), (other, later) = first, second
+    table = other.table
+    before = f"in {table.line_word} {table.lines[row]}" if one.table is table else f"in {one.table.place(row)}"
+    remedy = f'Correct it or, if the part was measured again, set {request.key("repeats")} = "last" or "mean".'
+    if one.table is table and (hint := _told_apart(table, row, later, other)):
+        remedy += f" If the rows are of different components or features, add where = {{ {hint} }}."
+    if request.settings.id is None and other.selection.ids is not None:
+        remedy += f" If {other.selection.ids.title} does not hold the ids, set id."
+    raise InputError(f"{table.place(later)}: the id {shown(part)} is a duplicate; it is also {before}. {remedy}")
+
+
+def _told_apart(table: Table, row: int, later: int, source: PartRows) -> str:
+    for column in table.columns[:100]:
+        one, other = column.at(np.array([row, later])).texts()
+        few = 2 * len(set(column.examples)) <= len(column.examples)
+        if one != other and few and column.kind not in (NUMBER, BLANK) and column is not source.selection.ids:
+            return f"{toml_key(column.name or str(column.number))} = {toml_value(one)}"
+    return ""

@@ -1,0 +1,205 @@
+"""Where in a table one component's ids and readings stand."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from batchmatch.model.component_settings import ComponentSettings, FeatureSettings
+from batchmatch.model.errors import InputError, listing
+from batchmatch.model.toml_text import toml_value
+from batchmatch.reading.filters import rows_where
+from batchmatch.reading.id_column import IdSearch, mentions
+from batchmatch.reading.long_tables import Roles
+from batchmatch.reading.tables.names import described, find_column, key_for, matches
+from batchmatch.reading.tables.spelling import BLANK, NUMBER, spell
+from batchmatch.reading.tables.table import ALL, Column, Rows, Table
+from batchmatch.reading.tables.vocabulary import SERIAL, id_rank, is_bookkeeping
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A component as the job describes it."""
+
+    name: str
+    settings: ComponentSettings
+    neighbours: Mapping[str, ComponentSettings] = field(default_factory=dict)  # others that read the same source
+
+    def key(self, word: str, feature: str = "") -> str:
+        return f"components.{self.name}.{f'features.{feature}.' if feature else ''}{word}"
+
+
+class Pick(NamedTuple):
+    """One feature: its readings are `column` plus `nominal`, in these rows."""
+
+    rows: Rows
+    column: Column
+    nominal: Column | None
+    toleranced: bool  # whether the table's tolerance columns are about these readings
+    guessed: bool
+
+
+class Selection(NamedTuple):
+    roles: Roles
+    ids: Column | None
+    picks: dict[str, Pick]
+    own_ids: bool  # whether the table has other ids for other components
+    overlooked: Column | None
+
+
+def select(table: Table, request: Request) -> Selection:
+    settings, roles = request.settings, Roles(table)
+    features = settings.all_features()
+    rows = rows_where(table, ALL, settings.where, request.key("where"))
+    named = {name: _named(roles, rows, request, name, feature) for name, feature in features.items()}
+    first_rows, first_column = next(iter(named.values()))
+    filters = {c for own in (settings, *features.values()) for key in own.where for c in matches(table.columns, key)}
+    taken = {column for _, column in named.values() if column} | filters | roles.auxiliary()
+    taken |= {c for name, other in request.neighbours.items() for c in _claimed(table, name, other)}
+    long = len(roles.features(first_rows)) > 1
+    search = IdSearch(table, first_rows, taken, request.name, list(request.neighbours), bool(settings.repeats) or long)
+    candidates = (
+        search.candidates() if settings.id is None or len(named) > sum(c is not None for _, c in named.values()) else {}
+    )
+    if settings.id is None:
+        ids = search.find(first_column, request.key("id"))
+    else:
+        ids = None if settings.id is False else find_column(table, settings.id, request.key("id"))
+    spare = readings_columns(table, {*candidates, *filters, *roles.auxiliary(), *([ids] if ids else [])})
+    picks = {}
+    for name, (own_rows, column) in named.items():
+        chosen = column or _only_column(roles, own_rows, spare, request, name)
+        picks[name] = _pick(roles, own_rows, chosen, column is None, spare, request, name)
+    _check(roles, ids, picks, request)
+    search = search._replace(taken={*taken, *(pick.column for pick in picks.values())})
+    overlooked = search.overlooked() if ids is None and settings.id is None else None
+    own_ids = any(other.id != settings.id for other in request.neighbours.values()) or (
+        settings.id is None and sum(rank == candidates.get(ids) for rank in candidates.values() if ids) > 1
+    )
+    return Selection(roles, ids, picks, own_ids, overlooked)
+
+
+def readings_columns(table: Table, ruled_out: set[Column]) -> list[Column]:
+    """The columns of numbers that may hold measurements."""
+    columns = [c for c in table.columns if c.kind == NUMBER and c not in ruled_out and not c.is_index]
+    for doubtful in (_is_stray, _is_administrative):
+        columns = [column for column in columns if not doubtful(table, column)] or columns
+    return columns
+
+
+def _is_stray(table: Table, column: Column) -> bool:
+    """Figures jotted beside the table have no header, and fill few rows."""
+    return bool(table.header) and not column.name and 2 * len(column.examples) <= min(column.size, 100)
+
+
+def _is_administrative(table: Table, column: Column) -> bool:
+    whole = all(spelt.value.is_integer() for spelt in map(spell, column.examples) if spelt)
+    return whole and (is_bookkeeping(column.name) or id_rank(column.name) > 1)
+
+
+def _claimed(table: Table, name: str, settings: ComponentSettings) -> list[Column]:
+    keys = [feature.column or own or name for own, feature in settings.all_features().items()]
+    return [column for key in keys for column in matches(table.columns, key) if _holds_readings(column, key == name)]
+
+
+def _holds_readings(column: Column, by_component: bool) -> bool:
+    """A column named after the component may as well number its parts, as "Cell" does."""
+    if column.kind != NUMBER or column.is_index:
+        return False
+    return not (by_component and id_rank(column.name) and all(map(str.isdecimal, column.examples)))
+
+
+def _named(
+    roles: Roles, rows: Rows, request: Request, name: str, feature: FeatureSettings
+) -> tuple[Rows, Column | None]:
+    """The rows and the column that the job's words point to: a header, or else a feature of a long table."""
+    table = roles.table
+    if name:
+        rows = rows_where(table, rows, feature.where, request.key("where", name))
+    key = feature.column or name or request.name
+    found = matches(table.columns, key)
+    if feature.column is None:
+        found = [c for c in found if _holds_readings(c, not name) and not _numbers_parts(table, c, name)]
+        if not found and not name and request.neighbours:  # side by side, "Rods" is plainly the rod's
+            found = [c for c in table.columns if mentions(c, request.name) and c.kind == NUMBER and not id_rank(c.name)]
+    if len(found) == 1 or (found and feature.column):
+        column = find_column(table, key, request.key("column", name)) if feature.column else found[0]
+        own = roles.rows_of(name, rows) if name and feature.column and not feature.where else None
+        return rows if own is None else own, column
+    own = roles.rows_of(key, rows) if isinstance(key, str) else None
+    if own is None and feature.column is not None:
+        if len(listed := roles.features(rows)) > 1:
+            raise InputError(
+                f"{table.name}: {request.key('column', name)} = {key!r} is neither a column nor a feature. "
+                f"The features are: {listing(listed, most=20)}."
+            )
+        find_column(table, key, request.key("column", name))
+    return rows if own is None else own, None
+
+
+def _numbers_parts(table: Table, column: Column, feature: str) -> bool:
+    """In "bore,diameter" over "1,35.01" the first column counts the bores."""
+    if feature or column.number > 1 or not any(c.kind == NUMBER for c in table.columns[1:]):
+        return False
+    return all(map(str.isdecimal, column.examples)) and column in IdSearch(table, ALL, ()).candidates()
+
+
+def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: Request, feature: str) -> Column:
+    table, key = roles.table, request.key("column", feature)
+    if roles.get("feature") or roles.get("nominal"):
+        for role in ("actual", "deviation"):
+            if (column := roles.get(role)) in spare and column:
+                return column
+    if len(spare) == 1:
+        return spare[0]
+    if spare:
+        raise InputError(
+            f"{table.name}: the readings may be in any of these columns: {described(spare)}. "
+            f"Set {key}, as in column = {toml_value(key_for(table, spare[0]))}."
+        )
+    others = [c for c in table.columns if c.kind != BLANK and id_rank(c.name) != SERIAL and not c.is_index]
+    if len(others) == 1 and others[0].kind != NUMBER:
+        return others[0]  # reading it names the first cell that is no number
+    empty = [column for column in table.columns if column.kind == BLANK and column.name]
+    if len(empty) == 1:
+        return empty[0]
+    raise InputError(
+        f"{table.name}: no column holds readings; it has {described(table.columns)}. "
+        f"Set {key}, or run batchmatch inspect on the file to see how it is read."
+    )
+
+
+def _pick(
+    roles: Roles, rows: Rows, column: Column, guessed: bool, spare: list[Column], request: Request, name: str
+) -> Pick:
+    key = request.settings.all_features()[name].nominal
+    if key is not None:
+        nominal: Column | None = find_column(roles.table, key, request.key("nominal", name))
+    else:
+        nominal = roles.get("nominal") if guessed and column is roles.get("deviation") else None
+    about_it = column is roles.get("actual") or (spare == [column] and column is not roles.get("deviation"))
+    return Pick(rows, column, nominal, about_it or nominal is not None, guessed)
+
+
+def _check(roles: Roles, ids: Column | None, picks: dict[str, Pick], request: Request) -> None:
+    table = roles.table
+    for name, pick in picks.items():
+        listed = roles.features(pick.rows) if pick.toleranced else []
+        repeated = len(listed) < len(table.indices(pick.rows))
+        filtered = request.settings.where or request.settings.all_features()[name].where
+        if len(listed) > 1 and repeated and not filtered and (pick.guessed or ids is None or request.settings.repeats):
+            raise InputError(
+                f"{table.name}: it has rows for several features: {listing(listed)}. "
+                f"Set {request.key('column', name)} to one, as in column = {toml_value(listed[0])}."
+            )
+        for other, rival in picks.items():
+            same_rows = pick.rows is rival.rows
+            if other != name and pick.guessed and pick.column is rival.column and same_rows:
+                raise InputError(
+                    f"{table.name}: no column is named '{name}', and {pick.column.title} cannot be every feature. "
+                    f"Set {request.key('column', name)}."
+                )
+    if ids is None and len({id(pick.rows) for pick in picks.values()}) > 1:
+        raise InputError(
+            f"{table.name}: each feature has rows of its own, and no id says which belong to one part. "
+            f"Set {request.key('id')}."
+        )

@@ -1,0 +1,127 @@
+"""Which rows below the header are data, and why each of the others is not."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from batchmatch.model.arrays import Bools, Ints
+from batchmatch.reading.tables.cells import Bytes
+from batchmatch.reading.tables.grid import Grid
+from batchmatch.reading.tables.layout import Layout, Typical
+from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, WORDS, is_rule, kind_of, shape_of
+from batchmatch.reading.tables.vocabulary import id_rank, is_statistic
+
+EMPTY, TITLE, COMMENT, RULE = "empty", "title", "comment", "rule"
+SUMMARY, NOTE, HEADER_AGAIN, OUTSIDE = "summary row", "note", "header repeated", "outside the lines set"
+
+_EDGE = 40  # rows at either end that get a close look, whatever they start with
+
+
+def skipped_rows(grid: Grid, leads: Ints, layout: Layout) -> dict[int, str]:
+    """The filled rows from the layout's start on that are no data, with the reason for each."""
+    if not layout.typical.shape:
+        return {}
+    rows = {int(i): grid.row(i) for i in _suspects(grid, leads, layout)}
+    header = [grid.row(i) for i in layout.header]
+    judge = _Judge(layout.typical, header, Counter(row[leads[i]] for i, row in rows.items()))
+    reasons = {
+        i: reason for i, row in rows.items() if (reason := judge.reason(row, int(leads[i]), int(grid.widths[i])))
+    }
+    filled = np.flatnonzero(leads >= 0)
+    for i in [i for i, reason in reasons.items() if reason == HEADER_AGAIN]:
+        above = int(filled[np.searchsorted(filled, i) - 1])
+        if above in rows and NUMBER not in shape_of(rows[above]) and not layout.typical.has_code(rows[above]):
+            reasons[above] = reasons.get(above) if reasons.get(above) in (HEADER_AGAIN, RULE) else TITLE  # type: ignore[assignment]
+    return reasons | _footer([int(i) for i in filled[-_EDGE:] if i in rows], rows, reasons, leads, layout.typical)
+
+
+def _footer(
+    last: list[int], rows: dict[int, list[str]], reasons: dict[int, str], leads: Ints, typical: Typical
+) -> dict[int, str]:
+    """Labelled rows that end the table beside a known summary row are of its kind, whatever their words."""
+    block = []
+    for i in reversed(last):
+        lead = int(leads[i])
+        labelled = kind_of(rows[i][lead]) == WORDS and typical.kind(lead) != WORDS and not typical.has_code(rows[i])
+        if i not in reasons and not labelled:
+            break
+        block.append(i)
+    marks = [i for i in block if reasons.get(i) in (SUMMARY, RULE)]
+    return {i: SUMMARY for i in block if i not in reasons and marks and i > min(marks)}
+
+
+def _suspects(grid: Grid, leads: Ints, layout: Layout) -> Ints:
+    """Rows that may be no data. All others are cleared without a Python step for each."""
+    own = slice(layout.start, None)
+    filled = leads[own] >= 0
+    lead = grid.cells.take(grid.firsts[own] + np.maximum(leads[own], 0))
+    reading = grid.column(layout.typical.numbers[-1], own)
+    first = reading.first_bytes()
+    odd = ~(_is_digit(first) | ((first < ord("0")) & _is_digit(reading.last_bytes())))
+    first = lead.first_bytes()
+    odd |= (first == ord("/")) if layout.typical.hashed else (first == ord("/")) | (first == ord("#"))
+    worded = np.flatnonzero(~(odd | _is_digit(lead.last_bytes()) | _is_digit(first)))
+    codes, labels = pd.factorize(lead.take(worded).texts())
+    odd[worded] = np.array([is_statistic(label) for label in labels], dtype=np.bool_)[codes]
+    rows = np.flatnonzero(filled)
+    odd[rows[:_EDGE]] = odd[rows[-_EDGE:]] = True
+    return np.flatnonzero(odd & filled) + layout.start
+
+
+def _is_digit(codes: Bytes) -> Bools:
+    return codes - np.uint8(ord("0")) < 10
+
+
+@dataclass
+class _Judge:
+    typical: Typical
+    header: list[list[str]]
+    labels: Counter[str]
+    id_columns: set[int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.id_columns = {i for row in self.header for i, cell in enumerate(row) if id_rank(cell)}
+
+    def reason(self, row: list[str], lead: int, width: int) -> str | None:
+        if self.typical.is_comment(row):
+            return COMMENT
+        if is_rule(row) and len("".join(row)) > 3:
+            return RULE
+        if row in self.header:
+            return HEADER_AGAIN
+        if self._is_summary(row, lead):
+            return SUMMARY
+        return NOTE if self._is_note(row, lead, width) else None
+
+    def _is_summary(self, row: list[str], lead: int) -> bool:
+        # The label leads the row, or stands where the id should. A remark beside a part ("max") is neither.
+        for i in {lead, *self.id_columns, *(i for i, kind in enumerate(self.typical.shape) if kind == CODE)}:
+            if i >= len(row) or kind_of(row[i]) == NUMBER or not is_statistic(row[i], self.typical.kind(i) == WORDS):
+                continue
+            if i != lead and i not in self.id_columns and self.id_columns:
+                continue
+            if self.typical.kind(i) == WORDS and self.labels[row[i]] > 1 and shape_of(row) == self.typical.shape:
+                continue  # a long table's feature may be called "Total"
+            return not self._holds_a_part(row, i)
+        return False
+
+    def _holds_a_part(self, row: list[str], label: int) -> bool:
+        """Beside the footer of a short column, a longer one goes on."""
+        ids = [i for i in self.id_columns if i != label and i < len(row) and kind_of(row[i]) in (NUMBER, CODE)]
+        return self.typical.has_code(row) or (len(self.id_columns) > 1 and bool(ids))
+
+    def _is_note(self, row: list[str], lead: int, width: int) -> bool:
+        named = max((len(line) for line in self.header), default=0)
+        if lead >= max(len(self.typical.shape), named) and self.header:
+            return True
+        text = row[lead]
+        if self.typical.has_number(row) or self.typical.has_code(row) or kind_of(text) not in (WORDS, CODE):
+            return False
+        if len(self.typical.shape.replace(BLANK, "")) == 1:  # where every line is a reading, text may be a spoilt one
+            return text.count(" ") >= 2 and kind_of(text) == WORDS or text.endswith(":") or ": " in text
+        alone = len(row) == lead + 1 and (width == 1 or lead == 0)
+        if self.typical.kind(lead) == WORDS:
+            return alone and text.count(" ") >= 2
+        return text.endswith(":") or (alone and (" " in text or (width == 1 and kind_of(text) == WORDS)))

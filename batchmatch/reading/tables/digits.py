@@ -1,0 +1,70 @@
+"""Plain decimal numbers from bytes, a whole column at a time, each rounded correctly."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from batchmatch.model.arrays import Bools, Floats
+from batchmatch.reading.tables.cells import Bytes, TextCells
+
+_WIDTH = 24
+_CHUNK = 1 << 15  # small enough for the work on it to stay in the processor's cache
+_POWERS = np.array([float(10**power) for power in range(_WIDTH + 1)])
+_LONG_POWERS = np.cumprod([1, *[10] * _WIDTH], dtype=np.longdouble)
+_HAS_LONG = np.finfo(np.longdouble).nmant >= 63
+
+
+class Digits(NamedTuple):
+    """For each cell, what `spelling.Spelt` says of one."""
+
+    values: Floats  # nan where the cell is not a sign, digits and at most one mark
+    marks: Bytes
+    doubtful: Bools
+
+
+def plain_numbers(cells: TextCells) -> Digits:
+    size = len(cells.starts)
+    result = Digits(np.empty(size), np.empty(size, np.uint8), np.empty(size, np.bool_))
+    for start in range(0, size, _CHUNK):
+        own = slice(start, start + _CHUNK)
+        chunk = _parse(TextCells(cells.buffer, cells.starts[own], cells.sizes[own]))
+        result.values[own], result.marks[own], result.doubtful[own] = chunk
+    return result
+
+
+def _parse(cells: TextCells) -> Digits:
+    width = int(np.clip(cells.sizes.max(), 2, _WIDTH))
+    text = np.ascontiguousarray(cells.matrix(width)[:, :width].T)  # [place, cell]
+    digit = text - np.uint8(ord("0"))
+    is_digit, is_mark = digit < 10, (text == ord(".")) | (text == ord(","))
+    negative = text[0] == ord("-")
+    signed = negative | (text[0] == ord("+"))
+    digits, marks = is_digit.sum(axis=0, dtype=np.uint8), is_mark.sum(axis=0, dtype=np.uint8)
+    plain = (digits > 0) & (marks <= 1) & (digits + marks + signed == cells.sizes)
+    digit *= is_digit
+    shift = is_digit * np.uint8(9) + np.uint8(1)
+    whole = np.zeros(text.shape[1], dtype=np.uint64)
+    after, seen = np.zeros_like(digits), np.zeros_like(plain)
+    for place in range(width):
+        if place >= 19:
+            plain &= (whole < 10**18) | ~is_digit[place]
+        whole *= shift[place]
+        whole += digit[place]
+        after += seen & is_digit[place]
+        seen |= is_mark[place]
+    # A whole number below 2**53 and a power of ten up to 10**22 are exact, so their quotient is rounded once.
+    values = whole / _POWERS[after]
+    long = np.flatnonzero(plain & ((whole > 2**53) | (after > 22)))
+    if len(long):
+        values[long] = _long_quotients(whole[long].astype(np.longdouble) / _LONG_POWERS[after[long]])
+    np.negative(values, out=values, where=negative)
+    values[~plain] = np.nan
+    doubtful = plain & (after == 3) & (digits > 3) & (digits <= 6) & (np.where(signed, text[1], text[0]) != ord("0"))
+    return Digits(values, (text * is_mark).max(axis=0) * plain, doubtful)
+
+
+def _long_quotients(quotients: np.ndarray) -> Floats:
+    """Rounding a second time is right unless it starts exactly halfway between two floats. Those become nan."""
+    values = quotients.astype(np.float64)
+    left = np.abs((quotients - values).astype(np.float64)) / np.spacing(values)
+    return np.where((left != 0.5) & (left != 0.25) & _HAS_LONG, values, np.nan)

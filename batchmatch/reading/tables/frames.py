@@ -1,0 +1,73 @@
+"""Data from Python to a Table. Nothing in the Table shares memory with the caller's data once it is read."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from batchmatch.model.errors import InputError
+from batchmatch.reading.tables.cells import Cells, NumberCells, cell_text, text_cells
+from batchmatch.reading.tables.source import check_shape
+from batchmatch.reading.tables.table import Column, Rows, Table
+from batchmatch.reading.tables.vocabulary import unit_in
+
+
+def table_of_data(data: Any, name: str) -> Table:
+    frame = _frame(data, name)
+    check_shape(name, len(frame), frame.shape[1], frame.size)
+    unnamed = isinstance(frame.columns, pd.RangeIndex)
+    columns = [
+        _column(i + 1, "" if unnamed else _label(label), frame.iloc[:, i], False)
+        for i, label in enumerate(frame.columns)
+    ]
+    index = frame.index
+    if isinstance(index, pd.MultiIndex):
+        levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    else:
+        counted = index.name is None and index.dtype.kind in "iu" and index.equals(pd.RangeIndex(len(index)))
+        levels = [] if counted else [index]
+    for level in levels:
+        columns.append(_column(len(columns) + 1, _label(level.name), level.to_series(), len(levels) == 1))
+    return Table(name, columns, np.arange(1, len(frame) + 1), "data")
+
+
+def _frame(data: Any, name: str) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, pd.Series):
+        return data.to_frame()
+    try:
+        if isinstance(data, Mapping) and not any(map(np.ndim, data.values())):
+            return pd.Series(data).to_frame()
+        if not isinstance(data, str | bytes | set) and hasattr(data, "__len__"):
+            return pd.DataFrame(data)
+    except (ValueError, TypeError):
+        pass
+    raise InputError(
+        f"{name}: this {type(data).__name__} is not a table of parts. "
+        "Pass a DataFrame, a Series, a list, or an array of one or two dimensions."
+    )
+
+
+def _label(label: Any) -> str:
+    return " ".join(map(cell_text, label)).strip() if isinstance(label, tuple) else cell_text(label)
+
+
+def _column(number: int, name: str, series: "pd.Series[Any]", is_index: bool) -> Column:
+    def at(rows: Rows) -> Cells:
+        return _cells(series.iloc[rows])
+
+    return Column(number, name, len(series), at, unit=unit_in(name), is_index=is_index)
+
+
+def _cells(series: "pd.Series[Any]") -> Cells:
+    if series.dtype.kind == "i" and not series.hasnans:
+        return NumberCells(series.to_numpy(np.int64, copy=True))
+    if series.dtype.kind == "f":
+        size = getattr(series.dtype, "itemsize", 8)
+        values = series.to_numpy(f"f{size}", copy=True, na_value=np.nan)
+        # A float32 stands for its shortest decimal: 35.009 must not turn into 35.00899887.
+        return NumberCells((values.astype(str) if size < 8 else values).astype(np.float64, copy=False))
+    pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
+    return text_cells(["" if absent else cell_text(value) for value, absent in pairs])

@@ -1,0 +1,198 @@
+"""Where a table starts: which rows at the top of a grid are titles, which the header, and which data."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from batchmatch.model.arrays import Ints
+from batchmatch.model.errors import InputError
+from batchmatch.reading.tables.grid import Grid
+from batchmatch.reading.tables.separators import declared_separator
+from batchmatch.reading.tables.spelling import (
+    BLANK,
+    CODE,
+    NUMBER,
+    WORDS,
+    is_comment,
+    is_rule,
+    kind_of,
+    pattern_of,
+    shape_of,
+    weight_of,
+)
+from batchmatch.reading.tables.table import Dialect
+from batchmatch.reading.tables.vocabulary import SERIAL, bare_unit, id_rank, is_statistic, role_of
+
+_SAMPLE_ROWS = 300
+_SAMPLE_CELLS = 20_000
+
+
+@dataclass(frozen=True)
+class Typical:
+    """What the data rows of one table look like."""
+
+    shape: str
+    numbers: tuple[int, ...]  # the columns that hold numbers
+    patterns: frozenset[tuple[int, str]]  # of the codes in each column
+    hashed: bool  # whether its ids start with #, which then starts no comment
+
+    def kind(self, column: int) -> str:
+        return self.shape[column : column + 1] or BLANK
+
+    def has_number(self, row: list[str]) -> bool:
+        return any(kind_of(row[i]) == NUMBER for i in self.numbers if i < len(row))
+
+    def has_code(self, row: list[str]) -> bool:
+        return any((i, pattern_of(cell)) in self.patterns for i, cell in enumerate(row))
+
+    def is_comment(self, row: list[str]) -> bool:
+        if not row or not is_comment(row[0]) or (row[0] == "#" and len(row) > 1):
+            return False
+        return not (self.hashed and (self.has_number(row) or self.has_code(row)))
+
+    def is_header(self, row: list[str]) -> bool:
+        worded = [i for i in self.numbers if i < len(row) and kind_of(row[i]) in (WORDS, CODE)]
+        lead = next(i for i, cell in enumerate(row) if cell)
+        if kind_of(row[lead]) == NUMBER or (self.has_code(row) and not self.names_id(row)):
+            return False
+        counted = sum(kind_of(row[i]) == NUMBER for i in self.numbers if i < len(row))
+        if counted:
+            return len(worded) > counted or (self.names_id(row) and self.kind(lead) != WORDS)
+        return bool(worded) and (len(row) > 1 or self.numbers == (0,))
+
+    def names_id(self, row: list[str]) -> bool:
+        return any(kind_of(cell) == WORDS and id_rank(cell) and self.kind(i) != BLANK for i, cell in enumerate(row))
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: list[int]  # rows of the grid, from the top down
+    start: int  # the first row that may be data
+    typical: Typical
+
+
+def find_layout(grid: Grid, filled: Ints, name: str, dialect: Dialect) -> Layout:
+    """`filled` are the rows that are not empty."""
+    lines = grid.lines[filled]
+    first = dialect.lines[0] if dialect.lines else (dialect.header or 0) + 1
+    begin = int(np.searchsorted(lines, first))
+    rows = _sample(grid, filled[begin : np.searchsorted(lines, dialect.lines[1], "right") if dialect.lines else None])
+    typical = _typical(list(rows.values()))
+    if dialect.header is not None:
+        header = [int(i) for i in filled[lines == dialect.header]]
+        if dialect.header and not header:
+            raise InputError(f"{name}: header = {dialect.header}, but that line is empty. Give the header's line.")
+        below = next(iter(rows), len(grid))
+        if header and rows and not dialect.lines and is_unit_row(rows[below]):
+            return Layout([*header, below], below + 1, typical)
+        return Layout(header, int(np.searchsorted(grid.lines, first)), typical)
+    if dialect.lines:
+        above = {int(i): grid.row(i) for i in filled[max(0, begin - _SAMPLE_ROWS) : begin]}
+        return Layout(_header_above(above, typical), int(np.searchsorted(grid.lines, first)), typical)
+    return _guess(rows, typical, len(grid))
+
+
+def _sample(grid: Grid, rows: Ints) -> dict[int, list[str]]:
+    rows = rows[:_SAMPLE_ROWS]
+    enough = max(5, int(np.searchsorted(np.cumsum(grid.widths[rows]), _SAMPLE_CELLS)))
+    return {int(i): grid.row(i) for i in rows[:enough]}
+
+
+def _typical(rows: list[list[str]]) -> Typical:
+    numbered = [row for row in rows if NUMBER in shape_of(row)]
+    hashed = 2 * sum(re.match(r"#\S*\d", row[0]) is not None for row in numbered) > len(numbered)
+    numbered = [row for row in numbered if hashed or not is_comment(row[0])]
+    numbered = [row for row in numbered if not is_statistic(next(filter(None, row)), strictly=True)] or numbered
+    weights: Counter[str] = Counter()
+    for row in numbered:
+        weights[shape_of(row)] += weight_of(shape_of(row))
+    shape = weights.most_common(1)[0][0] if weights else ""
+    alike = [row for row in numbered if shape_of(row) == shape]
+    patterns = {(i, pattern_of(cell)) for row in alike for i, cell in enumerate(row) if shape[i] == CODE}
+    return Typical(shape, tuple(i for i, kind in enumerate(shape) if kind == NUMBER), frozenset(patterns), hashed)
+
+
+def _guess(rows: dict[int, list[str]], typical: Typical, end: int) -> Layout:
+    content = {i: row for i, row in rows.items() if not (is_rule(row) or typical.is_comment(row))}
+    if not typical.shape:  # no numbers: the errors that follow should still know the columns by name
+        widest = max(content, key=lambda i: len(content[i]), default=None)
+        return Layout([], end, typical) if widest is None else Layout([widest], widest + 1, typical)
+    anchor = _anchor(content, typical)
+    header = _header_above({i: row for i, row in rows.items() if i < anchor}, typical)
+    if header:
+        return Layout(header, header[-1] + 1, typical)
+    return Layout([], min(i for i, row in content.items() if i == anchor or _is_part(row, typical)), typical)
+
+
+def _anchor(rows: dict[int, list[str]], typical: Typical) -> int:
+    """A row that is surely data. Lines such as "Batch, 42" can look the same, but they stand above the id's header."""
+    alike = [i for i, row in rows.items() if shape_of(row) == typical.shape and not typical.is_header(row)]
+    alike = [i for i in alike if not is_statistic(next(filter(None, rows[i])), strictly=True)] or alike
+    if not alike:
+        return next(i for i, row in rows.items() if shape_of(row) == typical.shape)
+    headers = [i for i, row in rows.items() if i < alike[-1] and typical.is_header(row)]
+    if typical.shape.lstrip()[0] == WORDS:
+        named = [i for i in headers if typical.names_id(rows[i]) and i - 1 not in rows]
+        named = named or [i for i in headers if any(id_rank(cell) == SERIAL for cell in rows[i])]
+        if named and not any(typical.names_id(rows[i]) for i in headers if i < min(named[0], alike[0])):
+            return next(i for i in alike if i > named[0])
+    return alike[0]
+
+
+def _is_part(row: list[str], typical: Typical) -> bool:
+    """Whether a row at the top of a table with no header is data, and no title."""
+    lead = next(i for i, cell in enumerate(row) if cell)
+    labelled = kind_of(row[lead]) == WORDS and typical.kind(lead) != WORDS
+    lone_stand_in = len(typical.shape) == len(row) == 1 and kind_of(row[0]) not in (WORDS, CODE)
+    return typical.has_code(row) or lone_stand_in or (typical.has_number(row) and not labelled)
+
+
+def _header_above(rows: dict[int, list[str]], typical: Typical) -> list[int]:
+    """The nearest row that reads as a header, with the header lines that touch it."""
+    found = [i for i, row in rows.items() if _may_head(row, typical) and typical.is_header(row)]
+    while len(found) > 1 and _is_spoilt_data(rows[found[-1]], typical):
+        found.pop()
+    if not found:
+        return _commented_header(rows, typical)
+    header = found[-1:]
+    if is_unit_row(rows[header[0]]) and len(found) > 1:
+        header = found[-2:]
+    elif header[0] + 1 in rows and is_unit_row(rows[header[0] + 1]):
+        header.append(header[0] + 1)
+    above = rows.get(header[0] - 1, [])
+    is_title = len(above) < 2 or any(":" in cell for cell in above) or NUMBER in shape_of(above)
+    if is_title or len(typical.shape) < 2 or not _may_head(above, typical):
+        return header
+    return [header[0] - 1, *header]
+
+
+def _may_head(row: list[str], typical: Typical) -> bool:
+    return not (is_rule(row) or typical.is_comment(row) or declared_separator(row[0]) or row[0].lower() == "sep=")
+
+
+def _is_spoilt_data(row: list[str], typical: Typical) -> bool:
+    """A first row such as "about 35.01" has no number, yet is no second line of the header."""
+    if typical.names_id(row):
+        return False
+    others = [(kind_of(cell), typical.kind(i)) for i, cell in enumerate(row) if i not in typical.numbers]
+    figures = any(re.search(r"\d[.,]\w|^\d", row[i]) for i in typical.numbers if i < len(row))
+    return all(own == usual for own, usual in others) and (figures or (CODE, CODE) in others)
+
+
+def _commented_header(rows: dict[int, list[str]], typical: Typical) -> list[int]:
+    """numpy and many loggers write the header as a comment."""
+    comments = [i for i, row in rows.items() if typical.is_comment(row) and not is_rule([row[0].lstrip("#"), *row[1:]])]
+    row = rows[comments[-1]] if comments else []
+    fits = len(row) == len(typical.shape) > 1 and NUMBER not in shape_of(row) and ":" not in row[0]
+    return comments[-1:] if fits else []
+
+
+def is_unit_row(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    if cells and "unit" in role_of(cells[0]) and len(cells) > 1:
+        return NUMBER not in shape_of(cells)
+    dashes = sum(cell.strip("[]()") in ("-", "–", "") for cell in cells)
+    units = sum(bare_unit(cell) is not None or re.fullmatch(r"[(\[]\D+[)\]]", cell) is not None for cell in cells)
+    return dashes + units >= len(cells) and (units > 0 or len(row) > 1)

@@ -1,0 +1,163 @@
+"""A column's cells to numbers. Whether a mark is decimal or parts thousands is settled for the column as a whole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from batchmatch.model.arrays import Bools, Floats, Ints
+from batchmatch.model.errors import InputError
+from batchmatch.model.toml_text import toml_value
+from batchmatch.reading.tables.cells import NumberCells, TextCells
+from batchmatch.reading.tables.digits import Digits, plain_numbers
+from batchmatch.reading.tables.names import folded
+from batchmatch.reading.tables.spelling import NOT_MEASURED, NUMBER, WORDS, kind_of, spell
+from batchmatch.reading.tables.table import Column, Rows, Table, shown
+from batchmatch.reading.units import common_unit
+
+LARGEST = 1e100
+
+_OTHER = {".": ",", ",": "."}
+
+
+class Numbers(NamedTuple):
+    values: Floats  # nan where there is no reading
+    units: dict[str, Ints]  # the cells that name a unit after the number
+    decimal: str | None = None  # the decimal mark, if any cell has one
+
+
+@dataclass(frozen=True, eq=False)
+class NumberReader:
+    table: Table
+    column: Column
+    rows: Rows
+    decimal: str | None = None
+    missing: Sequence[float | str] = ()
+    unit: str | None = None  # may follow a number even if it is no common unit
+
+    def read(self) -> Numbers:
+        cells = self.column.at(self.rows)
+        if isinstance(cells, NumberCells):
+            numbers = Numbers(cells.values.astype(np.float64, copy=False), {})
+        else:
+            digits = plain_numbers(cells)
+            units = self._spell_the_rest(cells, digits)
+            numbers = Numbers(digits.values, units, self._settle_marks(digits))
+        values = numbers.values
+        if self.missing:
+            values[np.isin(values, [_missing_number(marker) for marker in self.missing])] = np.nan
+        if (huge := np.abs(values) > LARGEST).any():
+            self._refuse(huge, "which is no reading", self._mark_as_missing(huge))
+        return numbers
+
+    def _spell_the_rest(self, cells: TextCells, digits: Digits) -> dict[str, Ints]:
+        """Fill in the cells that are not plain digits. Each different text is looked at once."""
+        rest = np.flatnonzero(np.isnan(digits.values) & ~cells.blank())
+        codes, texts = pd.factorize(cells.take(rest).texts())
+        absent = NOT_MEASURED | {folded(str(marker)) for marker in self.missing}
+        values, marks, doubtful = (
+            np.full(len(texts), np.nan),
+            np.zeros(len(texts), np.uint8),
+            np.zeros(len(texts), bool),
+        )
+        units: dict[str, list[int]] = {}
+        wrong = []
+        for i, text in enumerate(texts):
+            spelt = spell(text)
+            if spelt and (not spelt.unit or spelt.unit == self.unit or common_unit(spelt.unit)):
+                values[i], marks[i], doubtful[i] = spelt.value, ord(spelt.mark or "\0"), spelt.doubtful
+                if spelt.unit:
+                    units.setdefault(spelt.unit, []).append(i)
+            elif folded(text) not in absent:
+                wrong.append(i)
+        if wrong:
+            bad = np.zeros(len(digits.values), dtype=np.bool_)
+            bad[rest] = np.isin(codes, wrong)
+            self._refuse(bad, "which is not a number", self._mark_as_missing(bad))
+        digits.values[rest], digits.marks[rest], digits.doubtful[rest] = values[codes], marks[codes], doubtful[codes]
+        return {unit: rest[np.isin(codes, own)] for unit, own in units.items()}
+
+    def _settle_marks(self, digits: Digits) -> str | None:
+        marked = {mark: digits.marks == ord(mark) for mark in ".,"}
+        sure = {mark: own & ~digits.doubtful for mark, own in marked.items()}
+        seen = {mark for mark, own in sure.items() if own.any()}
+        # A workbook's true numbers are written out with a point, whatever its text cells use.
+        settled = {"."} if self.table.format in ("workbook", "data") else set()
+        if self.decimal and (other := _OTHER[self.decimal]) in seen - settled:
+            self._refuse(sure[other], f'but decimal = "{self.decimal}"', "Correct the cell, or change decimal.")
+        for mark, own in marked.items():
+            doubtful = own & digits.doubtful
+            if not doubtful.any():
+                continue
+            if mark in settled or self._is_decimal(mark, doubtful, digits, seen):
+                seen.add(mark)
+            else:
+                digits.values[doubtful] = np.round(digits.values[doubtful] * 1000)
+                seen.add(_OTHER[mark])
+        return self.decimal or max(seen, key=lambda mark: np.count_nonzero(marked[mark]), default=None)
+
+    def _is_decimal(self, mark: str, doubtful: Bools, digits: Digits, seen: set[str]) -> bool:
+        """Whether the mark of cells such as 1,234 is decimal."""
+        if self.decimal:
+            return mark == self.decimal
+        if seen == {mark} or self.table.format == "Q-DAS":
+            return True
+        by_size = _decimal_by_size(digits.values[doubtful], digits.values[~doubtful & (digits.marks != ord(mark))])
+        evidence = seen or self._marks_elsewhere()
+        if evidence == {mark}:
+            return True
+        if mark == "." and not evidence:
+            # A point is decimal by default; 987 beside 1.012 casts doubt on that.
+            if by_size is not False:
+                return True
+        elif by_size is not None:
+            return by_size
+        elif not evidence and self.table.separator == ";":
+            return True
+        elif evidence == {"."} and mark == "," and self.table.separator == ",":
+            return False
+        remedy = f'Set decimal = "{mark}" if it is a decimal mark, or decimal = "{_OTHER[mark]}" if it parts thousands.'
+        self._refuse(doubtful, f"in which the {'comma' if mark == ',' else 'point'} can mean two things", remedy)
+
+    def _marks_elsewhere(self) -> set[str]:
+        others = [own for own in self.table.columns[:100] if own is not self.column and own.kind == NUMBER]
+        spelt = (spell(text) for column in others for text in column.examples)
+        return {own.mark for own in spelt if own and own.mark and not own.doubtful}
+
+    def _text(self, position: int) -> tuple[int, str]:
+        row = int(self.table.indices(self.rows)[position])
+        return row, self.column.at(np.array([row])).texts()[0]
+
+    def _mark_as_missing(self, cells: Bools) -> str:
+        row, text = self._text(int(np.argmax(cells)))
+        lines = self.table.lines
+        beside = [kind_of(column.at(np.array([row])).texts()[0]) for column in self.table.columns[:100]]
+        if row and lines[row] > lines[row - 1] + 1 and beside.count(WORDS) > 1 and NUMBER not in beside:
+            return f"If another table starts here, keep to one, as in lines = [{lines[0]}, {lines[row - 1]}]."
+        if self.column.kind != NUMBER:
+            return "Correct it, or set column to the one with the readings."
+        return f'Correct it or, if it means "not measured", add missing = [{toml_value(text[:40])}].'
+
+    def _refuse(self, cells: Bools, problem: str, remedy: str) -> NoReturn:
+        row, text = self._text(int(np.argmax(cells)))
+        count = int(np.count_nonzero(cells))
+        more = f" ({count:,} such cells)" if count > 1 else ""
+        raise InputError(f"{self.table.place(row)}: {self.column.title} has {shown(text)}, {problem}{more}. {remedy}")
+
+
+def _missing_number(marker: float | str) -> float:
+    if not isinstance(marker, str):
+        return marker
+    spelt = spell(marker.strip())
+    return spelt.value if spelt and not spelt.unit else {"inf": np.inf, "-inf": -np.inf}.get(marker, np.nan)
+
+
+def _decimal_by_size(doubtful: Floats, certain: Floats) -> bool | None:
+    """Which reading brings the doubtful cells near to the column's other values; None if they do not tell."""
+    certain = np.abs(certain[np.isfinite(certain) & (certain != 0)])
+    if not len(certain):
+        return None
+    ratio = float(np.median(certain) / np.median(np.abs(doubtful)))
+    return True if 0.1 < ratio < 10 else False if ratio > 100 else None

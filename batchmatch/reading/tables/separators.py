@@ -1,0 +1,125 @@
+"""Which character parts the cells of a text file."""
+
+import re
+from itertools import dropwhile, groupby, pairwise
+from typing import NamedTuple
+
+from batchmatch.model.errors import InputError
+from batchmatch.reading.tables.aligned import tokens_of
+from batchmatch.reading.tables.grid import split_line
+from batchmatch.reading.tables.spelling import NUMBER, WORDS, is_comment, is_rule, kind_of, shape_of, weight_of
+from batchmatch.reading.tables.table import Dialect, shown
+from batchmatch.reading.tables.vocabulary import bare_unit, is_statistic
+
+SPACES, NONE = " ", ""
+DELIMITERS = ("\t", ";", "|", ",")  # the comma last: it is also a decimal mark
+
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
+_SAMPLE_LINES = 300
+_SAMPLE_CHARACTERS = 100_000
+
+
+class Choice(NamedTuple):
+    separator: str
+    doubt: str = ""
+
+
+def first_lines(text: str, skip: int = 0) -> list[str]:
+    """Enough lines that are not empty to judge a file by."""
+    lines: list[str] = []
+    size = 0
+    for found in re.finditer(r"\S.*", text.split("\n", skip)[-1] if skip else text):
+        lines.append(found.string[found.string.rfind("\n", 0, found.start()) + 1 : found.end()][:_SAMPLE_CHARACTERS])
+        size += len(lines[-1])
+        if len(lines) >= _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(lines) >= 5):
+            break
+    return lines
+
+
+def declared_separator(first_line: str) -> str | None:
+    """From Excel's `sep=;`."""
+    found = _SEP_LINE.match(first_line)
+    return found[1] if found and found[1] != '"' else None
+
+
+def find_separator(text: str, name: str, dialect: Dialect) -> Choice:
+    if dialect.separator is not None:
+        return Choice(dialect.separator)
+    if declared := declared_separator(text[:200].partition("\n")[0]):
+        return Choice(declared)
+    lines = first_lines(text, (dialect.header or (dialect.lines or (1,))[0]) - 1)
+    uncommented = [line for line in lines if not is_comment(line.strip())]
+    lines = [line for line in (uncommented if len(uncommented) > 1 else lines) if not is_rule([line.strip()])]
+    scores = {mark: sum(_score(line, mark) for line in lines if mark in line) for mark in DELIMITERS}
+    counts = {mark: sum(_score(line, mark) > 0 for line in lines if mark in line) for mark in DELIMITERS}
+    best = next(mark for mark in DELIMITERS if counts[mark] >= 0.6 * max(counts.values()))
+    if not counts[best]:
+        best = max(DELIMITERS, key=lambda mark: sum(mark in line for line in lines))
+        if 2 * sum(best in line for line in lines) > len(lines) and not any(map(_is_spaced_numbers, lines)):
+            return Choice(best)
+    rest = sum(weight_of(shape_of(tokens_of(line))) for line in lines if best not in line and len(tokens_of(line)) > 1)
+    if not scores[best] or rest > scores[best]:
+        return Choice(_spaces_or_none(lines))
+    return _comma_or_decimal(lines, name, dialect) if best == "," else Choice(best)
+
+
+def _score(line: str, mark: str) -> int:
+    cells = split_line(line, mark)
+    only_padding = mark == "\t" and all(cell.endswith((",", ";")) for cell in cells[:-1])
+    return 0 if len(cells) < 2 or only_padding else weight_of(shape_of(cells))
+
+
+def _is_spaced_numbers(line: str) -> bool:
+    return set(shape_of(tokens_of(line))) == {NUMBER}
+
+
+def _header_and_data(lines: list[str]) -> tuple[str, list[str]]:
+    """The weightiest run of lines that hold a number, and the line above it."""
+    shapes = [shape_of(tokens_of(line)) for line in lines]
+    grouped = groupby(range(len(lines)), key=lambda i: NUMBER in shapes[i] and not is_statistic(lines[i]))
+    runs = [list(run) for held, run in grouped if held]
+    run = max(runs, key=lambda own: sum(weight_of(shapes[i]) for i in own), default=[])
+    if 2 * sum(shapes[i] == NUMBER for i in run) > len(run):
+        run = list(dropwhile(lambda i: WORDS in shapes[i], run))  # "Batch 42" above one column
+    return lines[run[0] - 1].strip() if run and run[0] else "", [lines[i].strip() for i in run]
+
+
+def _spaces_or_none(lines: list[str]) -> str:
+    header, data = _header_and_data(lines)
+    several = [shape_of(tokens_of(line)) for line in data if len(tokens_of(line)) > 1]
+    if 2 * len(several) <= len(data) and all(WORDS in shape for shape in several):
+        return NONE
+    # "1 234,5" is one number if the header has one name, and two cells if it has two or none.
+    return NONE if len(tokens_of(header)) == 1 and all(kind_of(line) == NUMBER for line in data) else SPACES
+
+
+def _comma_or_decimal(lines: list[str], name: str, dialect: Dialect) -> Choice:
+    """In "35,01" the comma may part two cells, or be the decimal mark of one."""
+    parted = [line for line in lines if "," in line and _score(line, ",")]
+    inside = [line for line in parted if all(kind_of(token) == NUMBER for token in tokens_of(line) if "," in token)]
+    inside = [line for line in inside if not re.search(r",\s", line)]
+    if 2 * len(inside) <= len(parted):
+        return Choice(",")
+    header, _ = _header_and_data(lines)
+    whole = _spaces_or_none(lines)
+    if dialect.decimal == ",":
+        return Choice(whole)
+    if "," in header and not all(bare_unit(tail.split()[0]) for tail in header.split(",")[1:] if tail.strip()):
+        return Choice(",")
+    if whole == SPACES:
+        return Choice(SPACES)
+    heads, tails = zip(*(line.strip().split(",", 1) for line in inside), strict=True)
+    counted = all(map(str.isdecimal, heads)) and all(int(b) - int(a) == 1 for a, b in pairwise(heads))
+    if any(isinstance(key, int) and key > 1 for key in dialect.keys) or (counted and len(heads) > 2):
+        return Choice(",")
+    if "," in header or any(re.match(r"0\d", tail) for tail in tails):
+        return Choice(NONE)
+    repeats = len(set(heads)) < len(heads)
+    one, two = 'decimal = "," if it is one number', 'separator = "," if it is two cells'
+    if header:
+        doubt = f"{name}: {shown(inside[0])} is read as one number, since the header has one name. Set {two}."
+        return Choice(NONE, "" if repeats or len(heads) < 5 else doubt)
+    if repeats and not any("." in tail for tail in tails):
+        raise InputError(f"{name}: {shown(inside[0])} can be read in two ways. Set {one}, or {two}.")
+    certain = counted or any("." in tail for tail in tails)
+    return Choice(",", "" if certain else f"{name}: {shown(inside[0])} is read as two cells. Set {one}.")

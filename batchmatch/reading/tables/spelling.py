@@ -1,0 +1,93 @@
+"""What the text of one cell is: a number in one of its many spellings, a code, or words."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from batchmatch.reading.units import common_unit
+
+BLANK, NUMBER, CODE, WORDS, STAND_IN = " ", "n", "c", "w", "x"
+
+NOT_MEASURED = frozenset({"nan", "na", "<na>", "null"})  # what programs write for an absent number
+
+_MINUS = str.maketrans(dict.fromkeys("−–‐‑‒", "-") | {"’": "'"})
+_NUMBER = re.compile(r"([+-]?) ?([.,]?[0-9](?:[0-9.,]|[ '][0-9]{3})*)(?:[eEdD]([+-]?[0-9]{1,4}))? *([^0-9]*)")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([ '.,])[0-9]{3}(?:\1[0-9]{3})*")
+_STAND_IN = re.compile(r"[-–—?*./]{1,3}|n[/.]a\.?|#[A-Z/0]+[!?]?|[+-]?inf(inity)?|none|err(or)?", re.IGNORECASE)
+_RULE = re.compile(r"[-=_*~+|:`─═— ]+")
+
+
+class Spelt(NamedTuple):
+    value: float  # where in doubt, with the mark as a decimal mark
+    mark: str  # the decimal mark that the spelling shows or implies; "" for a plain whole number
+    doubtful: bool  # as in 1,234: the mark may also part thousands
+    unit: str  # whatever follows the number
+
+
+def spell(text: str) -> Spelt | None:
+    if len(text) > 100:
+        return None
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", re.sub("[²³¹⁰-⁹¼-¾]", "?", text)).translate(_MINUS)
+    found = _NUMBER.fullmatch(text)
+    if not found:
+        return None
+    sign, digits, exponent, unit = found.groups()
+    grouped = _GROUPED.fullmatch(digits)
+    doubtful = bool(grouped and grouped[1] in ".," and digits.count(grouped[1]) == 1 and not exponent)
+    cut = max(digits.rfind("."), digits.rfind(","))
+    if cut < 0 or (grouped and digits.count(grouped[1]) > 1):
+        whole, fraction, mark = digits, "", {".": ",", ",": "."}.get(digits[cut], "")
+    else:
+        whole, fraction, mark = digits[:cut], digits[cut + 1 :], digits[cut]
+    if whole and not whole.isdigit():
+        if not _GROUPED.fullmatch(whole) or (mark and mark in whole):
+            return None
+        whole = re.sub(r"\D", "", whole)
+    fraction = fraction.replace(" ", "")
+    if fraction and not fraction.isdigit():
+        return None
+    return Spelt(float(f"{sign}{whole or 0}.{fraction}e{exponent or 0}"), mark, doubtful, unit)
+
+
+@lru_cache(maxsize=1 << 14)
+def kind_of(text: str) -> str:
+    if not text:
+        return BLANK
+    spelt = spell(text)
+    if spelt and (not spelt.unit or _is_unit(spelt, text)):
+        return NUMBER
+    if text.lower() in NOT_MEASURED or _STAND_IN.fullmatch(text):
+        return STAND_IN
+    return CODE if re.search(r"\d", text) else WORDS
+
+
+def _is_unit(spelt: Spelt, text: str) -> bool:
+    """12A is a code, where 12 A, 1.2A and 12mm are readings."""
+    plain = len(spelt.unit) > 1 or spelt.unit in 'gV%"°Ω' or bool(spelt.mark) or " " in text
+    return common_unit(spelt.unit) is not None and plain
+
+
+def shape_of(row: list[str]) -> str:
+    """A letter for each cell's kind."""
+    return "".join(map(kind_of, row)).rstrip()
+
+
+def weight_of(shape: str) -> int:
+    """How much a row looks like measurements. "Batch, 42" counts for less than "B7, 35.01"."""
+    return (shape.count(NUMBER) + shape.count(CODE)) ** 2 if NUMBER in shape else 0
+
+
+def pattern_of(code: str) -> str:
+    """What the codes of one series have in common."""
+    return re.sub(r"\d+", "9", code)
+
+
+def is_rule(row: list[str]) -> bool:
+    text = "".join(row)
+    return (_RULE.fullmatch(text) is not None and max(map(len, row)) >= 3) or text.startswith("```")
+
+
+def is_comment(first_cell: str) -> bool:
+    return first_cell.startswith(("#", "//")) and kind_of(first_cell) != STAND_IN

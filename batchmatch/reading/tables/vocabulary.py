@@ -1,0 +1,142 @@
+"""What the words in headers and row labels mean, in the languages that gauges and spreadsheets most often speak."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from batchmatch.reading.units import common_unit
+
+
+@lru_cache(maxsize=1 << 12)
+def words_of(text: str) -> tuple[str, ...]:
+    """In lower case, without accents or punctuation; PartID is two words."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text.replace("°", "o")) if not "\u0300" <= c <= "\u036f")
+    return tuple(re.findall(r"[^\W_]+|#", unicodedata.normalize("NFC", bare).casefold()))
+
+
+def key_of(text: str) -> str:
+    return "".join(words_of(text))
+
+
+def _keys(text: str) -> frozenset[str]:
+    return frozenset(map(key_of, text.split()))
+
+
+_SERIAL = _keys(
+    "id ids serial serials sn serialno serialnr serialnum serialnumber barcode uid uuid dmc seriennummer seriennr "
+    "partid teileid numérodesérie númerodeserie ident 序列号 シリアル"
+)
+_NUMBERING = _keys("no nr num number nummer numero # index idx lfdnr pos position 番号 编号 序号 번호 номер")
+_PIECE = _keys(
+    "part piece item cell sample specimen workpiece name label tag code peça pieza pezzo teil teilenummer teilnr "
+    "werkstück bauteil деталь"
+)
+_BOOKKEEPING = _keys(
+    "batch lot lote subgroup sample trial run shift operator machine station line cavity nest fixture channel "
+    "date time timestamp datum zeit year month day week order job program gauge gage row"
+)
+_STATISTICS = _keys(
+    "mean average avg total totals subtotal sum median min max minimum maximum range spread count std stdev stddev "
+    "sd sigma deviation variance cp cpk pp ppk xbar nominal target tolerance tol limit limits usl lsl utl ltl spec "
+    "mittelwert mittel durchschnitt summe gesamt gesamtergebnis anzahl spannweite standardabweichung stabw sollwert "
+    "nennmaß toleranz moyenne somme écart média soma desvio promedio suma totale somma gemiddelde totaal średnia "
+    "razem průměr celkem summa medel итого всего сумма среднее 合計 平均 平均値 最大 最小 合计 总计 平均值 합계 평균"
+)
+_QUALIFIERS = _keys("grand batch overall upper lower standard dev value of the all parts sample type n")
+
+ROLES = {
+    "feature": _keys(
+        "feature featurename characteristic characteristicname char dimension dim parameter merkmal "
+        "merkmalsname caractéristique característica measurement test name"
+    ),
+    "actual": _keys(
+        "actual act actualvalue measured meas measuredvalue measurement value reading result istwert ist istmaß "
+        "messwert mesure mesuré medido"
+    ),
+    "nominal": _keys("nominal nom nominalvalue target sollwert soll sollmaß nennmaß nennwert"),
+    "deviation": _keys("deviation dev abweichung abw écart desvio desviación"),
+    "upper offset": _keys("uppertol uppertolerance uptol utol ut tolupper tolplus plustol otol ot oberetoleranz"),
+    "lower offset": _keys("lowertol lowertolerance lowtol lotol ltol lt tollower tolminus minustol unteretoleranz"),
+    "upper limit": _keys("usl utl upperlimit upperspec upperspeclimit osg ogw"),
+    "lower limit": _keys("lsl ltl lowerlimit lowerspec lowerspeclimit usg ugw"),
+    "excess": _keys("outtol outoftol outoftolerance oot exceed tol tolerance toleranz bonus"),
+    "unit": _keys("unit units uom einheit unité unidad unidade"),
+}
+
+SERIAL, NUMBERING, PIECE = 3, 2, 1
+
+
+def id_rank(name: str) -> int:
+    """How surely a header names an id: SERIAL, NUMBERING, PIECE, or 0 for not at all."""
+    words = words_of(name)
+    if "".join(words) in _SERIAL:
+        return SERIAL
+    if not words or len(words) > 4 or unit_in(name):
+        return 0
+    if len(words) > 1 and words[0] in _BOOKKEEPING - _PIECE | ROLES["feature"] - _PIECE:
+        return 0
+    if words[-1] in _SERIAL or words[0] in _SERIAL or "".join(words[-2:]) in _SERIAL:
+        return SERIAL
+    if words[-1] in _NUMBERING or "".join(words) in _NUMBERING:
+        return NUMBERING
+    return PIECE if all(word in _PIECE for word in words) else 0
+
+
+def is_bookkeeping(name: str) -> bool:
+    words = [word for word in words_of(name) if word not in _NUMBERING | _SERIAL]
+    return bool(words) and all(word in _BOOKKEEPING for word in words)
+
+
+def role_of(name: str) -> set[str]:
+    """What a column of this name may be in a measuring machine's table."""
+    name = without_unit(name)
+    key = key_of(name)
+    if key in ("tol", "tolerance") and re.search("[-+−]", name) and "/" not in name:
+        return {"upper offset" if "+" in name else "lower offset"}
+    return {role for role, keys in ROLES.items() if key in keys}
+
+
+def is_statistic(text: str, strictly: bool = False) -> bool:
+    """Whether a row's label says that it is no part. `strictly` is for columns in which any word may be an id."""
+    label = re.sub(r"\(.*\)|[:=].*| [-+]?[\d.,]+( .*)?$", "", text[:100])
+    words = words_of(label)
+    if strictly:
+        known = all(word in _STATISTICS or word in _QUALIFIERS for word in words)
+        return label == text.rstrip(":") and known and any(word in _STATISTICS and len(word) > 2 for word in words)
+    if re.search(r"\d", label):
+        return False
+    return words == ("n",) or any(word in _STATISTICS for word in words)
+
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]]*?)\s*[)\]}]")
+_TRAILING = re.compile(r"(.*?[^\s_,/])(?: in |[\s_,/]+)([^\s_,/]+)")
+
+
+def _split_unit(name: str) -> tuple[str, str | None]:
+    if len(name) > 200:
+        return name, None
+    name = name.replace("（", "(").replace("）", ")").replace("［", "[").replace("］", "]").strip()
+    if found := _BRACKETED.fullmatch(name):
+        # "Bore (A)" is more often a second gauge than a current.
+        lettered = found[2] in ("A", "F", "H", "K", "T") and not re.search("(?i)curr|amp|^i|temp|field", found[1])
+        return found[1], found[2] if common_unit(found[2]) and not lettered else None
+    found = _TRAILING.fullmatch(name)
+    if found and common_unit(found[2]) and (len(found[2]) > 1 or found[2] in "gV%Ω"):
+        return found[1], found[2]
+    return name, name if len(name) > 1 and common_unit(name) else None
+
+
+def unit_in(name: str) -> str | None:
+    """The unit in a header such as "DCIR (Ohm)", "diameter_mm" or "mAh"."""
+    return _split_unit(name)[1]
+
+
+def without_unit(name: str) -> str:
+    return _split_unit(name)[0]
+
+
+def bare_unit(text: str) -> str | None:
+    """The unit, if the cell holds nothing else."""
+    word = text.strip("()[]{} ")
+    return word if common_unit(word) else None
