@@ -1,9 +1,24 @@
 """The report and the pick list of a plan."""
 
+from batchmatch.api.running import running
+from batchmatch.matching.advice import advise
 from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.run import Run
+from batchmatch.model.setup import problem_of
 from batchmatch.reporting.folder import Writer
+from batchmatch.reporting.pick_list import pick_list
+from batchmatch.reporting.plan_page import plan_page
+from batchmatch.reporting.workbook import workbook_bytes
 
 
 def report_files(plan: CheckedPlan, run: Run) -> dict[str, Writer]:
-    return {}
+    """Ctrl-C while these are made drops the advice, and not the plan that is about to be saved."""
+    with running(run.seed) as control:
+        control.report("Writing the report")
+        problem = problem_of(plan.job, plan.groups)
+        advice = None if run.interrupted else advise(plan, problem, run.seed, control)
+        if run.command != "plan":
+            return {"report.html": plan_page(plan, problem, run, advice, ())}
+        sheets, warnings = pick_list(plan, run)
+        text, book = plan_page(plan, problem, run, advice, warnings), workbook_bytes(sheets)
+    return {"report.html": text, "plan.xlsx": lambda path: path.write_bytes(book)}

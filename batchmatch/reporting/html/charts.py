@@ -88,11 +88,11 @@ def bar_style(index: int) -> dict[str, Any]:
     return {"facecolor": "white" if hatch else colour, "edgecolor": colour, "hatch": hatch, "linewidth": 0.8}
 
 
-def legend(axes: Axes) -> None:
-    """A legend of all that has a label, above the chart, where it hides nothing."""
-    handles, names = axes.get_legend_handles_labels()
-    if handles:
-        names = [label(name, 50) for name in names]
+def legend(axes: Axes, *others: Axes) -> None:
+    """A legend of all that has a label, above the chart, where it hides nothing. Each label stands once."""
+    found = {n: h for own in (axes, *others) for h, n in zip(*own.get_legend_handles_labels(), strict=True)}
+    if found:
+        handles, names = list(found.values()), [label(name, 50) for name in found]
         fits = sum(len(name) + 7 for name in names) <= _LEGEND_LINE + 7
         columns = len(names) if fits else max(1, _LEGEND_LINE // (max(map(len, names)) + 7))
         axes.figure.legend(handles, names, loc="outside upper center", ncols=columns)
