@@ -1,1 +1,1 @@
-"""The Monte Carlo study of inspection, rework and mating."""
+"""The Monte Carlo study of inspection, correction and mating. docs/methods/cost.md describes the model."""

@@ -1,0 +1,94 @@
+"""Evaluate or optimise the inspection policy that a job describes."""
+
+from contextlib import AbstractContextManager
+
+from batchmatch.api.cost_study import CostStudy
+from batchmatch.api.job import Job
+from batchmatch.api.running import JobLike, as_job, check_whole, running
+from batchmatch.api.sweeping import Sweep, checked_sweep, swept
+from batchmatch.cost.break_even import break_even
+from batchmatch.cost.estimation import MAX_REPLICATIONS, check_work
+from batchmatch.cost.study import Study
+from batchmatch.cost.workers import MAX_WORKERS, Workers, threads
+from batchmatch.model.cost_study import CostSweep
+from batchmatch.model.errors import InputError
+
+__all__ = ["CostStudy", "evaluate_cost", "optimize_cost"]
+
+
+def evaluate_cost(
+    job: JobLike,
+    replications: int | None = None,
+    seed: int = 0,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    sweep: Sweep | None = None,
+) -> CostStudy:
+    """The expected cost per assembly of the job's policy, over `replications` simulated batches.
+
+    The study runs on `workers` cores (default: all), or on the Dask cluster at the address `scheduler`; neither
+    changes the result. `sweep=("cost.batch", [10, 50])` adds a run for each value of a key.
+    """
+    return _study(as_job(job), replications, seed, workers, scheduler, sweep, optimize=False)
+
+
+def optimize_cost(
+    job: JobLike,
+    replications: int | None = None,
+    seed: int = 0,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    sweep: Sweep | None = None,
+) -> CostStudy:
+    """The cheapest policy found (`best`, for `Job.replace`), beside the plain ones on `replications` fresh batches."""
+    return _study(as_job(job), replications, seed, workers, scheduler, sweep, optimize=True)
+
+
+def _study(
+    job: Job,
+    replications: int | None,
+    seed: int,
+    workers: int | None,
+    scheduler: str | None,
+    sweep: Sweep | None,
+    optimize: bool,
+) -> CostStudy:
+    if replications is not None:
+        check_whole("replications", replications, 2, MAX_REPLICATIONS)
+    key, values = checked_sweep(sweep, '("cost.batch", [10, 20, 50])')
+    with running(seed) as control:
+        base = Study(job._model, optimize, compare=bool(values))
+        points = [Study(job.replace({key: value})._model, optimize, compare=True) for value in values]
+        count = int(replications or min(study.default_replications() for study in (base, *points)))
+        check_work(job._model.name, sum(study.work(count) for study in (base, *points)))
+        with _workers(workers, scheduler) as pool:
+            if scheduler is None:
+                base.announce(control)
+            finding = base.run(count, int(seed), pool, control)
+            found = swept(key, values, points, lambda point, quiet: point.run(count, int(seed), pool, quiet), control)
+        warnings = base.warnings + [
+            f"{key} = {value}: {warning}"
+            for value, point in zip(values, points, strict=True)
+            for warning in point.warnings
+            if warning not in base.warnings
+        ]
+        done = values[: len(found)]
+        curve = CostSweep(key, done, found, break_even(done, found)) if values else None
+        options = {"replications": count, "optimize": optimize, "sweep": (key, values) if values else None}
+        return CostStudy(job._model, seed, control, options, finding, curve, warnings)
+
+
+def _workers(count: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+    if count is not None:
+        check_whole("workers", count, 1, MAX_WORKERS)
+    if scheduler is None:
+        return threads(count and int(count))
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise InputError(f"scheduler = {scheduler!r}: it must be a Dask scheduler's address, as in tcp://HOST:8786.")
+    if count is not None:
+        raise InputError("workers counts this machine's cores, and a scheduler has workers of its own. Give only one.")
+    from batchmatch.cost.cluster import cluster
+
+    return cluster(scheduler.strip())

@@ -1,0 +1,97 @@
+"""Step 4 of a replication: who goes with whom, from the readings alone. No true value enters this module."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from batchmatch.cost.shop import Shop
+from batchmatch.cost.supplies import Readings
+from batchmatch.matching.batched.choose import match_batches, method_of, work_of
+from batchmatch.matching.batched.lots import Lot
+from batchmatch.model.arrays import Ints
+from batchmatch.model.cost_policy import Policy
+
+_SCENARIOS = {"sweep": 1, "assignment": 256, "search": 64}
+_CELLS = 300_000  # of the largest array, where a batch allows it
+
+
+class Mating:
+    """How a policy mates the parts of a shop."""
+
+    def __init__(self, shop: Shop, policy: Policy) -> None:
+        self.shop, self.policy = shop, policy
+        self.used = [i for i, station in enumerate(shop.stations) if station.used]
+        stations = [shop.stations[i] for i in self.used]
+        counts = {i: policy.rules[i].inspected(shop.batch * shop.stations[i].quantity) for i in self.used}
+        self.known = {
+            i: counts[i] == shop.batch * s.quantity and not s.supply.gauge.any()
+            for i, s in zip(self.used, stations, strict=True)
+        }
+        self.slots = sum(station.quantity for station in stations)
+        known, quantities = all(self.known.values()), [station.quantity for station in stations]
+        self.method = method_of(quantities, shop.batch, known, shop.shape.one_sum)
+        self.scenarios = 1 if known else _SCENARIOS[self.method]
+        # With readings for one slot at most, every choice has the same expected yield.
+        informed = sum(shop.stations[i].quantity for i in self.used if counts[i])
+        self.matters = policy.selective and informed > 1 and shop.batch > 1
+
+    @property
+    def name(self) -> str:
+        if not self.policy.selective:
+            return "random"
+        return "search" if self.matters and self.method == "search" else "exact"
+
+    @property
+    def cells(self) -> int:
+        """The size of the largest array for one batch."""
+        shop = self.shop
+        if self.method == "sweep":
+            return shop.values
+        return max(shop.values * self.scenarios * len(shop.goals), shop.batch * min(shop.batch, 1_000))
+
+    @property
+    def work(self) -> float:
+        """Rough core-seconds for one batch."""
+        if not self.matters:
+            return 0.0
+        shop = self.shop
+        beliefs = sum(
+            s.quantity * (2e-9 * self.scenarios * len(s.features) + s.supply.belief_work * s.supply.gauge.any())
+            for s in (shop.stations[i] for i in self.used if not self.known[i])
+        )
+        sizes = (self.slots, shop.batch, self.scenarios, len(shop.goals), shop.shape.nodes)
+        return float(shop.batch * beliefs + work_of(self.method, *sizes))
+
+    def mate(self, readings: Sequence[Readings], rng: np.random.Generator) -> dict[int, Ints]:
+        """By station, its parts as [replication, assembly, place]. Parts come in random order, so none means that."""
+        if not self.matters:
+            return {}
+        step, found = max(1, _CELLS // self.cells), []
+        for start in range(0, len(readings[0].values), step):
+            lots = [self._lot(i, Readings(*(own[start : start + step] for own in readings[i]))) for i in self.used]
+            found.append(match_batches(lots, self.shop.goals, rng))
+        blocks = found[0] if len(found) == 1 else [np.concatenate(own) for own in zip(*found, strict=True)]
+        return dict(zip(self.used, blocks, strict=True))
+
+    def _lot(self, index: int, readings: Readings) -> Lot:
+        station = self.shop.stations[index]
+        rule = self.policy.rules[index]
+        head, width = (station.name, station.quantity, station.features), len(station.features)
+        if self.known[index]:
+            return Lot(*head, readings.values[:, :, None])
+        sizes = {i: len(self.shop.stations[i].features) for i in self.used}
+        first = sum(size for i, size in sizes.items() if i < index)
+        ranks = _ranks(self.scenarios, sum(sizes.values()))[:, first : first + width]
+        flat = Readings(readings.values.reshape(-1, width), readings.reworked.ravel())
+        values = station.supply.scenarios(flat, rule.accept, ranks)
+        return Lot(*head, values.reshape(*readings.reworked.shape, self.scenarios, width))
+
+
+@cache
+def _ranks(scenarios: int, features: int) -> Ints:
+    """[scenario, feature]: a shifted Sobol net, which pairs quantiles more evenly than chance would."""
+    from scipy.stats import qmc
+
+    net = (qmc.Sobol(features, scramble=False).random(scenarios) * scenarios).astype(np.int64)
+    return np.asarray(net ^ np.random.default_rng(0).integers(scenarios, size=features))

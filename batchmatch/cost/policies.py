@@ -1,0 +1,101 @@
+"""The job's own policy and the plain ones, and what is wrong or doubtful in them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from batchmatch.cost.shop import Shop, Station
+from batchmatch.cost.supplies import meets_all
+from batchmatch.model.arrays import Floats
+from batchmatch.model.cost_policy import Bounds, Policy, Rule
+from batchmatch.model.cost_study import PLAIN
+from batchmatch.model.errors import InputError, suggest
+from batchmatch.model.job import NO_LIMITS, Component, Job
+from batchmatch.model.toml_text import toml_value
+
+LEAST_ACCEPTED = 0.01  # which also bounds the rounds of scrapping and replacing
+
+
+def policy_of(job: Job, shop: Shop) -> Policy:
+    assert job.cost is not None
+    return Policy(job.cost.selective, tuple(_rule(job, station) for station in shop.stations))
+
+
+def plain_policies(shop: Shop, own: Policy) -> dict[str, Policy]:
+    """Where they inspect, they keep the job's accept limits and actions."""
+    nothing = tuple(rule._replace(frequency=0.0, below="keep", above="keep") for rule in own.rules)
+    every = tuple(r._replace(frequency=float(s.listed)) for r, s in zip(own.rules, shop.stations, strict=True))
+    return dict(zip(PLAIN, (Policy(False, nothing), Policy(False, every), Policy(True, every)), strict=True))
+
+
+def accepted_share(sample: tuple[Floats, Floats], accept: Bounds) -> float:
+    """The lesser of the shares of true values and of readings inside `accept`."""
+    return min(float(meets_all(values, accept).mean()) for values in sample)
+
+
+def _rule(job: Job, station: Station) -> Rule:
+    given, place = station.prices, f"{job.name}: cost.components.{station.name}"
+    accept = _accept(job.components[station.name], station, place)
+    rule = Rule(station.name, station.features, given.frequency, accept, given.below, given.above)
+    if rule.actions and set(accept) == {NO_LIMITS} and given.accept is None:
+        raise InputError(
+            f"{place} is to {min(rule.actions)} parts, but nothing says which. Add accept = [lowest, highest]."
+        )
+    if (rule.actions or given.accept is not None) and accepted_share(station.sample(), accept) < LEAST_ACCEPTED:
+        ends = np.quantile(station.sample()[1], [0.005, 0.995], axis=0).T
+        usual = ", ".join(f"{f} {a:.6g} to {b:.6g}".strip() for f, (a, b) in zip(station.features, ends, strict=True))
+        shown = toml_value(rule._replace(below="scrap").settings()["accept"])
+        raise InputError(
+            f"{place}.accept = {shown}{'' if given.accept else ' (from the limits)'}: fewer than {LEAST_ACCEPTED:.0%} "
+            f"of the parts meet it. Most readings are {usual}. Widen it, and check the unit."
+        )
+    return rule
+
+
+def _accept(component: Component, station: Station, place: str) -> Bounds:
+    given = station.prices.accept
+    if given is None:
+        return tuple(feature.limits for feature in component.features.values())
+    if not isinstance(given, dict):
+        if len(station.features) > 1:
+            raise InputError(
+                f"{place}.accept = {toml_value(given)}: '{station.name}' has several features. Name each that is to "
+                f"be judged, as in accept = {{ {station.features[0]} = {toml_value(given)} }}."
+            )
+        return (given,)
+    for name in given:
+        if name not in station.features:
+            remedy = suggest(name, station.features) if all(station.features) else "Write accept = [lowest, highest]."
+            raise InputError(f"{place}.accept.{name}: '{station.name}' has no such feature. {remedy}")
+    return tuple(given.get(name, NO_LIMITS) for name in station.features)
+
+
+def doubts(job: Job, shop: Shop, policy: Policy, optimize: bool) -> Iterator[str]:
+    """Warnings. A search replaces the policy, so it is spared those on the policy alone."""
+    for station, rule in zip(shop.stations, policy.rules, strict=True):
+        key, inspects = f"cost.components.{station.name}", station.listed and (optimize or rule.frequency > 0)
+        for price in ("inspect", *sorted(rule.actions)) if inspects else ():
+            if getattr(station.prices, price) is None:
+                yield f"{key}.{price} is not given, so it counts as free."
+        yield from _doubts_on_parts(job.components[station.name])
+        if optimize:
+            continue
+        if rule.actions and not rule.frequency:
+            yield f"{key}.frequency is 0, so no part is ever reworked or scrapped."
+        elif rule.frequency and not rule.inspected(shop.batch * station.quantity):
+            yield f"{key}.frequency = {rule.frequency:g} rounds to no part of a batch."
+        elif station.prices.accept is not None and not rule.actions:
+            yield f'{key}.accept has no effect: set below or above to "rework" or "scrap".'
+
+
+def _doubts_on_parts(component: Component) -> Iterator[str]:
+    if component.ids is None:
+        return
+    complete = int(np.isfinite(component.readings()).all(axis=1).sum())
+    if blank := len(component.ids) - complete:
+        yield f"{component.name}: parts that lack a reading are not drawn ({blank:,} of {len(component.ids):,})."
+    if outside := complete - int(component.accepted().sum()):
+        yield (
+            f"{component.name}: parts outside its limits are drawn too ({outside:,} of {complete:,}), since only "
+            "inspection finds them. Exclude any that are misreadings."
+        )

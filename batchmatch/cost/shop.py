@@ -1,0 +1,120 @@
+"""A job as the cost study sees it: supplies, prices and goals. A shop travels whole to a cluster's workers."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from batchmatch.cost.supplies import Supply, supply_of
+from batchmatch.matching.batched.forms import form_of
+from batchmatch.matching.batched.lots import Lot
+from batchmatch.model.arrays import Floats
+from batchmatch.model.cost_settings import CostSettings, InspectionSettings
+from batchmatch.model.errors import InputError, suggest
+from batchmatch.model.job import Component, Job
+from batchmatch.model.problem import Goal
+from batchmatch.model.setup import goals_of
+
+MAX_VALUES = 1_000_000  # in one batch
+_BLOCK_VALUES = 100_000
+_SAMPLE = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """A component with its prices. It can be inspected if the job lists it under [cost.components]."""
+
+    name: str
+    quantity: int
+    features: tuple[str, ...]
+    supply: Supply
+    prices: InspectionSettings
+    listed: bool
+    used: bool  # by a formula
+
+    def sample(self) -> tuple[Floats, Floats]:
+        """Some true values and their readings, the same for every seed."""
+        rng = np.random.default_rng(0)
+        values = self.supply.draw(rng, (_SAMPLE,))
+        return values, self.supply.read(values, rng)
+
+
+class Shape(NamedTuple):
+    """What decides how batches are matched, and how long that takes."""
+
+    one_sum: bool
+    nodes: int  # of all formulas; 0 if each is a sum or a spread
+
+
+@dataclass(frozen=True, eq=False)
+class Shop:
+    name: str
+    stations: tuple[Station, ...]
+    goals: tuple[Goal, ...]
+    shape: Shape
+    batch: int
+    failure: float
+    mating: float
+
+    @property
+    def values(self) -> int:
+        """How many true values a batch has."""
+        return self.batch * sum(station.quantity * len(station.features) for station in self.stations)
+
+    @property
+    def block(self) -> int:
+        """Replications that share a random stream. No policy changes it, so all policies meet the same parts."""
+        return max(1, _BLOCK_VALUES // self.values)
+
+
+def shop_of(job: Job) -> Shop:
+    settings = _checked_settings(job)
+    stations = tuple(_station(job, component, settings) for component in job.components.values())
+    rng = np.random.default_rng(0)
+    lots = [Lot(s.name, s.quantity, s.features, s.supply.draw(rng, (1, 1_000, 1))) for s in stations if s.used]
+    goals = goals_of(list(job.characteristics.values()), [lot.stock() for lot in lots], "yield")
+    forms = [form_of(goal, lots) for goal in goals]
+    one_sum = len(forms) == 1 and forms[0] is not None and not forms[0].spread
+    shape = Shape(one_sum, 0 if all(forms) else sum(len(goal.formula.nodes) + 2 for goal in goals))
+    shop = Shop(job.name, stations, goals, shape, settings.batch, settings.failure, settings.mating)
+    if shop.values > MAX_VALUES:
+        raise InputError(
+            f"{job.name}: cost.batch = {shop.batch:,} makes {shop.values:,} values in a batch, and the limit is "
+            f"{MAX_VALUES:,}. Lower it: a batch is the assemblies whose parts are matched with each other."
+        )
+    return shop
+
+
+def _checked_settings(job: Job) -> CostSettings:
+    if job.cost is None:
+        raise InputError(
+            f"{job.name}: it has no [cost] table. Add one with the price of a failure, as in failure = 100; "
+            "`batchmatch example cylinder` shows all its keys."
+        )
+    if not any(c.formula.variables for c in job.characteristics.values()):
+        raise InputError(f"{job.name}: no assembly can fail. Add [characteristics.NAME] with a formula and limits.")
+    for c in job.characteristics.values():
+        if not c.limited:
+            raise InputError(
+                f"{job.name}: characteristics.{c.name} has no limits, so the cost study cannot tell a failure. "
+                "Add limits = [lowest, highest], or remove the characteristic."
+            )
+    for name in job.cost.components:
+        if name not in job.components:
+            raise InputError(
+                f"{job.name}: cost.components.{name}: there is no such component. {suggest(name, job.components)}"
+            )
+    return job.cost
+
+
+def _station(job: Job, component: Component, settings: CostSettings) -> Station:
+    name = component.name
+    return Station(
+        name,
+        component.quantity,
+        tuple(component.features),
+        supply_of(component, f"{job.name}: components.{name}"),
+        settings.components.get(name, InspectionSettings()),
+        name in settings.components,
+        any(variable.component == name for c in job.characteristics.values() for variable in c.formula.variables),
+    )

@@ -1,0 +1,94 @@
+"""A run of replications, which gives the same tally wherever it is computed."""
+
+from collections.abc import Sequence
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from batchmatch.cost.inspection import Inspected, inspect
+from batchmatch.cost.mating import Mating
+from batchmatch.cost.shop import Shop
+from batchmatch.cost.supplies import Readings
+from batchmatch.cost.tally import Tally
+from batchmatch.matching.batched.forms import meets
+from batchmatch.matching.batched.lots import assembled
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.cost_policy import Policy
+from batchmatch.model.cost_study import KINDS
+from batchmatch.model.formula import Variable
+
+COLUMNS = (*KINDS, "cost", "yield", "excess")
+
+
+class Task(NamedTuple):
+    """Replications `start` up to `stop` of each policy. Tasks with different `stream`s share no random numbers."""
+
+    shop: Shop
+    policies: tuple[Policy, ...]
+    seed: int
+    stream: int
+    start: int
+    stop: int
+
+
+def simulate(task: Task) -> Tally:
+    """The tally is [policy, column]."""
+    size = task.shop.block
+    matings = {policy: Mating(task.shop, policy) for policy in task.policies}
+
+    def tally(block: int) -> Tally:
+        wanted = slice(max(task.start - block * size, 0), min(task.stop - block * size, size))
+        found = {policy: _replicate(task, mating, block, wanted) for policy, mating in matings.items()}
+        columns = np.array([found[policy] for policy in task.policies])
+        costs = columns[:, COLUMNS.index("cost")]
+        columns[:, COLUMNS.index("excess")] = costs - costs[0]
+        return Tally.of(columns)
+
+    return reduce(Tally.joined, map(tally, range(task.start // size, (task.stop - 1) // size + 1)))
+
+
+def _generator(task: Task, *key: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(task.seed, spawn_key=(task.stream, *key))))
+
+
+def _replicate(task: Task, mating: Mating, block: int, wanted: slice) -> Floats:
+    """[column, replication]. The whole block is drawn, so that a replication does not depend on where tasks end."""
+    shop, policy = task.shop, mating.policy
+    lots = []
+    for i, (station, rule) in enumerate(zip(shop.stations, policy.rules, strict=True)):
+        streams = partial(_generator, task, block, i)
+        truth, readings, scrapped = inspect(station.supply, rule, shop.block, shop.batch * station.quantity, streams)
+        lots.append(Inspected(truth[wanted], Readings(*(own[wanted] for own in readings)), scrapped[wanted]))
+    parts = mating.mate([lot.readings for lot in lots], _generator(task, block, len(lots), wanted.start))
+    return _priced(shop, policy, lots, _passed(shop, lots, parts))
+
+
+def _passed(shop: Shop, lots: Sequence[Inspected], parts: dict[int, Ints]) -> Ints:
+    """Step 5: how many assemblies of each replication truly meet every limit."""
+    values, shape = {}, (len(lots[0].truth), shop.batch)
+    for i, (station, lot) in enumerate(zip(shop.stations, lots, strict=True)):
+        truth = assembled(lot.truth, parts[i]) if i in parts else lot.truth.reshape(*shape, station.quantity, -1)
+        for place, f in np.ndindex(truth.shape[2:]):
+            values[Variable(station.name, station.features[f], place)] = truth[:, :, place, f]
+    good = np.ones(shape, dtype=bool)
+    for goal in shop.goals:
+        good &= meets(goal, goal.formula.evaluate(values))
+    return np.asarray(good.sum(axis=1))
+
+
+def _priced(shop: Shop, policy: Policy, lots: Sequence[Inspected], passed: Ints) -> Floats:
+    columns = np.zeros((len(COLUMNS), len(passed)))
+    named = dict(zip(COLUMNS, columns, strict=True))
+    for station, rule, lot in zip(shop.stations, policy.rules, lots, strict=True):
+        prices, count = station.prices, rule.inspected(shop.batch * station.quantity)
+        named["inspect"] += (prices.inspect or 0.0) * (count + lot.scrapped)
+        if rule.actions:
+            named["rework"] += (prices.rework or 0.0) * lot.readings.reworked.sum(axis=1)
+            named["scrap"] += (prices.scrap or 0.0) * lot.scrapped
+    named["failure"] += shop.failure * (shop.batch - passed)
+    named["yield"] += passed
+    columns /= shop.batch
+    named["mating"] += shop.mating * policy.selective
+    named["cost"] += columns[: len(KINDS)].sum(axis=0)
+    return columns

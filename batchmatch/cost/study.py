@@ -1,0 +1,74 @@
+"""One job's study: checked first, so that a sweep can refuse a bad point before it computes any."""
+
+from typing import cast
+
+from batchmatch.compiling import announce_compilation
+from batchmatch.cost.estimation import Estimator, check_memory, default_replications, work_of
+from batchmatch.cost.mating import Mating
+from batchmatch.cost.policies import doubts, plain_policies, policy_of
+from batchmatch.cost.shop import shop_of
+from batchmatch.cost.workers import Workers
+from batchmatch.matching.batched.chances_kernel import tabulate
+from batchmatch.model.control import Control
+from batchmatch.model.cost_policy import Policy
+from batchmatch.model.cost_study import Finding, Step
+from batchmatch.model.errors import InputError
+from batchmatch.model.job import Job
+
+_SECONDS_AFTER_INTERRUPT = 0.5
+
+
+class Study:
+    """With `compare`, the plain policies run beside the job's. With `optimize`, the winner of a search does."""
+
+    def __init__(self, job: Job, optimize: bool, compare: bool) -> None:
+        self.shop, self.optimize = shop_of(job), optimize
+        self.own = policy_of(job, self.shop)
+        self.warnings = list(doubts(job, self.shop, self.own, optimize))
+        self.others = plain_policies(self.shop, self.own) if optimize or compare else {}
+        self.policies = [self.own, *self.others.values()]  # as dear to simulate as those of the final comparison
+        if optimize:
+            from batchmatch.cost.optimization import dearest
+
+            if not any(station.listed and station.used for station in self.shop.stations):
+                raise InputError(
+                    f"{job.name}: no component has prices, so there is no policy to choose. Add "
+                    "[cost.components.NAME] with inspect, and with rework or scrap where they can be done."
+                )
+            self.others["job"] = self.own
+            self.policies.append(dearest(self.shop, self.own))
+        check_memory(self.shop, self.policies)
+
+    def default_replications(self) -> int:
+        return default_replications(self.shop, self.policies)
+
+    def work(self, replications: int) -> float:
+        work = replications * work_of(self.shop, self.policies)
+        if self.optimize:
+            from batchmatch.cost.optimization import search_size
+
+            work += search_size(self.shop, self.own, replications)[1]
+        return work
+
+    def announce(self, control: Control) -> None:
+        matings = [Mating(self.shop, policy) for policy in self.policies]
+        if not self.shop.shape.nodes and any(mating.matters and mating.method != "sweep" for mating in matings):
+            announce_compilation(tabulate, "the matcher", control)
+
+    def run(self, replications: int, seed: int, workers: Workers, control: Control) -> Finding:
+        policy, steps = self.own, cast(tuple[Step, ...], ())
+        if self.optimize:
+            policy, steps = self._search(Estimator(self.shop, seed, workers, control), replications)
+        policies = [policy, *self.others.values()]
+        if self.optimize and control.interrupted:
+            # The best so far still needs batches of its own, or its cost would be biased low.
+            replications = min(replications, max(2, int(_SECONDS_AFTER_INTERRUPT / work_of(self.shop, policies))))
+            control = Control(None, control.on_progress)
+        own, *others = Estimator(self.shop, seed, workers, control).compare(policies, replications, "Simulating")
+        return Finding(own, dict(zip(self.others, others, strict=True)), steps)
+
+    def _search(self, estimator: Estimator, replications: int) -> tuple[Policy, tuple[Step, ...]]:
+        from batchmatch.cost.optimization import PolicySearch
+
+        search = PolicySearch(estimator, self.own, replications)
+        return search.run(list(self.others.values())), tuple(search.steps)

@@ -1,0 +1,119 @@
+"""Deal out one slot's parts anew by an exact assignment, with the other slots as they are.
+
+One such step solves two components. For more it is a local search, on a fixed number of steps.
+"""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from batchmatch.matching.batched.chances import Chances
+from batchmatch.matching.bounds.spreads import disjoint_runs
+from batchmatch.model.arrays import Bools, Floats, Ints
+
+GROUP = 100  # a step of the search deals among at most this many assemblies at a time
+_FAR = 1e9  # stands for the distance of an undefined result
+
+
+def assign(chances: Chances) -> Ints:
+    """The best rows [batch, assembly, slot] of two slots."""
+    rows = _in_turn(chances)
+    # Between equal counts of scenarios, the pair nearer its aim is the likelier to pass.
+    pull = 0.0 if chances.scenarios == 1 else 1 / chances.scenarios
+    _step(chances, np.arange(len(rows)), rows, 1, pull)
+    return rows
+
+
+def schedule(slots: int) -> list[float | None]:
+    """For each step of the search, how much nearness to the aims counts beside the chance. None: nearness alone."""
+    return [None] * max(slots + 1, 6) + [*np.geomspace(2.0, 0.05, min(max(3 * slots, 12), 24)).tolist()]
+
+
+def search(chances: Chances, rng: np.random.Generator) -> Ints:
+    """Good rows [batch, assembly, slot]. A batch is done once all its assemblies are sure to pass."""
+    rows, slots = _in_turn(chances), len(chances.slots)
+    steps = schedule(slots)
+    if _start_in_runs(chances, rows) and len(chances.goals) == 1:
+        steps = [min(pull, 0.05) for pull in steps if pull is not None]  # centring would undo the runs
+    batches, size = np.arange(len(rows)), rows.shape[1]
+    for step, pull in enumerate(steps):
+        own = rows[batches]
+        if step:
+            _turn_pools(chances, own, rng)
+        done = np.ones(len(batches), dtype=bool)
+        for members in np.array_split(rng.permutation(size), -(-size // GROUP)):
+            group = own[:, members]
+            done &= _step(chances, batches, group, step * _stride(slots, len(steps)) % slots, pull)
+            own[:, members] = group
+        rows[batches] = own
+        batches = batches[~done]
+        if not len(batches):
+            break
+    return rows
+
+
+def _stride(slots: int, steps: int) -> int:
+    """With fewer steps than slots, the steps are spread over all of them."""
+    return -(-slots // steps)
+
+
+def _step(chances: Chances, batches: Ints, rows: Ints, slot: int, pull: float | None) -> Bools:
+    """Changes `rows`, and tells which batches are sure to pass throughout."""
+    chance, distance = chances.tables(batches, rows, slot)
+    givers = np.array([linear_sum_assignment(costs)[1] for costs in _costs(chance, distance, pull)])
+    rows[:, :, slot] = np.take_along_axis(rows[:, :, slot], givers, axis=1)
+    return np.asarray((np.take_along_axis(chance, givers[:, :, None], axis=2) == 1).all(axis=(1, 2)))
+
+
+def _costs(chance: Floats, distance: Floats, pull: float | None) -> Floats:
+    if pull == 0:
+        return -chance
+    distance = np.fmin(distance, _FAR)
+    # The pull fades with the distance: one hopeless assembly is better than two that nearly pass.
+    costs = distance if pull is None else -chance - pull / (1 + distance)
+    # Taking out what a row or a column has in common changes no answer, and shortens the solver's paths.
+    costs -= costs.mean(axis=2, keepdims=True)
+    costs -= costs.mean(axis=1, keepdims=True)
+    return costs
+
+
+def _in_turn(chances: Chances) -> Ints:
+    blocks = [
+        first + np.arange(lot.values.shape[1]).reshape(-1, lot.quantity)
+        for first, lot in zip(chances.first, chances.lots, strict=False)
+    ]
+    return np.tile(np.concatenate(blocks, axis=1), (chances.lots[0].batches, 1, 1))
+
+
+def _start_in_runs(chances: Chances, rows: Ints) -> bool:
+    """For the tightest spread, put sorted neighbours together: in a pool, as many runs as fit inside the limit."""
+    spreads = [form for form in chances.forms if form and form.spread]
+    if not spreads:
+        return False
+    form = max(spreads, key=lambda f: max(float(own.std()) for own in f.terms.values()) / max(f.high, 1e-300))
+    for i, own in form.terms.items():
+        size, means = chances.lots[i].quantity, own.mean(axis=2)
+        order = np.argsort(means, axis=1, kind="stable")
+        if len(form.terms) == 1:
+            for b, ranked in enumerate(np.take_along_axis(means, order, axis=1)):
+                starts = disjoint_runs(ranked[size - 1 :] - ranked[: len(ranked) - size + 1], size, form.high)
+                inside = (np.array(starts, dtype=np.int64)[:, None] + np.arange(size)).ravel()
+                order[b] = np.concatenate([order[b, inside], np.delete(order[b], inside)])
+        rows[:, :, _columns(chances, i)] = chances.first[i] + order.reshape(len(rows), -1, size)
+    return True
+
+
+def _turn_pools(chances: Chances, rows: Ints, rng: np.random.Generator) -> None:
+    """Shuffle each assembly's places, so that any two parts of a pool can come to be exchanged.
+
+    Pools of one size turn together, since a formula may pair them place by place.
+    """
+    for size in sorted({lot.quantity for lot in chances.lots} - {1}):
+        places = rng.permuted(np.broadcast_to(np.arange(size), (*rows.shape[:2], size)), axis=2)
+        for i, lot in enumerate(chances.lots):
+            if lot.quantity == size:
+                rows[:, :, _columns(chances, i)] = np.take_along_axis(rows[:, :, _columns(chances, i)], places, axis=2)
+
+
+def _columns(chances: Chances, lot: int) -> slice:
+    start = chances.slots.index((lot, 0))
+    return slice(start, start + chances.lots[lot].quantity)

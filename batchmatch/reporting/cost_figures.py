@@ -1,0 +1,85 @@
+"""A cost study for programs: the keys of the summary, sweep.csv, and the policy as settings."""
+
+from typing import Any
+
+import pandas as pd
+
+from batchmatch.model.cost_policy import Policy
+from batchmatch.model.cost_study import PLAIN, CostSweep, Estimate, Finding
+from batchmatch.model.job import Job
+from batchmatch.model.toml_text import toml_text, toml_value
+
+
+def figures_of(finding: Finding) -> dict[str, Any]:
+    own = finding.own
+    figures = {
+        "cost": own.cost.value,
+        "interval": own.cost.interval,
+        "breakdown": {kind: mean.value for kind, mean in own.breakdown.items()},
+        "yield": own.yield_.value,
+        "policy": own.policy.settings(),
+        "replications": own.replications,
+        "method": own.method,
+        "intervals": {
+            "cost": own.cost.interval,
+            "breakdown": {kind: mean.interval for kind, mean in own.breakdown.items()},
+            "yield": own.yield_.interval,
+        },
+    }
+    if finding.others:
+        figures["baselines"] = {name: _baseline(other) for name, other in finding.others.items()}
+    return figures
+
+
+def _baseline(other: Estimate) -> dict[str, Any]:
+    return {
+        "cost": other.cost.value,
+        "interval": other.cost.interval,
+        "yield": other.yield_.value,
+        "saving": other.excess.value,
+        "saving_interval": other.excess.interval,
+    }
+
+
+def sweep_figures(sweep: CostSweep) -> dict[str, Any]:
+    points = [{"value": value, **figures_of(found)} for value, found in zip(sweep.values, sweep.findings, strict=True)]
+    return {"key": sweep.key, "points": points, "break_even": [point._asdict() for point in sweep.break_even]}
+
+
+def sweep_table(job: Job, sweep: CostSweep) -> pd.DataFrame:
+    rows = []
+    for value, finding in zip(sweep.values, sweep.findings, strict=True):
+        own = finding.own
+        row = {sweep.key: shown(value), "cost": own.cost.value, "cost_low": own.cost.low, "cost_high": own.cost.high}
+        row |= {kind: mean.value for kind, mean in own.breakdown.items()} | {"yield": own.yield_.value}
+        row |= {name: finding.others[name].cost.value for name in PLAIN}
+        if finding.steps:
+            row |= {f"best.{key}": shown(setting) for key, setting in policy_keys(job, own.policy).items()}
+        rows.append(row)
+    return pd.DataFrame(rows, columns=None if rows else [sweep.key, "cost"])
+
+
+def shown(value: Any) -> Any:
+    """A setting for one cell: lists, tables and truth values as the job file writes them."""
+    return toml_value(value) if isinstance(value, bool | list | tuple | dict) else value
+
+
+def policy_keys(job: Job, policy: Policy) -> dict[str, Any]:
+    """The policy by dotted job key."""
+    assert job.cost is not None
+    return {"cost.selective": policy.selective} | {
+        f"cost.components.{rule.component}.{key}": value
+        for rule in policy.rules
+        if rule.component in job.cost.components
+        for key, value in rule.settings().items()
+    }
+
+
+def policy_block(job: Job, policy: Policy) -> str:
+    """The whole [cost] table, prices included, since TOML does not let a table be written twice."""
+    assert job.cost is not None
+    table = job.cost.model_dump() | {"selective": policy.selective}
+    for rule in policy.rules:
+        if rule.component in table["components"]:
+            table["components"][rule.component] |= rule.settings()
+    return toml_text({"cost": table})
