@@ -8,6 +8,7 @@ from batchmatch.api.running import listener
 from batchmatch.line.bernoulli import methods, search
 from batchmatch.line.bernoulli.length import length_of
 from batchmatch.line.bernoulli.setup import line_of
+from batchmatch.line.steps import notes_only
 from batchmatch.model.bernoulli_line import BernoulliLine, Evaluation, Findings
 from batchmatch.model.bernoulli_settings import BernoulliSettings
 from batchmatch.model.control import Control
@@ -62,10 +63,11 @@ def _outcome(findings: Findings, warnings: list[str]) -> LineOutcome:
         tables["policy.csv"] = lambda: decision_table(decisions)
     if found:
         tables["candidates.csv"] = lambda: candidate_table(found.candidates)
+    warnings = [*warnings, *result.warnings]
     return LineOutcome(
-        _figures(findings) | {"warnings": [*warnings, *result.warnings]},
+        _figures(findings) | {"warnings": warnings},
         lambda console: show_findings(console, findings),
-        lambda run, sweep: _report(findings, run, sweep),
+        lambda run, sweep: _report(findings, run, sweep, warnings),
         tables,
     )
 
@@ -101,12 +103,13 @@ def _alternative(result: Evaluation) -> dict[str, Any]:
     return {"settings": result.line.settings, result.line.objective: result.value}
 
 
-def _report(findings: Findings, run: Run, sweep: LineSweep | None) -> str:
+def _report(findings: Findings, run: Run, sweep: LineSweep | None, warnings: list[str]) -> str:
     from batchmatch.line.bernoulli.curves import curves
     from batchmatch.reporting.bernoulli_report import bernoulli_report
 
     result, around = findings.result, None
     if not run.interrupted:
         control = Control(on_progress=listener.get())
-        around = curves(result, length_of(result.line, findings.settings), run.seed, control)
-    return bernoulli_report(run, findings, around, sweep)
+        control.report("Comparing policies and buffers for the report")
+        around = curves(result, length_of(result.line, findings.settings), run.seed, notes_only(control))
+    return bernoulli_report(run, findings, around, sweep, warnings)

@@ -7,6 +7,7 @@ from typing import Any, cast
 from batchmatch.api.job import Job, _plain
 from batchmatch.api.line_study import LineModel, LineOutcome, LineStudy
 from batchmatch.api.running import JobLike, as_job, check_choice, running
+from batchmatch.line.steps import notes_only
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.line_sweep import LineSweep
@@ -75,8 +76,7 @@ def _sweep(
     control: Control,
 ) -> LineSweep:
     """A point that Ctrl-C cut short is dropped: it would not be comparable with the others."""
-    quiet = control.share(1.0)
-    quiet.on_progress = lambda event: control.note(event.text) if event.note else None
+    quiet = notes_only(control)
     finished: list[dict[str, Any]] = []
     for value, point in zip(values, points, strict=True):
         if control.interrupted:

@@ -1,7 +1,7 @@
 """The result of the line functions, and what each line model provides for it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
@@ -111,8 +111,16 @@ class LineStudy(Result):
         if self._sweep:
             files["sweep.csv"] = csv_writer(sweep_table(self._sweep))
         if report:
-            files["report.html"] = self._outcome.report(self._run, self._sweep)
+            files["report.html"] = self._report()
         return files
+
+    def _report(self) -> str:
+        """A report may compute comparisons of its own. Ctrl-C leaves them out, and the result is still written."""
+        try:
+            return self._outcome.report(self._run, self._sweep)
+        except KeyboardInterrupt:
+            self._run = replace(self._run, interrupted=True)
+            return self._outcome.report(self._run, self._sweep)
 
     def _show(self, console: "Console") -> None:
         self._outcome.show(console)

@@ -1,7 +1,47 @@
 """The sentences about a Bernoulli line that the terminal and the report share."""
 
-from batchmatch.model.bernoulli_line import Findings, Search
-from batchmatch.reporting.bernoulli_tables import LABELS
+from batchmatch.model.bernoulli_line import Evaluation, Findings, Search
+from batchmatch.reporting.bernoulli_tables import LABELS, fixed, percent
+
+POLICIES = (
+    "Random takes the oldest mating part: no selection at all. Priority takes a match, or else the lowest group. "
+    "Closest takes the nearest group. Waiting does so too, but holds out for a match while the mating buffer has fewer "
+    "parts than the threshold. Optimal looks each decision up in a table."
+)
+DECISIONS = (
+    "policy.csv has a row for each state of the two buffers before the assembler. Its column `take` is the mating "
+    "group to take, or 0 to wait."
+)
+
+
+def answer(findings: Findings) -> str:
+    own = findings.result.figures
+    subject = "With the best settings found, the line" if findings.search else "The line"
+    if not own["production_rate"]:
+        return f"{subject} makes nothing."
+    hourly = findings.settings.per_hour(rate=own["production_rate"])
+    rate = f"{fixed(own['production_rate'], 3)} assemblies a cycle"
+    rate += f" ({hourly['per_hour']['rate']:,.1f} an hour)" if hourly else ""
+    good = f" and {percent(own['yield'])} good" if "yield" in own else ""
+    return f"{subject} makes {rate}, of which {percent(own['match_degree'])} are matched{good}."
+
+
+def best_policy_words(result: Evaluation, policies: list[Evaluation]) -> str:
+    """The gains that are large enough to show, and to stand out from a simulation's noise."""
+    name = LABELS[result.line.objective]
+    rules = [own for own in policies if own.line.policy != "optimal"]
+    leaders = dict.fromkeys(max(group, key=lambda own: own.value) for group in (rules, policies))
+    gains = [
+        f"{own.value / result.value - 1:.1%} under {own.line.rule}"
+        for own in leaders
+        if result.value and own.value > 1.0005 * result.value + _noise(own) + _noise(result)
+    ]
+    return f"With the same buffers, the {name} would rise by {', and by '.join(gains)}." if gains else ""
+
+
+def _noise(result: Evaluation) -> float:
+    low, high = result.details.get("intervals", {}).get(result.line.objective, (0, 0))
+    return float(high - low) / 2
 
 
 def line_words(findings: Findings) -> str:

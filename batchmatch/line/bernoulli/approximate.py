@@ -14,7 +14,7 @@ from batchmatch.line.bernoulli.composition import mean_counts, only_from, substi
 from batchmatch.line.bernoulli.fixed_point import fixed_point
 from batchmatch.line.bernoulli.occupancy import Occupancy, occupancy
 from batchmatch.line.bernoulli.rules import preferences
-from batchmatch.line.bernoulli.stopping import stop_if_asked
+from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats
 from batchmatch.model.bernoulli_line import BernoulliLine, Evaluation, Performance, Stretch
 from batchmatch.model.control import Control

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 
-from batchmatch.line.bernoulli.stopping import stop_if_asked
+from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.bernoulli_line import BernoulliLine, Evaluation
 from batchmatch.model.control import Control
 

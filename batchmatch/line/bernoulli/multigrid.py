@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from batchmatch.line.bernoulli.stopping import stop_if_asked
+from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from batchmatch.line.bernoulli.chain import Chain
 from batchmatch.line.bernoulli.multigrid import Solver
-from batchmatch.line.bernoulli.stopping import stop_if_asked
+from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.bernoulli_line import PROVEN, WAIT, BernoulliLine, DecisionTable
 from batchmatch.model.control import Control

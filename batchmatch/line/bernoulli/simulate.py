@@ -7,8 +7,8 @@ from batchmatch.compiling import announce_compilation
 from batchmatch.line.bernoulli import cycles
 from batchmatch.line.bernoulli.contents import rank_terms
 from batchmatch.line.bernoulli.length import Length
-from batchmatch.line.bernoulli.stopping import stop_if_asked
 from batchmatch.line.replications import generators, summarize
+from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.bernoulli_line import STRETCHES, BernoulliLine, DecisionTable, Evaluation, Performance
 from batchmatch.model.control import Control
