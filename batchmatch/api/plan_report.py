@@ -20,5 +20,7 @@ def report_files(plan: CheckedPlan, run: Run) -> dict[str, Writer]:
         if run.command != "plan":
             return {"report.html": plan_page(plan, problem, run, advice, ())}
         sheets, warnings = pick_list(plan, run)
+        for warning in warnings:
+            control.note(warning)
         text, book = plan_page(plan, problem, run, advice, warnings), workbook_bytes(sheets)
     return {"report.html": text, "plan.xlsx": lambda path: path.write_bytes(book)}

@@ -9,7 +9,9 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 
-from batchmatch.matching.shifts import Lead, into_own_limits, leads, width_of
+import numpy as np
+
+from batchmatch.matching.shifts import Lead, into_own_limits, leads, on_lattice, width_of
 from batchmatch.matching.what_if import narrowed, plan_quickly, shifted, thinned
 from batchmatch.model.advice import NARROWED_TO, Advice, Change, Trial
 from batchmatch.model.control import Control
@@ -96,18 +98,23 @@ class _Adviser:
         """The best shift found for each of the most promising features, best first."""
         aimed = [goal for goal, _ in self.aimed]
         goals = [goal for goal in self.plan.goals if goal in aimed or (short and _limited(goal))]
-        found = leads(self.job, goals, self.typical)
+        found = [self.stepped(lead) if short else lead for lead in leads(self.job, goals, self.typical)]
         saving = {lead: into_own_limits(self.job, lead.feature) for lead in found}
-        useful = [lead for lead in found if lead.guess or saving[lead] or short]
+        useful = [lead for lead in found if lead.guess or (short and (saving[lead] or goals))]
         chosen = sorted(useful, key=lambda lead: not (lead.guess or saving[lead]))[:_MOST_FEATURES]
         for lead in chosen:
             self.tried[lead, 0.0] = unchanged
-            self.attempt(lead, [lead.guess, saving[lead]])
-        for place in range(len(chosen) * short):
-            lead = sorted(chosen, key=lambda lead: self.rank(lead, self.best(lead)))[place]
+            self.attempt(lead, [lead.guess, saving[lead] * short])
+        for lead in sorted(chosen, key=lambda lead: self.rank(lead, self.best(lead))) if short else ():
             self.refine(lead)
         ranked = sorted(((lead, self.best(lead)) for lead in chosen), key=lambda pair: self.rank(*pair))
         return [Change(lead.feature, by, trial) for lead, by in ranked if by and (trial := self.tried[lead, by])]
+
+    def stepped(self, lead: Lead) -> Lead:
+        if self.job.components[lead.feature[0]].ids is not None:
+            return lead
+        edges = [own for groups in self.plan.groups.values() for own in groups.edges.values()]
+        return on_lattice(lead, np.concatenate([*edges, *((goal.low, goal.high) for goal in self.plan.goals)]))
 
     def attempt(self, lead: Lead, shifts: Iterable[float]) -> None:
         for by in (round(float(by), lead.digits) + 0.0 for by in shifts):
@@ -118,8 +125,9 @@ class _Adviser:
     def refine(self, lead: Lead) -> None:
         """A pattern search for more good assemblies. With nothing to centre on, it then seeks the smallest shift."""
         most = _most(self.job, self.problem, self.share)
-        step = lead.sd / 2 if self.aimed else max(abs(self.best(lead)), lead.sd) / 2
-        while self.trials > 0 and step >= max(0.5 * 10.0**-lead.digits, lead.sd / 20):
+        least = max(10.0**-lead.digits, lead.sd / 20)
+        step = max(least, lead.sd / 2, 0.0 if self.aimed else abs(self.best(lead)) / 2)
+        while self.trials > 0 and step > least / 2:
             by = self.best(lead)
             full, inwards = -self.rank(lead, by)[0] >= most, -math.copysign(step, by)
             if full and self.aimed:

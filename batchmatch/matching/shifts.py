@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,12 @@ def leads(job: Job, goals: Sequence[Goal], typical: Values) -> list[Lead]:
     return sorted(found, key=lambda lead: (-round(lead.gain, 2), -lead.sd))
 
 
+def on_lattice(lead: Lead, marks: Floats) -> Lead:
+    """Groups that move as a whole fit or do not, so the shifts to try are those in the decimals of edges and limits."""
+    digits = decimals(marks)
+    return lead if digits is None or digits >= lead.digits else replace(lead, digits=digits)
+
+
 def into_own_limits(job: Job, key: Key) -> float:
     """The shift that best saves parts which the feature's own limits reject; 0 if they reject none."""
     feature = job.components[key[0]].features[key[1]]
@@ -69,6 +75,8 @@ def width_of(goal: Goal, typical: Values) -> float:
 
 def _centring(goals: Sequence[Goal], typical: Values, key: Key, size: float) -> tuple[float, float]:
     """Gauss-Newton steps on the distances from the centres. For sums the first step is exact."""
+    if not goals:
+        return 0.0, 0.0
     widths = [width_of(goal, typical) for goal in goals]
 
     def distances(by: float) -> Floats:
@@ -80,7 +88,7 @@ def _centring(goals: Sequence[Goal], typical: Values, key: Key, size: float) -> 
     for _ in range(_STEPS):
         with np.errstate(all="ignore"):
             slopes = (distances(by + step) - now) / step
-            if not _square(slopes) * size**2 > 1e-12:
+            if not 1e-12 < _square(slopes) * size**2 < math.inf:
                 break
             trial = by - float(np.nanmean(slopes * now)) / _square(slopes)
         then = distances(trial)

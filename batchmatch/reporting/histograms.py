@@ -20,7 +20,7 @@ def bin_edges(spread: Spread, least_width: float) -> Floats:
         return np.linspace(low, high, 61)
     width = max((high - low) / min(max(2 * math.sqrt(len(spread.low)), 10), 45), least_width)
     step = _gauge_step(spread.low[:: 1 + len(spread.low) // _SAMPLE])
-    if not step:
+    if not 0 < step < (high - low) / 6:  # bars of so few steps would reach far past the values
         return np.linspace(low, high, max(round((high - low) / width), 1) + 1)
     width = step * max(round(width / step), 1)
     return low - step / 2 + width * np.arange(math.ceil((high - low + 0.75 * step) / width) + 1)

@@ -18,7 +18,8 @@ from batchmatch.reporting.report_words import keeps_unit
 from batchmatch.reporting.workbook import Sheet
 from batchmatch.version import __version__
 
-MOST_CELLS = 1_000_000  # of all sheets together, which also keeps each within a worksheet's 1,048,576 rows
+MOST_CELLS = 1_200_000  # of all sheets together, which also keeps each within a worksheet's 1,048,576 rows
+_FEW_CELLS = 50_000
 _MOST_COLUMNS = 16_384
 
 
@@ -33,7 +34,7 @@ def pick_list(plan: CheckedPlan, run: Run) -> tuple[list[Sheet], list[str]]:
         nonlocal room
         if rows * columns > room or columns > _MOST_COLUMNS:
             warnings.append(
-                f"plan.xlsx leaves out the {name}: {rows:,} rows of {columns:,} columns are too much for it. Use {file}."
+                f"plan.xlsx leaves out the {name}: {rows:,} rows of {columns:,} columns are too many. Use {file}."
             )
             return warnings[-1]
         room -= rows * columns
@@ -43,6 +44,7 @@ def pick_list(plan: CheckedPlan, run: Run) -> tuple[list[Sheet], list[str]]:
     by_groups = plan.match == "groups"
     width = plan.rows.shape[1] + 2 + len(plan.goals) * (1 + by_groups)
     table = fitted("plan", len(plan.rows), width, plan_table, "plan.csv")
+    room = min(room, _FEW_CELLS) if warnings else room  # with no plan in it, the workbook is not worth a wait
     sheets = [Sheet("Plan", table, _result_decimals(plan), frozen=int(not by_groups))]
     left = sum(len(own.index) for own in plan.surplus.values())
     surplus = fitted("surplus", left, 3 + features, surplus_table, "surplus.csv")

@@ -9,22 +9,22 @@ from batchmatch.model.stacks import Key, variance_shares, width_shares
 from batchmatch.reporting.capability import capability, spread_of
 from batchmatch.reporting.html import Note, Points, Section, Table
 from batchmatch.reporting.plan_words import counted
-from batchmatch.reporting.report_words import percent, resolved
+from batchmatch.reporting.report_words import percent, resolved, value_name
 from batchmatch.reporting.terminal import number
 
-VALUES = {"range": "range", "deviation": "worst deviation", "loss": "mean squared deviation"}
 _MOST_MEANS = 3
 
 
 def advice_section(plan: CheckedPlan, problem: Problem, advice: Advice | None) -> Section | None:
     if plan.faults:
         return None
-    lines = [*plan.remarks]
-    if advice:
-        lines += [_better_plan(plan, advice), _shift(plan, advice), _narrowing(plan, advice)]
+    lines = [_better_plan(plan, advice), _shift(plan, advice), _narrowing(plan, advice)] if advice else []
+    lines += plan.remarks
     if problem.assemblies:
         goal = _tightest(plan)
         lines += [_scarcest(plan, problem), _widest(plan, problem, goal), _coarsest(plan, problem, goal)]
+    if plan.status == "feasible" and plan.method == "search":
+        lines.append("The plan is not proven optimal: a longer run, with --time-limit, may find a better one.")
     points = Points([line for line in lines if line])
     if not advice or not (advice.shifts or advice.narrowings):
         return Section("What to do next", [points])
@@ -65,7 +65,7 @@ def _better_plan(plan: CheckedPlan, advice: Advice) -> str:
     if plan.objective == "yield":
         gain = f"{value:,.0f} assemblies inside the limits, where this plan has {plan.value:,.0f}"
     else:
-        gain = f"a {VALUES[plan.objective]} of {number(value, 4)}, where this plan has {number(plan.value, 4)}"
+        gain = f"a {value_name(plan)} of {number(value, 4)}, where this plan has {number(plan.value, 4)}"
     return f"Planned afresh with the method auto and no time limit, the same parts can give {gain}."
 
 
@@ -121,7 +121,7 @@ def _narrowing(plan: CheckedPlan, advice: Advice) -> str:
         gain = _more_good(plan, advice, best.trial)
     else:
         old = _before(plan, advice).value
-        gain = f"a {VALUES[advice.objective]} of {number(best.trial.value, 4)} instead of {number(old, 4)}"
+        gain = f"a {value_name(plan)} of {number(best.trial.value, 4)} instead of {number(old, 4)}"
         gain += ", on a sample" * (advice.sampled < 1)
     name = _name(plan, best.feature)
     return f"The spread of {name} limits the result. With {1 - best.by:.0%} less of it, planning again gives {gain}."
@@ -153,7 +153,9 @@ def _widest(plan: CheckedPlan, problem: Problem, goal: Goal) -> str:
     shares = variance_shares(goal.formula, problem.stocks)
     if len(shares) < 2:
         return ""
-    return f"Under random assembly, the variance of {goal.name} comes from {_listed(plan, shares)}."
+    (key, first), (_, second), *_ = shares.items()
+    start = f"{_name(plan, key)} adds the most variation: under" if first > 1.15 * second else "Under"
+    return f"{start} random assembly, the variance of {goal.name} comes from {_listed(plan, shares)}."
 
 
 def _coarsest(plan: CheckedPlan, problem: Problem, goal: Goal) -> str:
@@ -187,7 +189,7 @@ def _trials(plan: CheckedPlan, advice: Advice) -> Table:
         + [resolved(trial.means[goal.name], spans[goal.name]) for goal in goals]
         for name, trial in trials
     ]
-    header = ["change", "good assemblies", "left over", *[VALUES.get(advice.objective, "")] * valued]
+    header = ["change", "good assemblies", "left over", *[value_name(plan)] * valued]
     caption = "Planned again, one change at a time" + f", on {percent(advice.sampled)} of the parts" * (
         advice.sampled < 1
     )

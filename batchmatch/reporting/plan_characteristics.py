@@ -1,5 +1,7 @@
 """The tolerance-range report: each characteristic under the plan, under random assembly and in the stacks."""
 
+from itertools import zip_longest
+
 from batchmatch.model.intervals import is_tight
 from batchmatch.model.plan import CheckedPlan, Outcome
 from batchmatch.model.problem import Goal, Problem
@@ -43,20 +45,21 @@ def _characteristic(plan: CheckedPlan, problem: Problem, goal: Goal, charted: bo
     if given.target is not None:
         facts.append(f"Target: {number(given.target, 12)}.")
     own, random = _built(plan.outcome, goal), _built(plan.random, goal)
-    rows, caution = [], ""
+    columns, caution = [], ""
     for name, outcome, spread in (("this plan", plan.outcome, own), ("random assembly", plan.random, random)):
         if outcome and spread:
             figures = capability(spread, goal)
-            rows.append(_row(name, outcome, goal, figures))
+            columns.append(_column(name, outcome, goal, figures))
             caution = caution or (_caution(outcome, figures) if spread is own and given.limited else "")
-    header = ["", "min", "max", "range", "mean", "sd", "inside", "Pp", "Ppk"][: 9 if given.limited else 6]
-    rows = [[*row, *[""] * len(header)][: len(header)] for row in rows + _stacks(plan, problem, goal)]
+    columns += _stacks(plan, problem, goal)
+    titles = ["", "min", "max", "range", "mean", "sd", "inside limits", "Pp", "Ppk"][: 9 if given.limited else 6]
+    header, *lines = list(zip_longest(titles, *columns, fillvalue=""))[: len(titles)]
     caption = f"The distribution of {goal.name}."
     if plan.match == "groups":
         caption += " Each combination's assemblies are drawn spread evenly over its worst-case interval."
     title = with_unit(goal.name, plan.job, goal)
     chart = distribution_chart(caption, title, goal, own, random) if charted and (own or random) else None
-    return [Heading(goal.name), " ".join(facts), chart, Table(header, rows), Note(caution)]
+    return [Heading(goal.name), " ".join(facts), chart, Table(header, lines) if columns else None, Note(caution)]
 
 
 def _built(outcome: Outcome | None, goal: Goal) -> Spread | None:
@@ -64,10 +67,13 @@ def _built(outcome: Outcome | None, goal: Goal) -> Spread | None:
     return spread if spread and len(spread.counts) else None
 
 
-def _row(name: str, outcome: Outcome, goal: Goal, figures: Capability) -> list[str]:
+def _column(name: str, outcome: Outcome, goal: Goal, figures: Capability) -> list[str]:
     own = outcome.statistics[goal.name]
     low, high, mean = (resolved(value, own.range) for value in (own.min, own.max, own.mean))
-    indices = ["-" if index is None else f"{index:,.2f}" for index in (figures.pp, figures.ppk)]
+    indices = [
+        f"{index:.2f}" if index is not None and abs(index) < 1e4 else number(index, 3)
+        for index in (figures.pp, figures.ppk)
+    ]
     inside = percent(figures.inside / outcome.assemblies)
     return [name, low, high, number(own.range, 4), mean, number(own.sd, 3), inside, *indices]
 
@@ -77,7 +83,7 @@ def _stacks(plan: CheckedPlan, problem: Problem, goal: Goal) -> list[list[str]]:
         return []
     spans = tolerances(plan.job, problem.stocks)
     worst = "worst-case stack" + " (at most)" * (not is_tight(goal.formula))
-    stacks = {worst: worst_case(goal.formula, spans), "root-sum-square stack": root_sum_square(goal.formula, spans)}
+    stacks = {worst: worst_case(goal.formula, spans), "RSS stack": root_sum_square(goal.formula, spans)}
     return [
         [name, *(resolved(end, ends[1] - ends[0]) for end in ends), number(ends[1] - ends[0], 4)]
         for name, ends in stacks.items()
@@ -100,12 +106,14 @@ def _caution(outcome: Outcome, figures: Capability) -> str:
 
 def _key(plan: CheckedPlan) -> str:
     text = (
-        "Random assembly is one random draw from the same usable parts. The stacks take each part anywhere between "
-        "its limits, or where it has none between the batch's extremes, with no selection."
+        "Random assembly is one random draw from the same usable parts. The worst-case and root-sum-square (RSS) "
+        "stacks take each part, unselected, between its limits, or where it has none between the batch's extremes."
     )
     if plan.match == "groups":
         text += (
             " Min, max and inside are worst cases between the group edges. Mean and sd are those of the combinations' "
-            "middles. Pp and Ppk take each combination as spread evenly over its interval, which errs on the low side."
+            "middles."
         )
+        if any(c.limited for c in plan.job.characteristics.values()):
+            text += " Pp and Ppk take each combination as spread evenly over its interval."
     return text

@@ -39,7 +39,7 @@ def distribution_chart(caption: str, title: str, goal: Goal, own: Spread | None,
         first.remove()
         for index, (name, spread, style) in enumerate(rows):
             axes = figure.add_subplot(grid[index, 0])
-            _histogram(axes, spread, bin_edges(spread, width / 110), label=name, **style)
+            _histogram(axes, spread, goal, width / 110, label=name, **style)
             _limits(axes, (goal.low, goal.high), view)
             _x_axis(axes, view, 4 if close_up else 7)
             axes.tick_params(labelbottom=index == len(rows) - 1)
@@ -48,7 +48,7 @@ def distribution_chart(caption: str, title: str, goal: Goal, own: Spread | None,
         legend(*figure.axes)
         if close_up:
             axes, near = figure.add_subplot(grid[:, 1]), _view([close_up], ())
-            _histogram(axes, close_up, bin_edges(close_up, (near[1] - near[0]) / 25), **_USED)
+            _histogram(axes, close_up, goal, (near[1] - near[0]) / 25, **_USED)
             _limits(axes, (goal.low, goal.high), near)
             _x_axis(axes, near, 2)
             axes.set_xlabel("this plan, close up")
@@ -63,13 +63,14 @@ def parts_chart(
     view = _view([parts], limits if groups is None else (*limits, groups[0], groups[-1]))
     by_group = parts.low is not parts.high and groups is not None and len(groups) <= 5 * _MOST_EDGES
     edges = groups if by_group and groups is not None else bin_edges(parts, (view[1] - view[0]) / 110)
-    total, over = binned(parts, edges), binned(left, edges)
+    total, over, edges = binned(parts, edges), binned(left, edges), _held(edges, parts, limits)
 
     def draw(axes: Axes) -> None:
-        if over.any():
-            axes.stairs(total, edges, fill=True, label="left over", **_LEFT)
         if (total - over).any():
             axes.stairs(total - over, edges, fill=True, label="in the plan", **_USED)
+        if over.any():
+            top, bottom = (np.where(over > 0, own, np.nan) for own in (total, total - over))
+            axes.stairs(top, edges, baseline=bottom, fill=True, label="left over", **_LEFT)
         _count_axis(axes, total.max())
         if groups is not None and len(groups) <= _MOST_EDGES:
             _group_edges(axes, groups)
@@ -96,7 +97,7 @@ def combinations_chart(caption: str, title: str, goal: Goal, spread: Spread, nam
             axes.text(1.02, place, f"× {count:,}", transform=at, va="center", fontsize=9)
         _limits(axes, (goal.low, goal.high), view)
         _x_axis(axes, view, 5)
-        axes.set_yticks(places, [label(name, 24) for name in names], fontsize=9)
+        axes.set_yticks(places, names, fontsize=9)
         axes.tick_params(axis="y", length=0)
         axes.set(xlabel=label(title, 40), ylim=(len(names) - 0.4, -0.6))
         axes.grid(axis="x")
@@ -117,13 +118,23 @@ def _view(spreads: Sequence[Spread], marks: Sequence[float]) -> tuple[float, flo
 
 def _off_chart(limits: tuple[float, float], view: tuple[float, float]) -> str:
     far = [f"{limit:.12g}" for limit in limits if math.isfinite(limit) and not view[0] <= limit <= view[1]]
-    return f" The limit at {' and at '.join(far)} lies far off the chart." if far else ""
+    return f" Far off the chart: the limit{'s' * (len(far) > 1)} {' and '.join(far)}." if far else ""
 
 
-def _histogram(axes: Axes, spread: Spread, edges: Floats, **style: Any) -> None:
+def _histogram(axes: Axes, spread: Spread, goal: Goal, least_width: float, **style: Any) -> None:
+    edges = bin_edges(spread, least_width)
     counts = binned(spread, edges)
-    axes.stairs(counts, edges, fill=True, **style)
+    axes.stairs(counts, _held(edges, spread, (goal.low, goal.high), goal.tolerance), fill=True, **style)
     _count_axis(axes, counts.max())
+    if spread.low is not spread.high:  # a smear has a shape, but no counts to read off
+        axes.set(yticks=[], ylim=(0, 1.08 * counts.max()))
+
+
+def _held(edges: Floats, spread: Spread, limits: tuple[float, float], slack: float = 0.0) -> Floats:
+    """No bar reaches past a limit that all the values meet."""
+    low = limits[0] if spread.low.min() >= limits[0] - slack else -math.inf
+    high = limits[1] if spread.high.max() <= limits[1] + slack else math.inf
+    return np.clip(edges, low, high) if low < high else edges
 
 
 def _count_axis(axes: Axes, most: float) -> None:

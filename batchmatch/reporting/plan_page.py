@@ -1,21 +1,23 @@
 """report.html of `plan` and `check`."""
 
+import math
 from collections.abc import Sequence
 
 from batchmatch.model.advice import Advice
-from batchmatch.model.plan import CheckedPlan
+from batchmatch.model.plan import CheckedPlan, Statistics
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.run import Run
 from batchmatch.reporting.html import Figure, Points, Section, page
-from batchmatch.reporting.plan_advice import VALUES, advice_section
+from batchmatch.reporting.plan_advice import advice_section
 from batchmatch.reporting.plan_characteristics import characteristics_section
-from batchmatch.reporting.plan_components import combinations_section, components_section, stages_section
+from batchmatch.reporting.plan_combinations import combinations_section, stages_section
+from batchmatch.reporting.plan_components import components_section
 from batchmatch.reporting.plan_words import gain, headline, limits_text, verdict
-from batchmatch.reporting.report_words import percent, resolved, unit_of
+from batchmatch.reporting.report_words import percent, resolved, unit_of, value_name
 from batchmatch.reporting.terminal import number
 
 _MOST_RANGES = 3  # more than these are left to the table
-_PROOFS = {"optimal": "proven best", "feasible": "not proven", "infeasible": "impossible", "unknown": "none found"}
+_PROOFS = {"optimal": "optimal", "feasible": "unproven", "infeasible": "impossible", "unknown": "not found"}
 
 
 def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | None, warnings: Sequence[str]) -> str:
@@ -35,17 +37,20 @@ def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | No
 
 
 def _range(plan: CheckedPlan, goal: Goal) -> str:
-    own, unit = plan.outcome.statistics[goal.name], f" {unit_of(plan.job, goal)}".rstrip()
-    if not own.range >= 0:
-        return ""
-    low, high = resolved(own.min, own.range), resolved(own.max, own.range)
-    text = f"The {goal.name} runs from {low} to {high}{unit}" if own.range else f"The {goal.name} is {low}{unit}"
+    own, random = plan.outcome.statistics[goal.name], plan.random and plan.random.statistics[goal.name]
+    tail = f" {unit_of(plan.job, goal)}".rstrip()
     if plan.job.characteristics[goal.name].limited:
-        text += f", against limits of {limits_text(goal)}"
-    random = plan.random and plan.random.statistics[goal.name]
+        tail += f", against {'limits' if math.isfinite(goal.high - goal.low) else 'a limit'} of {limits_text(goal)}"
+    if math.isnan(own.range):
+        return f"At random, the {goal.name} {_runs(random)}{tail}." if random and random.range >= 0 else ""
     if random and random.range > 0 and plan.method != "random":
-        text += f"; at random it runs from {resolved(random.min, random.range)} to {resolved(random.max, random.range)}"
-    return text + "."
+        tail += f"; at random it {_runs(random)}"
+    return f"The {goal.name} {_runs(own)}{tail}."
+
+
+def _runs(own: Statistics) -> str:
+    low, high = resolved(own.min, own.range), resolved(own.max, own.range)
+    return f"runs from {low} to {high}" if own.range else f"is {low}"
 
 
 def _figures(plan: CheckedPlan) -> list[Figure]:
@@ -61,6 +66,6 @@ def _figures(plan: CheckedPlan) -> list[Figure]:
         other = f"at random: {number(random.statistics[name].range, 4)}" if random else ""
         figures.append(Figure(f"Range of {name}", value, other))
     figures.append(Figure("Parts left over", plan.surplus_parts))
-    aim = "most good assemblies" if plan.objective == "yield" else f"least {VALUES[plan.objective]}"
-    method = f"; method {plan.method}" if plan.method not in ("", "check") else ""
-    return [*figures, Figure("Plan", "faulty" if plan.faults else _PROOFS[plan.status], f"aim: {aim}{method}")]
+    aim = value_name(plan)
+    how = {"optimal": f"proven best {aim}", "feasible": f"a better {aim} may exist"}.get(plan.status, "")
+    return [*figures, Figure("Plan", "faulty" if plan.faults else _PROOFS[plan.status], how)]

@@ -3,6 +3,7 @@
 import math
 
 from batchmatch.model.job import Job
+from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.problem import Goal
 from batchmatch.reporting.terminal import number
 
@@ -20,9 +21,17 @@ def resolved(value: float, span: float) -> str:
     """With the digits that it takes to tell values apart that lie within `span` of each other."""
     if not span > 0 or not abs(value) > 0:
         return number(value, 10)
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(span)) + 3
     whole = math.floor(math.log10(abs(value))) + 1
-    return number(value, min(max(digits, whole, 2), 14)) if digits > 0 else "0"
+    digits = whole - math.floor(math.log10(span)) + 2
+    if digits <= 0:
+        return "0"
+    digits = min(max(digits, whole, 2), 14)
+    return number(value, digits + (float(number(value, digits + 1)) == value))  # rather exact than a digit shorter
+
+
+def value_name(plan: CheckedPlan) -> str:
+    name = {"deviation": "worst deviation", "loss": "mean squared deviation"}.get(plan.objective, plan.objective)
+    return f"scaled {name}" if name != "yield" and sum(goal.scored for goal in plan.goals) > 1 else name
 
 
 def keeps_unit(goal: Goal) -> bool:

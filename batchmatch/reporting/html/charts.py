@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure as Canvas
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
@@ -64,8 +65,8 @@ def chart(caption: str, draw: Callable[[Axes], object], height: float = 2.8) -> 
     with _styled():
         figure = Canvas(figsize=(_WIDTH, height), layout="constrained")
         draw(figure.add_subplot())
-        for axes in figure.axes:
-            _plain_logarithms(axes)
+        for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+            _plain_logarithms(axis)
         for text in figure.findobj(Text):
             text.set_text(legible(text.get_text()))
         file = io.StringIO()
@@ -160,15 +161,13 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def _plain_logarithms(axes: Axes) -> None:
+def _plain_logarithms(axis: Axis) -> None:
     """matplotlib labels a logarithmic axis in mathtext, which is switched off."""
-    for axis in (axes.xaxis, axes.yaxis):
-        if axis.get_scale() in ("log", "symlog"):
-            low, high = sorted(axis.get_view_interval())
-            plain = FuncFormatter(lambda value, _: f"{value:g}")
-            round_only = FuncFormatter(lambda value, _: f"{value:g}" * (f"{value:e}"[0] in "25" or high < 3 * low))
-            axis.set_major_formatter(plain)
-            axis.set_minor_formatter(round_only if 0 < high < 30 * low else NullFormatter())
+    if axis.get_scale() in ("log", "symlog"):
+        low, high = sorted(axis.get_view_interval())
+        round_only = FuncFormatter(lambda value, _: f"{value:g}" * (f"{value:e}"[0] in "25" or high < 3 * low))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(round_only if 0 < high < 30 * low else NullFormatter())
 
 
 def _name_ticks(axes: Axes, names: Sequence[object] | Floats) -> None:

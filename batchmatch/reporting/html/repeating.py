@@ -4,7 +4,7 @@ from batchmatch.model.run import Run
 from batchmatch.reporting.html.blocks import Code, Note, Section, Table
 from batchmatch.version import __version__
 
-_MOST_CHARACTERS = 200_000  # of the settings, which may list a great many ids to exclude
+_MOST_CHARACTERS = 20_000  # of the settings, which may hold a great many ids or readings
 
 
 def repeat_section(run: Run) -> Section:

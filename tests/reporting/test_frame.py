@@ -1,0 +1,49 @@
+import warnings
+
+import matplotlib as mpl
+
+import batchmatch as bm
+from batchmatch.model.run import Run
+from batchmatch.reporting.html import Code, Figure, Note, Points, Section, Table, page
+from batchmatch.reporting.html.charts import Series, bar_chart, chart, line_chart
+
+NASTY = '_</text><script>$x^$ id="a" 漢'
+
+
+def run(interrupted=False):
+    return Run("plan", bm.Job({"a": [1.0]})._model, 3, 0.1, interrupted, {"method": "auto"})
+
+
+def test_every_block_escapes_its_text(open_report, tmp_path):
+    series = [Series(NASTY, [1, None], [0, None], [2, None]), Series("other", [2, 3])]
+    blocks = [NASTY, Note(NASTY), Points([NASTY]), Code(NASTY), Table([NASTY], [[NASTY]])]
+    charts = [line_chart(NASTY, [1, 2], series, NASTY), bar_chart(NASTY, ["$a^$", "b"], series)]
+    text = page(run(), NASTY, [NASTY + "\x1b\udcff"], [Section(NASTY, blocks + charts)], [Figure(NASTY, 1200)])
+    (tmp_path / "page.html").write_text(text, encoding="utf-8")
+    opened = open_report(tmp_path / "page.html")
+    assert opened.figures == {NASTY: "1,200"}
+    assert NASTY + "\\x1b\\udcff" in opened.text
+    assert opened.page.locator("svg text").all_text_contents().count(NASTY) == 3
+
+
+def test_tables_are_capped_and_empty_sections_go():
+    table = Table(["n"], [[f"row{i}"] for i in range(5)], most=2, rest="all.csv")
+    text = page(run(True), "T", ["A."], [Section("Full", [table]), Section("Hollow", [None, "", Table(["n"], [])])])
+    assert "row1" in text and "row2" not in text
+    assert "The first 2 of 5 rows. All are in all.csv." in text
+    assert "Hollow" not in text
+    assert "The run was interrupted" in text
+
+
+def test_charts_repeat_and_neither_heed_nor_change_the_callers_style():
+    def draw(axes):
+        axes.semilogy([1, 2], [0.01, 100])
+        axes.set_title("漢")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        plain = chart("c", draw)
+    with mpl.rc_context({"text.usetex": True, "font.size": 30}):
+        assert chart("c", draw) == plain
+        assert mpl.rcParams["font.size"] == 30
+    assert ">0.01<" in plain.svg and "mathdefault" not in plain.svg
