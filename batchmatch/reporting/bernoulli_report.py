@@ -41,7 +41,7 @@ def _key_figures(result: Evaluation) -> list[Figure]:
     figures = [
         Figure("Production rate", fixed(own["production_rate"], 3), "assemblies per cycle"),
         Figure("Match degree", percent(own["match_degree"]), "from matching groups"),
-        Figure("Revenue", fixed(own["revenue"], 3), "per cycle; a match earns 1"),
+        Figure("Revenue", fixed(own["revenue"], 3), "per cycle"),
     ]
     if "yield" in own:
         figures.append(Figure("Good rate", fixed(own["good_rate"], 3), f"a yield of {percent(own['yield'])}"))
@@ -59,7 +59,7 @@ def _search(found: Search) -> Section:
             words.search_words(found),
             Table(*tables.search_rows(found), left=3),
             Note("A simple rule is any policy but optimal. candidates.csv lists every design that was tried."),
-            Code(words.set_options(found), "Options of `batchmatch line` that evaluate it"),
+            Code(words.set_options(found), "The options that evaluate it"),
         ],
     )
 

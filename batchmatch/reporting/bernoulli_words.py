@@ -9,7 +9,7 @@ POLICIES = (
     "parts than the threshold. Optimal looks each decision up in a table."
 )
 DECISIONS = (
-    "policy.csv has a row for each state of the two buffers before the assembler. Its column `take` is the mating "
+    "policy.csv has a row for each state of the two buffers before the assembler. Its last column is the mating "
     "group to take, or 0 to wait."
 )
 

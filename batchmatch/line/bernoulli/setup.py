@@ -83,6 +83,6 @@ def _with_quality(job: Job, line: BernoulliLine, main: "Classes", mating: "Class
 def _scrap_warning(side: str, parts: "Classes") -> str:
     return (
         f"{parts.scrap:.1%} of {parts.component.name} is outside its limits, and a Bernoulli line has no scrap: the "
-        f"shares are those of the accepted parts. To allow for the loss, multiply line.{side}.machines by "
-        f"{1 - parts.scrap:.3f}."
+        f"shares are those of the accepted parts. To allow for the loss, multiply the last reliability in "
+        f"line.{side}.machines by {1 - parts.scrap:.3f}."
     )
