@@ -26,8 +26,8 @@ def main():
             paper = published if method == "ga" else ""
             print(f"| {name} | {method} | {value:g} | {own:.3f} | {own / seconds['exact']:.1f} | {paper} |")
     print(
-        f"\nMedians over {len(seeds)} seeds in one process, with the libraries loaded. The exact solver's time includes "
-        "its proof and its search for few combinations. The published times are from MATLAB on another machine."
+        f"\nMedians over {len(seeds)} seeds in one process, with the libraries loaded. The exact solver's time "
+        "includes its proof and its search for few combinations. The published times are from MATLAB on another machine."
     )
 
 

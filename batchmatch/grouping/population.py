@@ -52,18 +52,13 @@ class Population:
         """For cells with a width. Measured parts are sorted by `bins_of`, which knows about rounding."""
         return np.asarray(np.interp(values, np.append(self.low, self.high[-1]), self.shares))
 
-    def histogram(self) -> tuple[Floats, Floats]:
-        """Bin edges and densities, for a chart."""
-        low, high = self.natural
-        if not self.measured:
-            ends = self.quantile(np.array([1e-4, 1 - 1e-4]))
-            edges = np.append(self.low, high) if self.parts else np.linspace(ends[0], ends[1], 201)
-            return edges, np.diff(self.share_below(edges)) / np.diff(edges)
-        # Each bin takes a whole number of the gauge's steps, or the bars would alternate in height.
-        step = float(np.diff(self.low).min()) if len(self.low) > 1 else abs(low) / 100 or 1.0
-        width = step * math.ceil(((high - low) / step + 1) / min(60, 2 * math.sqrt(self.parts or 1)))
-        edges = low - step / 2 + width * np.arange(math.ceil((high - low + step * 0.75) / width) + 1)
-        return edges, np.histogram(self.low, edges, weights=np.diff(self.shares))[0] / width
+    def outline(self) -> tuple[Floats, Floats, Ints]:
+        """Cells and their counts, for a chart. A distribution's thinnest tails are left out."""
+        if self.parts:
+            return self.low, self.high, np.rint(np.diff(self.shares) * self.parts).astype(np.int64)
+        low, high = self.quantile(np.array([1e-4, 1 - 1e-4]))
+        edges = np.linspace(low, high, 241)
+        return edges[:-1], edges[1:], np.rint(np.diff(self.share_below(edges)) * 1e9).astype(np.int64)
 
     def moment(self, shares: Floats, power: int) -> Floats:
         """The integral of (value - mean)**power over the lowest `shares` of the population, for a power of 1 or 2."""

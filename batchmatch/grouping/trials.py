@@ -90,7 +90,7 @@ class Trials:
                     amounts.sum(axis=1) / supply.total,
                     "given" if feature.edges or feature.counts else feature.spacing,
                     "parts" if population.measured else "counts" if population.parts else "distribution",
-                    population.histogram(),
+                    population.outline(),
                 )
         return found
 

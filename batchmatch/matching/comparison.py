@@ -92,7 +92,9 @@ class Comparer:
         from joblib.externals.loky import ProcessPoolExecutor
 
         # Ctrl-C reaches the workers too, but it is this process that decides what to keep.
-        pool = ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+        # The timeout ends idle workers, so that none outlives a killed run for long.
+        deaf = (signal.SIGINT, signal.SIG_IGN)
+        pool = ProcessPoolExecutor(workers, timeout=10, initializer=signal.signal, initargs=deaf)
         try:
             futures = [pool.submit(attempt_afresh, self.job, entry, seed, self.time_limit) for entry, seed in tasks]
             while (waiting := wait(futures, timeout=0.1).not_done) and not self.control.interrupted:
@@ -116,7 +118,8 @@ class Comparer:
             )
         remarks = self.assumptions if "groups" in bounds else []
         skipped = [f"Left out {', '.join(names)}: {reason}" for reason, names in self.left_out.items()]
-        return Compared(self.original, objective, methods, remarks + skipped)
+        goals = next(iter(self.arenas.values())).problem.goals
+        return Compared(self.original, goals, objective, methods, remarks + skipped)
 
     def _bound(self, match: Match) -> float | None:
         found = [run.bound for entry, own in self.attempts.items() if entry.match == match for run in own]

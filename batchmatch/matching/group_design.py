@@ -34,7 +34,7 @@ def design(
     if own:
         trials.regrouped(trials.features(own, keep_own=size is None))  # refuses too many groups before any work
     table, remarks = _table(trials, up_to, seed, control) if trials.goals else ([], [])
-    so_far = Design(job, {}, Trial(0, None, None), table, remarks)
+    so_far = Design(job, trials.goals, {}, Trial(0, None, None), table, remarks)
     fewest = so_far.fewest or so_far.fewest_planned
     chosen = own or (fewest.groups if fewest else min(USUAL_GROUPS, len(table) or USUAL_GROUPS))
     features = trials.features(chosen, keep_own=size is None)
@@ -43,7 +43,7 @@ def design(
     trial = _trial(trials, chosen, supplies, seed, control) if trials.goals else Trial(chosen, None, None)
     if unproven := sorted({own.groups for own in (*table, trial) if not own.proven}):
         remarks.append(f"The plans for {listing(unproven, 12)} groups are the best found, and not proven.")
-    return Design(job, described, trial, table, remarks + _caveats(trials, described))
+    return Design(job, trials.goals, described, trial, table, remarks + _caveats(trials, described))
 
 
 def _table(trials: Trials, up_to: int | None, seed: int, control: Control) -> tuple[list[Trial], list[str]]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from batchmatch.model.job import Job
+from batchmatch.model.problem import Goal
 from batchmatch.model.rounding import significant
 from batchmatch.model.settings import Match, Objective
 
@@ -72,6 +73,7 @@ class MethodRuns:
 @dataclass(frozen=True, eq=False)
 class Compared:
     job: Job
+    goals: tuple[Goal, ...]
     objective: Objective
     methods: list[MethodRuns]
     remarks: list[str]

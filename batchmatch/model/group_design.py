@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from batchmatch.model.arrays import Floats
+from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.job import Job
+from batchmatch.model.problem import Goal
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,13 @@ class FeatureGroups:
     shares: Floats  # of the accepted parts, in each group
     spacing: str  # "given" where the job has the edges
     source: str  # "parts", "counts" or "distribution"
-    curve: tuple[Floats, Floats]  # the edges and heights of its histogram
+    outline: tuple[Floats, Floats, Ints]  # the low ends, high ends and counts of cells, for a histogram
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
     job: Job
+    goals: tuple[Goal, ...]
     features: dict[str, FeatureGroups]  # by the names that formulas use
     chosen: Trial
     table: list[Trial]

@@ -6,6 +6,7 @@ from rich.console import Console
 
 from batchmatch.model.comparison import Compared, MethodRuns
 from batchmatch.model.settings import Match
+from batchmatch.reporting.report_words import unit_of
 from batchmatch.reporting.terminal import number, say, show_table
 
 TITLES: dict[Match, str] = {
@@ -61,19 +62,15 @@ def value_name(compared: Compared) -> str:
     """What the values are, with their unit."""
     if compared.objective == "yield":
         return "good assemblies"
-    job = compared.job
-    if len(job.characteristics) > 1:
-        return (
-            f"scaled {compared.objective}"
-            if sum(not c.required for c in job.characteristics.values()) != 1
-            else compared.objective
-        )
-    return compared.objective + (f" ({job.unit}{'²' * (compared.objective == 'loss')})" if job.unit else "")
+    first, *others = (goal for goal in compared.goals if goal.scored)
+    if others:
+        return f"scaled {compared.objective}"
+    unit = unit_of(compared.job, first)
+    return compared.objective + (f" ({unit}{' squared' * (compared.objective == 'loss')})" if unit else "")
 
 
 def findings(compared: Compared) -> list[str]:
     """The answer in plain words."""
-    better = "more" if compared.objective == "yield" else "less"
     lines = [_best(compared, match) for match in by_match(compared)] or ["No run has finished."]
     groups, parts = compared.leader("groups"), compared.leader("parts")
     if groups and parts:
@@ -81,7 +78,7 @@ def findings(compared: Compared) -> list[str]:
         dealt = next(run.on_parts for run in groups.attempts if run.value == groups.best)
         drawn = f", and give {number(dealt)} with these parts drawn at random inside their groups"
         lines.append(line + drawn * (compared.objective != "yield" and dealt is not None) + ".")
-    return [*lines, f"The values are the {value_name(compared)}: {better} is better."]
+    return lines
 
 
 def method_table(methods: list[MethodRuns]) -> tuple[list[str], list[list[str]]]:
@@ -104,6 +101,8 @@ def method_table(methods: list[MethodRuns]) -> tuple[list[str], list[list[str]]]
 
 def notes(compared: Compared) -> list[str]:
     lines = ["The gap is from the median to the bound. Surplus counts parts. Seconds are the median for one run."]
+    if compared.objective != "yield" and any(method.typical.on_parts is not None for method in compared.methods):
+        lines.append("On parts: the group plan's value with the measured parts drawn at random inside their groups.")
     for method in compared.methods:
         failed = sum(run.value is None for run in method.attempts)
         if not method.whole:
@@ -131,4 +130,5 @@ def _best(compared: Compared, match: Match) -> str:
     proof = "" if leader.bound is None else f" No plan can beat {number(leader.bound)}."
     if leader.bound is not None and (compared.proven(match) or leader.best == leader.bound):
         proof = " That is the proven optimum."
-    return f"{_KINDS[match]}, the best value is {number(leader.best)}, from {leader.name}.{proof}"
+    best = "most good assemblies are" if leader.highest_wins else f"least {value_name(compared)} is"
+    return f"{_KINDS[match]}, the {best} {number(leader.best)}, from the method {leader.name}.{proof}"

@@ -5,6 +5,7 @@ from typing import Any
 from rich.console import Console
 
 from batchmatch.model.group_design import Design, Forecast, Trial
+from batchmatch.reporting.report_words import percent, resolved, unit_of
 from batchmatch.reporting.terminal import number, say, show_table
 
 COLUMNS = [
@@ -78,9 +79,8 @@ def gain_table(design: Design) -> tuple[list[str], list[list[str]]]:
     def cells(way: Forecast | None) -> list[str]:
         if way is None:
             return ["-"] * (2 + limited)
-        return [number(way.range, 4) + (" *" if way.meets else "  " * limited), number(way.loss, 4)] + [
-            percent(way.good)
-        ] * limited
+        star = " *" if way.meets else "  " * limited
+        return [number(way.range, 4) + star, number(way.loss, 4), *[percent(way.good or 0)] * limited]
 
     titles = ["range", "loss"] + ["yield"] * limited
     rows = [
@@ -96,8 +96,9 @@ def gain_table(design: Design) -> tuple[list[str], list[list[str]]]:
 
 
 def edge_table(design: Design) -> tuple[list[str], list[list[str]]]:
+    fine = {name: float(own.outline[1][-1] - own.outline[0][0]) / 1_000 for name, own in design.features.items()}
     rows = [
-        [row["component"] * (row["group"] == 1), str(row["group"]), number(row["low"], 9), number(row["high"], 9),
+        [row["component"] * (row["group"] == 1), str(row["group"]), *(resolved(row[end], fine[row["component"]]) for end in ("low", "high")),
          percent(row["share"])]
         for row in edge_rows(design)
     ]  # fmt: skip
@@ -123,19 +124,15 @@ def show_design(console: Console, design: Design) -> None:
         say(console, remark)
 
 
-def percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.2%}"
-
-
 def _gives(design: Design, way: Forecast | None) -> str:
     if way is None:
         return "builds nothing"
     (low, high), *others = way.spans.values()
-    unit = f" {design.job.unit}" if design.job.unit else ""
-    span = "" if others else f"{unit} ({number(low)} to {number(high)})"
+    unit = f" {unit_of(design.job, design.goals[0])}".rstrip()
+    span = "" if others else f"{unit} ({resolved(low, high - low)} to {resolved(high, high - low)})"
     good = "" if way.good is None else f", a yield of {percent(way.good)}"
     surplus = f"{percent(way.surplus)} of the parts as surplus" if way.surplus else "no surplus"
-    return f"gives a range of {number(way.range)}{span}, a loss of {number(way.loss, 5)}{good} and {surplus}"
+    return f"gives a range of {number(way.range, 4)}{span}, a loss of {number(way.loss, 5)}{good} and {surplus}"
 
 
 def _fewest(design: Design) -> str:
@@ -149,5 +146,5 @@ def _fewest(design: Design) -> str:
     first = (
         f"{like.groups} like-numbered, with {percent(left)} surplus" if like else f"like-numbered, none up to {most}"
     )
-    second = f"{planned.groups} with a plan" if planned else "with a plan, none that was tried"
+    second = f"{planned.groups} with a plan" if planned else "with a plan, none in the table"
     return f"The fewest groups that keep every worst case inside the limits: {first}; {second}."

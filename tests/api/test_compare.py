@@ -99,7 +99,7 @@ def test_the_command(cli, datasets, tmp_path):
         "compare", datasets / "aderiani_shaft/job.toml", "--methods", "exact, random", "--out", "o", "--no-report"
     )
     assert done.code == 0
-    assert "the best value is 11, from exact. That is the proven optimum." in done.out
+    assert "the least range (um) is 11, from the method exact. That is the proven optimum." in done.out
     assert {path.name for path in (tmp_path / "o").iterdir()} == {"summary.json", "methods.csv", "runs.csv"}
 
 
