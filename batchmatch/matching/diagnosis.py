@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from batchmatch.matching.group_bounds import mean_widths
-from batchmatch.matching.scoring import hard_window, inside, spans
-from batchmatch.model.arrays import Bools, Floats, Texts
+from batchmatch.matching.scoring import hard_window, inside, reach, spans
+from batchmatch.model.arrays import Bools, Texts
 from batchmatch.model.errors import InputError, listing
 from batchmatch.model.formula import Variable
-from batchmatch.model.intervals import enclose, enclose_nodes
+from batchmatch.model.intervals import enclose_nodes
 from batchmatch.model.job import Job
-from batchmatch.model.problem import Goal, Problem, Stock
+from batchmatch.model.problem import Goal, Problem, Slot, Stock
 from batchmatch.model.random_assembly import moments, sample
 from batchmatch.model.separable import separate
 
@@ -89,23 +89,11 @@ def misfits(problem: Problem) -> list[Texts]:
             fitting = rows[:, [slot.stock == i for slot in problem.slots]]
             own[np.bincount(fitting.ravel(), minlength=len(own)) == 0] = "fits no mate within the limits"
     for goal in (goal for goal in problem.goals if goal.hard):
-        for stock, own in zip(problem.stocks, reasons, strict=True):
-            low, high = _reach(problem, goal, stock)
+        for i, own in enumerate(reasons):
+            low, high = reach(problem, goal, {problem.slots.index(Slot(i, 0)): np.arange(len(own))})
             own[low > goal.high + goal.tolerance] = f"fits no mate: {goal.name} is always above its upper limit"
             own[high < goal.low - goal.tolerance] = f"fits no mate: {goal.name} is always below its lower limit"
     return reasons
-
-
-def _reach(problem: Problem, goal: Goal, stock: Stock) -> tuple[Floats, Floats]:
-    """For each kind of `stock`, limits on what any mates can make of it."""
-    boxes = {}
-    for variable, (s, f) in problem.columns.items():
-        other = problem.stocks[problem.slots[s].stock]
-        low, high = other.low[:, f], other.high[:, f]
-        own = other is stock and variable.place == 0
-        boxes[variable] = (low, high) if own else (low.min(keepdims=True), high.max(keepdims=True))
-    low, high = enclose(goal.formula, boxes)
-    return np.broadcast_to(low, stock.counts.shape), np.broadcast_to(high, stock.counts.shape)
 
 
 def shortfall_causes(job: Job, problem: Problem, reasons: list[Texts]) -> list[str]:

@@ -18,6 +18,7 @@ from batchmatch.model.problem import Problem, Solution
 from batchmatch.model.separable import separate
 
 _SMALL = 40_000  # combinations
+_FEW_KINDS = 400
 _MOST_KINDS = 1_500
 _MOST_PAIRS = 4e8
 
@@ -64,18 +65,22 @@ class PartPlanner:
         easy = self.is_easy(ties)
         if easy and self.exactly(ties, 20.0 if len(self.problem.slots) == 2 else 6.0, 0.6) and self.finished():
             return
-        provable = not easy and sum(len(stock.counts) for stock in ties.problem.stocks) <= _MOST_KINDS // 4
+        provable = not easy and _kinds(ties.problem) <= _FEW_KINDS
         self.by_search(0.8 if provable and combinations(ties.problem) < 3e6 else 1.0)
         if provable and not self.finished():
             self.exactly(ties, 2.0, 1.0)
 
     def is_easy(self, ties: Ties) -> bool:
         """Whether the exact methods are likely to finish, which spares the search its compilation."""
-        kinds = sum(len(stock.counts) for stock in ties.problem.stocks)
-        coarse = kinds <= _MOST_KINDS // 4 and 3 * kinds <= sum(stock.total for stock in self.problem.stocks)
-        return (
-            coarse or len(self.problem.slots) == len(self.problem.stocks) == 2 or combinations(ties.problem) <= _SMALL
-        )
+        merged = ties.problem
+        if len(merged.slots) == len(merged.stocks) == 2 or combinations(merged) <= _SMALL:
+            return True
+        if _kinds(merged) > _FEW_KINDS:
+            return False
+        if 3 * _kinds(merged) <= _kinds(self.problem):
+            return True
+        network = build_network(merged) if any(goal.hard for goal in merged.goals) else None
+        return network is not None and network.low.shape[1] <= _SMALL
 
     def by_search(self, share: float) -> None:
         hopeless = self.best.bound == float("inf") or self.control.expired()
@@ -87,7 +92,7 @@ class PartPlanner:
 
     def by_sorting(self) -> bool:
         """Whether sorting settled the plan."""
-        problem, budget = self.problem, Budget(20.0 * self.effort, self.control.share(0.7))
+        problem, budget = self.problem, Budget(30.0 * self.effort, self.control.share(0.7))
         oracle = _sorting_oracle(problem, budget)
         if oracle is None:
             return False
@@ -120,6 +125,10 @@ class PartPlanner:
             )
 
 
+def _kinds(problem: Problem) -> int:
+    return sum(len(stock.counts) for stock in problem.stocks)
+
+
 def _sorting_oracle(problem: Problem, budget: Budget) -> SortedPairs | FoldedPool | SortedSets | None:
     terms = spread_terms(problem)
     if terms is not None:
@@ -137,7 +146,7 @@ def _general_oracle(problem: Problem, budget: Budget) -> Oracle | None:
 
         with suppress(Undecided):
             return Flows(problem, budget)
-    network = build_network(problem) if sum(len(stock.counts) for stock in problem.stocks) <= _MOST_KINDS else None
+    network = build_network(problem) if _kinds(problem) <= _MOST_KINDS else None
     if network is None:
         return None
     from batchmatch.matching.exact.counts import Counts

@@ -1,12 +1,13 @@
 """How the solvers judge their own rows. Reported figures come from the checker instead."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.intervals import enclose
-from batchmatch.model.problem import Problem, Solution
+from batchmatch.model.problem import Goal, Problem, Solution
 
 
 def spans(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
@@ -18,6 +19,18 @@ def spans(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
         return results, results
     ends = [enclose(goal.formula, boxes) for goal in problem.goals]
     return np.array([low for low, _ in ends]), np.array([high for _, high in ends])
+
+
+def reach(problem: Problem, goal: Goal, chosen: Mapping[int, Ints]) -> tuple[Floats, Floats]:
+    """Limits on the goal's result with these kinds in some slots, whatever fills the others."""
+    boxes = {}
+    for variable in goal.formula.variables:
+        s, f = problem.columns[variable]
+        stock = problem.stocks[problem.slots[s].stock]
+        low, high = stock.low[:, f], stock.high[:, f]
+        boxes[variable] = (low[chosen[s]], high[chosen[s]]) if s in chosen else (low.min(), high.max())
+    low, high, _ = np.broadcast_arrays(*enclose(goal.formula, boxes), next(iter(chosen.values())))
+    return low, high
 
 
 def hard_window(problem: Problem) -> tuple[Floats, Floats]:

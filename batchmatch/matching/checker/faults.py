@@ -6,7 +6,7 @@ import numpy as np
 
 from batchmatch.matching.checker.figures import Results, meets_limits
 from batchmatch.matching.checker.stock import blocks, rejections, uses
-from batchmatch.model.arrays import Ints
+from batchmatch.model.arrays import Bools, Ints
 from batchmatch.model.errors import listing
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Component, Job
@@ -45,14 +45,21 @@ def _misused(component: Component, block: Ints, counts: Ints, lines: Ints) -> It
     used = uses(block, counts, len(component.ids))
     for part in np.flatnonzero((used > 1) | ((used > 0) & ~component.accepted())):
         where = lines[np.nonzero(block == part)[0]]
-        problem = f"used {used[part]} times" if used[part] > 1 else rejections(component, np.array([part]))[0]
+        problem = (
+            f"used {used[part]} times" if used[part] > 1 else f"unfit ({rejections(component, np.array([part]))[0]})"
+        )
         yield f"line{'s' * (len(where) > 1)} {listing(where)}: {component.name} '{component.ids[part]}' is {problem}"
 
 
-def broken_limits(
-    job: Job, goals: Sequence[Goal], results: Results, rows: Ints, counts: Ints, lines: Ints
-) -> Iterator[str]:
-    judged = (rows >= 0).all(axis=1) & (counts > 0)
+def complete_rows(job: Job, by_groups: bool, rows: Ints) -> Bools:
+    """Rows with every part known and measured. The others have a fault already."""
+    complete = (rows >= 0).all(axis=1)
+    for component, block in () if by_groups else blocks(job, rows):
+        complete &= ~np.append(np.isnan(component.readings()).any(axis=1), True)[block].any(axis=1)
+    return np.asarray(complete)
+
+
+def broken_limits(job: Job, goals: Sequence[Goal], results: Results, judged: Bools, lines: Ints) -> Iterator[str]:
     for goal in goals:
         low, high = results[goal.name]
         undefined = ~(np.isfinite(low) & np.isfinite(high))

@@ -38,10 +38,11 @@ class Checker:
         lines = np.arange(2, len(rows) + 2) if written is None else written.lines
         results = results_of(job, self.groups, rows)
         outcome = outcome_of(problem.goals, results, counts)
+        judged = find.complete_rows(job, bool(self.groups), rows) & (counts > 0)
         faults = chain(
             () if written is None else find.unknown_cells(job, written, rows),
             find.misused_parts(job, self.groups, rows, counts, lines),
-            find.broken_limits(job, problem.goals, results, rows, counts, lines),
+            find.broken_limits(job, problem.goals, results, judged, lines),
         )
         found = list(islice(faults, find.MOST_FAULTS))
         value = None if plan.rows is None else value_of(problem.objective, problem.goals, results, outcome)

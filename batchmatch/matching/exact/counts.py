@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from batchmatch.matching.exact.diving import whole_plan
 from batchmatch.matching.exact.network import Network
-from batchmatch.matching.exact.oracle import Budget, Undecided, Window
+from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
 from batchmatch.matching.exact.relaxation import Relaxation
 from batchmatch.matching.scoring import distances, inside, size_of, spans
 from batchmatch.model.arrays import Bools, Floats, Ints
@@ -20,7 +21,7 @@ _MOST_LISTED = 60_000
 _COST_UNITS = 1e11  # in a whole plan, when costs are rounded for CP-SAT
 
 
-class Counts:
+class Counts(Oracle):
     def __init__(self, network: Network, budget: Budget) -> None:
         self.network, self.problem, self.budget = network, network.problem, budget
         self.useful = self.problem.no_rows()  # combinations that earlier windows used, to start the next from
@@ -34,7 +35,7 @@ class Counts:
             return np.where(inside(low, high, window), costs, np.inf)
 
         end_costs = price(self.network.low, self.network.high)
-        penalty = 1.0 if unit is None else 10.0 * self.problem.assemblies + 10
+        penalty = 1.0 if unit is None else math.inf
         relaxed = Relaxation(self.network, end_costs, lambda r: price(*spans(self.problem, r)), penalty, self.budget)
         relaxed.add(self.useful)
         return relaxed
@@ -60,6 +61,9 @@ class Counts:
         self.impossible = [*self.impossible[-15:], (allowed, need)]
         return None
 
+    def relaxed(self) -> "Shares":
+        return Shares(self.network, self.budget)
+
     def most(self, window: Window, cap: int) -> Solution:
         return self.build(window, 0, cap)
 
@@ -71,7 +75,7 @@ class Counts:
             return best
         most, proof = int(relaxed.most), (relaxed.prices, relaxed.cheapest, relaxed.bound)
         with suppress(Undecided):
-            best = Solution(*relaxed.dive(cap, least), most)
+            best = replace(whole_plan(relaxed, cap, most), bound=most)
             wanted = max(size_of(best) + 1, least)
             if wanted <= most:
                 # Leaving cap - wanted unbuilt is the most that a better plan may cost.
@@ -95,8 +99,10 @@ class Counts:
                 self.solve(relaxed, need, 0)
                 proof = (relaxed.prices, relaxed.cheapest, relaxed.bound)
                 best = replace(best, bound=max(relaxed.bound * unit / need, 0.0))
-                best = self.better(best, Solution(*relaxed.dive(need, 0)))
-                if self.loss(best) > 1e-3 * unit:
+                relaxed.set_penalty(10.0 * need + 10)  # only now: so large a price would blur the bound
+                self.solve(relaxed, need, 0)
+                best = self.better(best, whole_plan(relaxed, need, need))
+                if self.loss(best) > 0.1 * unit:
                     break
             loss = self.loss(best)
             if loss > (best.bound or 0.0) + self.problem.margin(loss):
@@ -133,3 +139,15 @@ class Counts:
         return (
             whole_counts(self.problem, rows, sizes, costs, self.budget) if len(rows) else Solution(None, bound=math.inf)
         )
+
+
+class Shares(Counts):
+    """The relaxation alone: its plans may build parts of an assembly, and it proves bounds far sooner."""
+
+    def build(self, window: Window, least: int, cap: int) -> Solution:
+        relaxed = self.relaxation(window)
+        self.solve(relaxed, cap, least)
+        if relaxed.most < cap:
+            return Solution(None, bound=relaxed.most)
+        rows = relaxed.rows()[relaxed.amounts() > 1e-9]
+        return Solution(rows, np.diff(np.linspace(0, cap, len(rows) + 1).astype(np.int64)))

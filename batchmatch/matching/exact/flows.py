@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from ortools.graph.python import max_flow, min_cost_flow
 
-from batchmatch.matching.exact.oracle import Budget, Undecided, Window
+from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
 from batchmatch.matching.scoring import distances, hard_window, inside, size_of, spans
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.problem import Problem, Solution
@@ -16,7 +16,7 @@ _CHUNK = 1_000_000
 _SPARSE_DEGREE = 30
 
 
-class Flows:
+class Flows(Oracle):
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.budget = problem, budget
         self.counts = [stock.counts for stock in problem.stocks]

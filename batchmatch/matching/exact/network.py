@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from batchmatch.matching.scoring import hard_window, spans
-from batchmatch.model.arrays import Floats, Ints
+from batchmatch.matching.scoring import hard_window, reach, spans
+from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.problem import Problem
 from batchmatch.model.rounding import RELATIVE_NOISE
 from batchmatch.model.separable import Separable, separate
@@ -77,7 +77,10 @@ def build_network(problem: Problem, most_cells: float = _MOST_CELLS) -> Network 
     network = None
     if listed > 2_000 and None not in forms:
         network = _over_sums(problem, [form for form in forms if form], min(most_cells, listed / 2))
-    return network or (_listing(problem, most_cells) if listed <= most_cells / 4 else None)
+    if network is not None or listed <= most_cells / 4:
+        return network or _listing(problem, most_cells)
+    # Tight limits may leave few of very many combinations.
+    return _listing(problem, most_cells / 4) if any(goal.hard for goal in problem.goals) else None
 
 
 def network_of_rows(problem: Problem, rows: Ints) -> Network:
@@ -98,7 +101,7 @@ def _ordered(problem: Problem) -> list[bool]:
     return [stock.name in linked and stock.name != first for stock in problem.stocks]
 
 
-def _open_kinds(problem: Problem, rows: Ints) -> Ints:
+def _open_kinds(problem: Problem, rows: Ints) -> Bools:
     """[row, kind]: which kinds may fill the next slot. Where order is free, they are listed in rising order only."""
     s = rows.shape[1]
     slot = problem.slots[s]
@@ -117,14 +120,29 @@ def _listing(problem: Problem, most_cells: float) -> Network | None:
         most_cells -= len(rows) * len(problem.stocks[slot.stock].counts)
         if most_cells < 0:
             return None
-        is_open = _open_kinds(problem, rows)
-        tables.append(np.where(is_open, np.cumsum(is_open).reshape(is_open.shape) - 1, -1))
-        i, kind = np.nonzero(is_open)
+        i, kind = np.nonzero(_open_kinds(problem, rows))
+        tables.append(np.full((len(rows), len(problem.stocks[slot.stock].counts)), -1))
         if len(i) * (rows.shape[1] + 1) > 3 * _MOST_CELLS:
             return None
         rows = np.column_stack([rows[i], kind])
-    ends = [spans(problem, rows[start : start + _CHUNK]) for start in range(0, len(rows), _CHUNK)]
+        kept = np.concatenate([_may_fit(problem, chunk) for chunk in _chunks(rows)])
+        tables[-1][i[kept], kind[kept]] = np.arange(kept.sum())
+        rows = rows[kept]
+    ends = [spans(problem, chunk) for chunk in _chunks(rows)]
     return Network(problem, tables, np.hstack([low for low, _ in ends]), np.hstack([high for _, high in ends]))
+
+
+def _chunks(rows: Ints) -> list[Ints]:
+    return np.array_split(rows, len(rows) // _CHUNK + 1)
+
+
+def _may_fit(problem: Problem, rows: Ints) -> Bools:
+    """Which of these beginnings of combinations can still meet the hard limits, as far as intervals can tell."""
+    fits = np.ones(len(rows), dtype=bool)
+    for goal in (goal for goal in problem.goals if goal.hard):
+        low, high = reach(problem, goal, dict(enumerate(rows.T)))
+        fits &= ~((low > goal.high + goal.tolerance) | (high < goal.low - goal.tolerance))
+    return fits
 
 
 def _over_sums(problem: Problem, forms: list[Separable], most_cells: float) -> Network | None:

@@ -1,7 +1,7 @@
 """What the window search asks of an exact method, and the budget that they share."""
 
 import math
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
@@ -27,14 +27,21 @@ class Budget:
             raise Undecided
 
 
-class Oracle(Protocol):
+class Oracle(ABC):
     """Every assembly returned lies in the window. Each method may raise Undecided."""
 
+    @abstractmethod
     def fill(self, window: Window, need: int) -> Solution | None:
         """Exactly `need` assemblies, or None if that is proven impossible."""
 
+    @abstractmethod
     def most(self, window: Window, cap: int) -> Solution:
         """As many assemblies as can be found, up to `cap`, with an upper bound."""
 
+    @abstractmethod
     def cheapest(self, window: Window, known: Solution) -> Solution:
         """As many assemblies as `known` has, with the least loss that can be found and a lower bound if any."""
+
+    def relaxed(self) -> "Oracle | None":
+        """A quicker oracle that can fill every window which this one can, and perhaps more."""
+        return None

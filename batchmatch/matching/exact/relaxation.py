@@ -31,7 +31,7 @@ class Relaxation:
     def __init__(
         self, network: Network, end_costs: Floats, cost_of: Callable[[Ints], Floats], penalty: float, budget: Budget
     ) -> None:
-        self.network, self.end_costs, self.cost_of, self.penalty = network, end_costs, cost_of, penalty
+        self.network, self.end_costs, self.cost_of = network, end_costs, cost_of
         self.budget, self.rng = budget, np.random.default_rng(0)
         problem = network.problem
         self.offsets = kind_offsets(problem)
@@ -41,14 +41,21 @@ class Relaxation:
         self.lp.SetSolverSpecificParametersAsString("use_preprocessing:false use_scaling:false")
         self.limits = [self.lp.Constraint(-math.inf, 0) for _ in self.counts]
         self.total = self.lp.Constraint(0, 0)
-        unbuilt = self.lp.NumVar(0, math.inf, "")
-        self.total.SetCoefficient(unbuilt, 1)
-        self.lp.Objective().SetCoefficient(unbuilt, penalty)
+        self.unbuilt = self.lp.NumVar(0, math.inf, "")
+        self.total.SetCoefficient(self.unbuilt, 1)
+        self.set_penalty(penalty)
         self.columns: dict[tuple[int, ...], Any] = {}
+        self._rows = problem.no_rows()
         # What the best prices so far prove:
         self.bound = -math.inf  # no plan costs less
         self.most = math.inf  # no plan has more assemblies
         self.prices, self.cheapest = np.zeros(len(self.counts)), 0.0
+
+    def set_penalty(self, penalty: float) -> None:
+        """inf forbids unbuilt assemblies. The columns must then hold a whole plan already."""
+        self.penalty = penalty
+        self.unbuilt.SetUb(0 if penalty == math.inf else math.inf)
+        self.lp.Objective().SetCoefficient(self.unbuilt, 0 if penalty == math.inf else penalty)
 
     def add(self, rows: Ints) -> int:
         before = len(self.columns)
@@ -63,7 +70,9 @@ class Relaxation:
         return len(self.columns) - before
 
     def rows(self) -> Ints:
-        return np.array(list(self.columns), dtype=np.int64).reshape(-1, len(self.offsets)) - self.offsets
+        if len(self._rows) < len(self.columns):
+            self._rows = np.vstack([self._rows, np.array(list(self.columns)[len(self._rows) :]) - self.offsets])
+        return self._rows
 
     def amounts(self) -> Floats:
         return np.array([column.solution_value() for column in self.columns.values()])
@@ -94,28 +103,8 @@ class Relaxation:
                 return
 
     def record(self, prices: Floats, cheapest: float, worth: float, need: int) -> None:
-        bound = need * min(cheapest, self.penalty) - worth
+        bound = need * min(cheapest, self.penalty) - worth * (1 + 1e-14)
         if bound > self.bound:
             self.bound, self.prices, self.cheapest = bound, prices, cheapest
         if cheapest > 1e-6 and self.penalty == 1:  # every assembly uses up at least `cheapest` of the stock's worth
             self.most = min(self.most, math.floor(worth / cheapest * (1 + 1e-12) + 1e-9))
-
-    def dive(self, need: int, enough: int) -> tuple[Ints, Ints]:
-        """Whole assemblies from the solved relaxation: fix its whole part, or its largest share, and solve the rest."""
-        left, built = self.counts.copy(), np.zeros(0, dtype=np.int64)
-        while True:
-            amounts, rows = self.amounts(), self.rows() + self.offsets
-            taken = np.floor(amounts + 1e-6).astype(np.int64)
-            if not taken.any():
-                shares = (j for j in np.argsort(-amounts)[: len(left) + 1] if amounts[j] > 1e-6)
-                fitting = (j for j in shares if (np.bincount(rows[j], minlength=len(left)) <= left).all())
-                taken[[j for j in [next(fitting, None)] if j is not None]] = 1
-            np.subtract.at(left, rows, taken[:, None])
-            if (left < 0).any() or built.sum() + taken.sum() > need:
-                taken[:] = 0
-            built = np.pad(built, (0, len(taken) - len(built))) + taken
-            done = int(built.sum())
-            if taken.any() and done < need:
-                self.solve(left, need - done, max(enough - done, 1))
-            if not taken.any() or done == need or self.most < max(enough - done, 1):
-                return (rows - self.offsets)[built > 0], built[built > 0]

@@ -1,9 +1,11 @@
 """Two parts to an assembly and one separable characteristic: some optimal plan never crosses in sorted order."""
 
+from abc import abstractmethod
+
 import numpy as np
 
 from batchmatch.matching.exact.offsets import rising_offsets
-from batchmatch.matching.exact.oracle import Budget, Undecided, Window
+from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
 from batchmatch.matching.scoring import size_of, value_of
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.problem import Problem, Solution
@@ -42,14 +44,15 @@ def _running_clamp(low: Ints, high: Ints) -> Ints:
     return before
 
 
-class _Sorted:
+class _Sorted(Oracle):
     def __init__(self, problem: Problem, form: Separable, budget: Budget) -> None:
         self.problem, self.form, self.budget = problem, form, budget
         goal = problem.goals[0]
         self.aim = goal.centre if problem.objective == "yield" else goal.target
 
+    @abstractmethod
     def pairs(self, low: float, high: float) -> Ints:
-        raise NotImplementedError
+        """The most rows with a sum from low to high."""
 
     def sums(self, window: Window) -> tuple[float, float]:
         return self.form.window(float(window[0][0]), float(window[1][0]))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchmatch.matching.exact.offsets import rising_offsets
-from batchmatch.matching.exact.oracle import Budget, Window
+from batchmatch.matching.exact.oracle import Budget, Oracle, Window
 from batchmatch.matching.scoring import size_of, value_of
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.formula import Node, Variable
@@ -27,7 +27,7 @@ def spread_terms(problem: Problem) -> Floats | None:
     return values if np.isfinite(values).all() else None
 
 
-class SortedSets:
+class SortedSets(Oracle):
     def __init__(self, problem: Problem, terms: Floats, budget: Budget) -> None:
         self.problem, self.budget, self.size = problem, budget, problem.stocks[0].quantity
         self.order = np.argsort(terms, kind="stable")

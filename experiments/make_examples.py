@@ -1,0 +1,53 @@
+"""Generates the measurement files of the examples fits, pack, quads and shims. No part in them was ever measured."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+DATASETS = Path(__file__).parents[1] / "datasets"
+
+
+def write(path, id_column, prefix, **columns):
+    """Each column is (header, values, decimals)."""
+    table = pd.DataFrame({header: [f"{v:.{places}f}" for v in values] for header, values, places in columns.values()})
+    table.insert(0, id_column, [f"{prefix}{i + 1:03}" for i in range(len(table))])
+    table.to_csv(DATASETS / path, index=False, lineterminator="\n")
+
+
+def main():
+    rng = np.random.default_rng(2)
+    for path, prefix, size, front, rear in (
+        ("bores", "B", 120, 35.009, 30.008),
+        ("shafts", "S", 132, 34.9945, 29.9955),
+    ):
+        shared = rng.normal(0, 0.0028, size)  # both seats are cut in one set-up, so they drift together
+        write(
+            f"fits/{path}.csv",
+            "Serial",
+            prefix,
+            front=("Front (mm)", front + shared + rng.normal(0, 0.0015, size), 4),
+            rear=("Rear (mm)", rear + shared + rng.normal(0, 0.0015, size), 4),
+        )
+    capacity = rng.normal(2950, 70, 110)
+    write(
+        "pack/cells.csv",
+        "Cell",
+        "C",
+        capacity=("Capacity (mAh)", capacity, 0),
+        resistance=("IR (mOhm)", rng.normal(32, 2, 110) - (capacity - 2950) / 60, 1),
+        voltage=("Voltage (V)", rng.normal(3.65, 0.012, 110), 3),
+    )
+    gain = rng.lognormal(np.log(290), 0.12, 100)
+    write(
+        "quads/transistors.csv",
+        "No",
+        "Q",
+        gain=("hFE", gain, 0),
+        vbe=("Vbe (mV)", rng.normal(655, 2.5, 100) - (gain - 290) / 25, 1),
+    )
+    write("shims/gaps.csv", "Gearbox", "G", gap=("Gap (mm)", rng.normal(0.66, 0.085, 60), 3))
+
+
+if __name__ == "__main__":
+    main()
