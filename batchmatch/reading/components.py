@@ -15,7 +15,7 @@ from batchmatch.reading.tables.files import MeasurementFile
 from batchmatch.reading.tables.frames import table_of_data
 from batchmatch.reading.tables.source import read_source
 from batchmatch.reading.tables.table import Dialect, Table
-from batchmatch.reading.units import comparable, conversion, same_unit
+from batchmatch.reading.units import Conversion, comparable, conversion, same_unit
 
 _UNREAD = {"quantity", "groups", "edges", "spacing", "distribution", "gauge_sd", "prefer"}  # keys that reading ignores
 
@@ -47,9 +47,9 @@ class ComponentReader:
     def read(self, name: str) -> Component:
         settings = self._components[name]
         memory = self._measure(name) if settings.measured else None
-        measured = memory.measured if memory else None
+        readings = memory.measured.readings if memory else {}
         features = {
-            key: self._feature(Request(name, settings).key("unit", key), own, measured and measured.readings[key])
+            key: self._feature(Request(name, settings).key("unit", key), own, readings.get(key))
             for key, own in settings.all_features().items()
         }
         if memory is None:
@@ -123,7 +123,7 @@ class ComponentReader:
         else:
             limits = (readings and readings.limits) or NO_LIMITS
         distribution = settings.distribution
-        if distribution is not None and change != (1, 0):
+        if distribution is not None and change != Conversion():
             distribution = distribution.converted(float(change.factor), float(change.offset))
         return Feature(
             readings.values if readings else None,

@@ -97,9 +97,9 @@ def mentions(column: Column, component: str) -> bool:
 
 
 def _whole(texts: list[str]) -> bool:
-    """Whether the cells are whole numbers, but for a few slips."""
+    """Whether most of the cells are whole numbers, or no numbers at all."""
     broken = sum(as_whole_number(text) is None and kind_of(text) == NUMBER for text in texts)
-    return 10 * broken <= len(texts)
+    return 2 * broken < len(texts)
 
 
 def _padded(texts: list[str]) -> bool:

@@ -45,9 +45,7 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> Inspection:
     roles, warnings = Roles(table), list(table.warnings)
     rows = rows_where(table, ALL, settings.where, "where")
     features = roles.features(rows) if roles.get("actual") or roles.get("deviation") else []
-    search = IdSearch(
-        table, rows, roles.auxiliary() | {roles.get("feature")}, repeats=bool(features or settings.repeats)
-    )
+    search = IdSearch(table, rows, roles.auxiliary(), repeats=bool(features or settings.repeats))
     ids = _id_column(search, settings, warnings)
     views = [_view(table, column, column is ids, settings, warnings) for column in table.columns]
     if ids is not None:

@@ -57,8 +57,10 @@ class Roles:
     def rows_of(self, feature: str, rows: Rows) -> Ints | None:
         """The rows of that feature, if this is a long table that has it."""
         column = self.get("feature")
-        own = self.table.indices(rows)[holding(column, rows, [feature])] if column else []
-        return np.asarray(own) if len(own) else None
+        if column is None:
+            return None
+        own = self.table.indices(rows)[holding(column, rows, [feature])]
+        return own if len(own) else None
 
     def units(self, rows: Rows) -> dict[str, Ints]:
         """The positions among `rows` that a column of units gives each unit."""

@@ -7,10 +7,10 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from batchmatch.model.arrays import Bools, Ints, Texts
+from batchmatch.model.arrays import Bools, Texts
 from batchmatch.model.errors import InputError
 from batchmatch.reading.selection import Request, Selection
-from batchmatch.reading.tables.cells import TextCells, as_text, buffer_of
+from batchmatch.reading.tables.cells import as_text, objects
 from batchmatch.reading.tables.spelling import NUMBER, WORDS, kind_of
 from batchmatch.reading.tables.table import Rows, Table, shown
 from batchmatch.reading.tables.vocabulary import is_statistic
@@ -43,7 +43,7 @@ def part_rows(selection: Selection, request: Request, counted: int, warnings: li
     rows = subsets[0] if len(subsets) == 1 else np.unique(np.concatenate([table.indices(own) for own in subsets]))
     unread = reduce(np.logical_and, (pick.column.at(rows).blank() for pick in selection.picks.values()))
     if column is None:
-        found = PartRows(selection, rows, _numerals(table.indices(rows) + counted + 1).texts(), None)
+        found = PartRows(selection, rows, _numerals(counted + 1, len(table.lines))[rows], None)
         warnings += _position_doubts(selection, request)
         return found.only(~_padding(found, unread, request))
     cells = as_text(column.at(rows))
@@ -65,16 +65,14 @@ def part_rows(selection: Selection, request: Request, counted: int, warnings: li
     return _without_footer(found, request, warnings) if table.format in ("text", "workbook") else found
 
 
-def _numerals(numbers: Ints) -> TextCells:
-    """Several times faster than str() of each."""
-    width = len(str(numbers.max(initial=0)))
-    digits, left = np.empty((len(numbers), width), dtype=np.uint8), numbers.astype(np.uint32)
-    for place in reversed(range(width)):
-        higher = left // 10
-        digits[:, place] = left - higher * 10 + ord("0")
-        left = higher
-    sizes = np.searchsorted(10 ** np.arange(width), numbers, "right")
-    return TextCells(buffer_of(digits.tobytes()), np.arange(1, len(numbers) + 1) * width - sizes, sizes)
+def _numerals(first: int, count: int) -> Texts:
+    """The numbers from `first` on as text. Whole thousands come from one template, far faster than str() of each."""
+    template = " ".join(f"@{i:03}" for i in range(1000))
+    result = np.empty((first + count) // 1000 * 1000 + 1000, dtype=object)
+    result[:1000] = objects(list(map(str, range(1000))))
+    for start in range(max(first // 1000, 1) * 1000, len(result), 1000):
+        result[start : start + 1000] = objects(template.replace("@", str(start // 1000)).split(" "))
+    return result[first : first + count]
 
 
 def _padding(found: PartRows, unread: Bools, request: Request) -> Bools:
@@ -96,14 +94,20 @@ def _padding(found: PartRows, unread: Bools, request: Request) -> Bools:
 def _without_footer(found: PartRows, request: Request, warnings: list[str]) -> PartRows:
     """Side by side, one column's footer shares its row with the other's parts, so the table had to keep that row."""
     column = found.selection.ids
-    if column is None or column.kind == WORDS or request.settings.lines:
+    if column is None or request.settings.lines:
         return found
     kept = np.ones(len(found.ids), dtype=np.bool_)
     last = max(len(kept) - _FOOTER_ROWS, 0)
-    kept[last:] = [not is_statistic(own) for own in found.ids[last:]]
+    kept[last:] = [not is_statistic(own, column.kind == WORDS) for own in found.ids[last:]]
     found = found.only(kept)
     worded = [kind_of(own) == WORDS for own in found.ids[-_FOOTER_ROWS:]]
-    if len(worded) > 2 and worded[-1] and not worded[0] and found.ids[-1] not in request.settings.exclude:
+    if (
+        column.kind != WORDS
+        and len(worded) > 2
+        and worded[-1]
+        and not worded[0]
+        and found.ids[-1] not in request.settings.exclude
+    ):
         warnings.append(
             f"{found.table.place(found.table.indices(found.rows)[-1])}: {shown(found.ids[-1])} is unlike the other "
             f"ids, and is taken for a part. If it is none, add it to {request.key('exclude')}."

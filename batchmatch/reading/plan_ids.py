@@ -1,6 +1,7 @@
 """The ids in a written plan to parts, undoing what our own writer and spreadsheets do to them."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ def unguarded(text: str) -> str:
 
 def part_indices(cells: Texts, component: Component, name: str) -> tuple[Ints, str]:
     """For each cell its index among the component's ids, or -1; and a warning if any id had to be restored."""
-    ids = pd.Index(component.ids, dtype=object)
+    ids = pd.Index(np.asarray(component.ids), dtype=object)
     written = cells.ravel()
     found = _lookup(ids, written)
     if "\0'" in "\0" + "\0".join(written):
@@ -43,12 +44,12 @@ def part_indices(cells: Texts, component: Component, name: str) -> tuple[Ints, s
         return found.reshape(cells.shape), ""
     more = f", and {len(restored) - 1:,} more ids likewise" if len(restored) > 1 else ""
     return found.reshape(cells.shape), (
-        f"{name}: {shown(written[restored[0]])} is taken for the {component.name} {shown(ids[found[restored[0]]])}{more}. "
-        "A spreadsheet changes such ids unless their column is imported as text."
+        f"{name}: {shown(written[restored[0]])} is taken for the {component.name} {shown(ids[found[restored[0]]])}"
+        f"{more}. A spreadsheet changes such ids unless their column is imported as text."
     )
 
 
-def _lookup(ids: "pd.Index[str]", texts: Texts) -> Ints:
+def _lookup(ids: "pd.Index[Any]", texts: Texts) -> Ints:
     return np.asarray(ids.get_indexer(pd.Index(texts, dtype=object)), dtype=np.int64)
 
 

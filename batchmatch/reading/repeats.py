@@ -24,7 +24,8 @@ def may_repeat(sources: Sequence[PartRows]) -> bool:
     if len(prints) < len(sources):
         return bool(prints)
     ordered = np.concatenate(prints)
-    ordered.sort()
+    if not (ordered[1:] > ordered[:-1]).all():
+        ordered.sort()
     return bool((ordered[1:] == ordered[:-1]).any())
 
 
@@ -45,7 +46,8 @@ def merged(parts: Ints, values: Floats, size: int, rule: str | None) -> Floats:
     counts, places = np.bincount(parts, minlength=size), decimals(values)
     scale = 10.0 ** (places or 0)  # sums of whole steps are exact, so the mean of 35.01 and 35.03 is 35.02
     totals = np.bincount(parts, values if places is None else np.round(values * scale), size)
-    return np.divide(totals, counts * scale, out=result, where=counts > 0)
+    np.divide(totals, counts * scale, out=result, where=counts > 0)
+    return result
 
 
 def refuse_repeat(part: str, first: Origin, second: Origin, request: Request) -> NoReturn:

@@ -147,7 +147,7 @@ class Conversion(NamedTuple):
 
     def of_values(self, values: Floats) -> Floats:
         """Each result is the float nearest to the exact one, where the decimals are few enough to allow that."""
-        if self == (1, 0):
+        if self == Conversion():
             return values
         with np.errstate(over="ignore"):
             rough = values * float(self.factor) + float(self.offset)

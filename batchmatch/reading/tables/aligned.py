@@ -3,11 +3,22 @@
 import re
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Callable
 
 from batchmatch.model.errors import InputError
 from batchmatch.reading.tables.grid import Grid, grid_of_rows
 from batchmatch.reading.tables.source import MAX_ROWS, check_size
-from batchmatch.reading.tables.spelling import NUMBER, is_comment, is_rule, kind_of, shape_of, weight_of
+from batchmatch.reading.tables.spelling import (
+    BLANK,
+    NUMBER,
+    STAND_IN,
+    WORDS,
+    is_comment,
+    is_rule,
+    kind_of,
+    shape_of,
+    weight_of,
+)
 from batchmatch.reading.tables.table import shown
 from batchmatch.reading.tables.vocabulary import bare_unit, is_statistic
 
@@ -42,13 +53,18 @@ def _token_spans(line: str) -> list[Span]:
     return spans
 
 
+def _phrase_spans(line: str) -> list[Span]:
+    return [found.span() for found in _PHRASE.finditer(line)]
+
+
 def split_aligned(text: str, name: str) -> Grid:
     check_size(name, text.count("\n"), MAX_ROWS, "rows")
     lines = text.expandtabs().removesuffix("\n").split("\n")
-    rows = [line.split() if line.isascii() and _is_simple(line) else tokens_of(line) for line in lines]
+    spans_of = _phrase_spans if _has_wide_gaps(lines) else _token_spans
+    rows = [line.split() if _is_simple(line) else [_cell(line, span) for span in spans_of(line)] for line in lines]
     shape, data = _data_lines(rows)
     odd = [i for i in data if len(rows[i]) != len(shape)]
-    columns = _columns([lines[i] for i in {*data[:_SAMPLE], *data[-_SAMPLE:], *odd[:_SAMPLE]}])
+    columns = _columns([lines[i] for i in {*data[:_SAMPLE], *data[-_SAMPLE:], *odd[:_SAMPLE]}], spans_of)
     if columns and (odd or len(columns) > len(shape)):
         # A cell may be empty or hold spaces, so only its place on the line tells its column.
         for i in data:
@@ -56,18 +72,32 @@ def split_aligned(text: str, name: str) -> Grid:
     else:
         columns = columns if len(columns) == len(shape) else []
         for i in odd:
-            if len(rows[i]) < len(shape) and 0 < shape_of(rows[i]).count(NUMBER) < shape.count(NUMBER):
+            if NUMBER in shape_of(rows[i]) and not _numbers_in(shape_of(rows[i])).startswith(_numbers_in(shape)):
                 raise InputError(
-                    f"{name}, line {i + 1}: {shown(lines[i].strip())} has fewer cells than the other lines, and "
-                    "nothing shows which is empty. Write NA in the empty cell, or line the columns up."
+                    f"{name}, line {i + 1}: {shown(lines[i].strip())} has {len(rows[i])} cells where other lines have "
+                    f"{len(shape)}, and nothing shows their columns. Write NA in an empty cell, or line the columns up."
                 )
     for i in set(range(len(lines))).difference(data):
         rows[i] = _text_row(lines[i], columns, len(columns or shape))
     return grid_of_rows(rows, name)
 
 
+def _numbers_in(shape: str) -> str:
+    """A shape's places of numbers, up to the last of them."""
+    return re.sub(f"[^{NUMBER}]", BLANK, shape.replace(STAND_IN, NUMBER)).rstrip()
+
+
 def _is_simple(line: str) -> bool:
-    return re.search(r'"| [^-+.\d ]', line) is None
+    return line.isascii() and re.search(r'"|\S [^-+.\d ]|[^\d ] \S', line) is None
+
+
+def _has_wide_gaps(lines: list[str]) -> bool:
+    """Whether cells stand two spaces or more apart, so that one space may be within a cell."""
+    filled = (line for line in lines[:_SAMPLE] if NUMBER in shape_of(tokens_of(line)))
+    rows = [[tokens_of(phrase) for phrase in _PHRASE.findall(line)] for line in filled]
+    rows = [row for row in rows if len(row) > 1] if 2 * sum(len(row) > 1 for row in rows) > len(rows) else []
+    joined = (tokens for row in rows for tokens in row if len(tokens) > 1 and NUMBER in shape_of(tokens))
+    return bool(rows) and all(WORDS in shape_of(own) and not re.search(r"\d[.,]\d", " ".join(own)) for own in joined)
 
 
 def _data_lines(rows: list[list[str]]) -> tuple[str, list[int]]:
@@ -81,22 +111,24 @@ def _data_lines(rows: list[list[str]]) -> tuple[str, list[int]]:
         return "", []
     typical = weights.most_common(1)[0][0]
     first = shapes.index(typical)
-    while first and shapes[first - 1][0] == typical[0] and NUMBER in shapes[first - 1]:
-        if filled[first] - filled[first - 1] > 1:
-            break
-        first -= 1
 
     def is_data(row: list[str]) -> bool:
         if row[0][-1:].isdigit():
             return True
-        return NUMBER in shape_of(row) and not is_statistic(row[0]) and kind_of(row[0]) == typical[0]
+        if is_statistic(row[0]) and len(row) != len(typical):
+            return False
+        return 2 * weight_of(shape_of(row)) > weight_of(typical)
 
+    while first and filled[first - 1] + 1 == filled[first] and NUMBER in shapes[first - 1]:
+        if not is_data(rows[filled[first - 1]]):
+            break
+        first -= 1
     return typical, [i for i in filled[first:] if is_data(rows[i])]
 
 
-def _columns(lines: list[str]) -> list[Span]:
+def _columns(lines: list[str], spans_of: Callable[[str], list[Span]]) -> list[Span]:
     """The stretches that the lines' cells fill, if they stand one under another."""
-    spans = [_token_spans(line) for line in lines]
+    spans = [spans_of(line) for line in lines]
     merged: list[Span] = []
     for start, end in sorted({span for own in spans for span in own}):
         if merged and start <= merged[-1][1]:
@@ -108,8 +140,9 @@ def _columns(lines: list[str]) -> list[Span]:
             kinds = shape_of(tokens_of(cell))
             if len(kinds) > 1 and ("  " in cell or set(kinds) == {NUMBER} or len(merged) == 1):
                 return []
-    # Numbers that drift from side to side leave stretches that no one line fills together.
-    return merged if len(merged) <= max(map(len, spans), default=0) else []
+    # Numbers that drift from side to side leave neighbouring stretches that no one line fills together.
+    filled = [[bool(cell) for cell in _placed(line, own, merged)] for line, own in zip(lines, spans, strict=True)]
+    return merged if all(any(row[i] and row[i + 1] for row in filled) for i in range(len(merged) - 1)) else []
 
 
 def _placed(line: str, spans: list[Span], columns: list[Span]) -> list[str]:
@@ -129,7 +162,7 @@ def _text_row(line: str, columns: list[Span], width: int) -> list[str]:
     if is_comment(whole) and len(tokens_of(whole[1:])) == width and whole[0] == "#":
         first, *others = tokens_of(whole[1:])
         return [f"# {first}", *others]
-    tokens, phrases = _token_spans(line), [found.span() for found in _PHRASE.finditer(line)]
+    tokens, phrases = _token_spans(line), _phrase_spans(line)
     if is_rule([whole]) or not whole:
         return [whole]
     for spans in (phrases, tokens):

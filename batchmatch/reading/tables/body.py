@@ -19,21 +19,20 @@ SUMMARY, NOTE, HEADER_AGAIN, OUTSIDE = "summary row", "note", "header repeated",
 _EDGE = 40  # rows at either end that get a close look, whatever they start with
 
 
-def skipped_rows(grid: Grid, leads: Ints, layout: Layout) -> dict[int, str]:
+def skipped_rows(grid: Grid, leads: Ints, filled: Ints, layout: Layout) -> dict[int, str]:
     """The filled rows from the layout's start on that are no data, with the reason for each."""
     if not layout.typical.shape:
         return {}
-    rows = {int(i): grid.row(i) for i in _suspects(grid, leads, layout)}
+    rows = {int(i): grid.row(i) for i in _suspects(grid, leads, filled, layout)}
     header = [grid.row(i) for i in layout.header]
     judge = _Judge(layout.typical, header, Counter(row[leads[i]] for i, row in rows.items()))
     reasons = {
         i: reason for i, row in rows.items() if (reason := judge.reason(row, int(leads[i]), int(grid.widths[i])))
     }
-    filled = np.flatnonzero(leads >= 0)
     for i in [i for i, reason in reasons.items() if reason == HEADER_AGAIN]:
         above = int(filled[np.searchsorted(filled, i) - 1])
         if above in rows and NUMBER not in shape_of(rows[above]) and not layout.typical.has_code(rows[above]):
-            reasons[above] = reasons.get(above) if reasons.get(above) in (HEADER_AGAIN, RULE) else TITLE  # type: ignore[assignment]
+            reasons[above] = TITLE if reasons.get(above, NOTE) == NOTE else reasons[above]
     return reasons | _footer([int(i) for i in filled[-_EDGE:] if i in rows], rows, reasons, leads, layout.typical)
 
 
@@ -52,22 +51,21 @@ def _footer(
     return {i: SUMMARY for i in block if i not in reasons and marks and i > min(marks)}
 
 
-def _suspects(grid: Grid, leads: Ints, layout: Layout) -> Ints:
+def _suspects(grid: Grid, leads: Ints, filled: Ints, layout: Layout) -> Ints:
     """Rows that may be no data. All others are cleared without a Python step for each."""
     own = slice(layout.start, None)
-    filled = leads[own] >= 0
-    lead = grid.cells.take(grid.firsts[own] + np.maximum(leads[own], 0))
-    reading = grid.column(layout.typical.numbers[-1], own)
-    first = reading.first_bytes()
-    odd = ~(_is_digit(first) | ((first < ord("0")) & _is_digit(reading.last_bytes())))
-    first = lead.first_bytes()
+    lead = grid.cells.take(grid.firsts[own] + np.maximum(leads[own], 0)) if leads.any() else grid.column(0, own)
+    first, last = grid.column(layout.typical.numbers[-1], own).end_bytes()
+    odd = ~(_is_digit(first) | ((first < ord("0")) & _is_digit(last)))
+    if len(layout.typical.shape) > 1:
+        first, last = lead.end_bytes()
     odd |= (first == ord("/")) if layout.typical.hashed else (first == ord("/")) | (first == ord("#"))
-    worded = np.flatnonzero(~(odd | _is_digit(lead.last_bytes()) | _is_digit(first)))
+    worded = np.flatnonzero(~(odd | _is_digit(last) | _is_digit(first)))
     codes, labels = pd.factorize(lead.take(worded).texts())
     odd[worded] = np.array([is_statistic(label) for label in labels], dtype=np.bool_)[codes]
-    rows = np.flatnonzero(filled)
-    odd[rows[:_EDGE]] = odd[rows[-_EDGE:]] = True
-    return np.flatnonzero(odd & filled) + layout.start
+    rows = filled[np.searchsorted(filled, layout.start) :]
+    odd[rows[:_EDGE] - layout.start] = odd[rows[-_EDGE:] - layout.start] = True
+    return np.flatnonzero(odd & (leads[own] >= 0)) + layout.start
 
 
 def _is_digit(codes: Bytes) -> Bools:
@@ -97,20 +95,19 @@ class _Judge:
 
     def _is_summary(self, row: list[str], lead: int) -> bool:
         # The label leads the row, or stands where the id should. A remark beside a part ("max") is neither.
-        for i in {lead, *self.id_columns, *(i for i, kind in enumerate(self.typical.shape) if kind == CODE)}:
-            if i >= len(row) or kind_of(row[i]) == NUMBER or not is_statistic(row[i], self.typical.kind(i) == WORDS):
-                continue
-            if i != lead and i not in self.id_columns and self.id_columns:
-                continue
-            if self.typical.kind(i) == WORDS and self.labels[row[i]] > 1 and shape_of(row) == self.typical.shape:
-                continue  # a long table's feature may be called "Total"
-            return not self._holds_a_part(row, i)
+        for i in {lead, *(self.id_columns or (i for i, kind in enumerate(self.typical.shape) if kind == CODE))}:
+            if i < len(row) and kind_of(row[i]) != NUMBER and is_statistic(row[i], self.typical.kind(i) == WORDS):
+                return not self._holds_a_part(row, i)
         return False
 
     def _holds_a_part(self, row: list[str], label: int) -> bool:
-        """Beside the footer of a short column, a longer one goes on."""
-        ids = [i for i in self.id_columns if i != label and i < len(row) and kind_of(row[i]) in (NUMBER, CODE)]
-        return self.typical.has_code(row) or (len(self.id_columns) > 1 and bool(ids))
+        """The label may be a remark or a feature's name, or end a short column while a longer one goes on."""
+        ids = [i for i in self.id_columns if i != label and i < len(row) and row[i] and not is_statistic(row[i])]
+        among_words = self.typical.kind(label) in (WORDS, BLANK) and label not in self.id_columns
+        if self.typical.has_code(row) or (ids and (among_words or len(self.id_columns) > 1)):
+            return True
+        repeated = self.typical.kind(label) == WORDS and self.labels[row[label]] > 1
+        return repeated and shape_of(row).count(BLANK) <= self.typical.shape.count(BLANK)
 
     def _is_note(self, row: list[str], lead: int, width: int) -> bool:
         named = max((len(line) for line in self.header), default=0)
@@ -120,7 +117,7 @@ class _Judge:
         if self.typical.has_number(row) or self.typical.has_code(row) or kind_of(text) not in (WORDS, CODE):
             return False
         if len(self.typical.shape.replace(BLANK, "")) == 1:  # where every line is a reading, text may be a spoilt one
-            return text.count(" ") >= 2 and kind_of(text) == WORDS or text.endswith(":") or ": " in text
+            return (text.count(" ") >= 2 and kind_of(text) == WORDS) or text.endswith(":") or ": " in text
         alone = len(row) == lead + 1 and (width == 1 or lead == 0)
         if self.typical.kind(lead) == WORDS:
             return alone and text.count(" ") >= 2

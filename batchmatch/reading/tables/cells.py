@@ -1,5 +1,6 @@
 """The cells of one column. Text stays in the file's bytes until it is needed, so that large files read quickly."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +14,9 @@ Bytes = NDArray[np.uint8]
 WINDOW = 64  # cells up to this many bytes are handled as rows of a matrix; every buffer has this much padding
 _MIXERS = np.random.default_rng(0).integers(2**62, 2**63, WINDOW // 8, dtype=np.uint64) | np.uint64(1)
 _LOW_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
+_SPARE_BITS = np.array([0, *range(56, -1, -8)], dtype=np.uint64)
+_END_TO_NUL = bytes([*range(255), 0])
+_CHUNK = 1 << 14
 
 
 def buffer_of(content: bytes) -> Bytes:
@@ -31,17 +35,20 @@ class TextCells:
     starts: Ints
     sizes: Ints
 
-    def take(self, rows: Ints) -> "TextCells":
+    def take(self, rows: Ints | slice) -> "TextCells":
         return TextCells(self.buffer, self.starts[rows], self.sizes[rows])
 
     def blank(self) -> Bools:
         return np.asarray(self.sizes == 0)
 
-    def first_bytes(self) -> Bytes:
-        return self.buffer[self.starts] * (self.sizes > 0)
-
-    def last_bytes(self) -> Bytes:
-        return self.buffer[self.starts + self.sizes - 1] * (self.sizes > 0)
+    def end_bytes(self) -> tuple[Bytes, Bytes]:
+        """The first and the last byte of each cell; 0 for an empty one."""
+        first, last = np.empty((2, len(self.starts)), dtype=np.uint8)
+        for own, chunk in self.chunks():
+            filled = chunk.sizes > 0
+            first[own] = self.buffer.take(chunk.starts) * filled
+            last[own] = self.buffer.take(chunk.starts + chunk.sizes - 1) * filled
+        return first, last
 
     def matrix(self, width: int) -> Bytes:
         """The first `width` bytes of each cell, and zeros after its end. The width is rounded up to a multiple of 8."""
@@ -52,24 +59,37 @@ class TextCells:
             np.bitwise_and(words[8 * i :][self.starts], kept, out=result[:, i])
         return result.view(np.uint8)
 
+    def chunks(self) -> Iterator[tuple[slice, "TextCells"]]:
+        """Pieces small enough for the work on each to stay in the processor's cache."""
+        for start in range(0, len(self.starts), _CHUNK):
+            own = slice(start, start + _CHUNK)
+            yield own, TextCells(self.buffer, self.starts[own].copy(), self.sizes[own].copy())
+
     def texts(self) -> Texts:
-        if self._width >= WINDOW or len(self.starts) < 32:
+        result = np.empty(len(self.starts), dtype=object)
+        for own, chunk in self.chunks():
+            result[own] = objects(chunk._strings())
+        return result
+
+    def _strings(self) -> list[str]:
+        if len(self.starts) < 32 or self._width >= WINDOW:
             data = self.buffer.data
             spans = zip(self.starts.tolist(), self.sizes.tolist(), strict=True)
-            return objects([str(data[start : start + size], "utf-8") for start, size in spans])
+            return [str(data[start : start + size], "utf-8") for start, size in spans]
         # One split makes all the strings, several times faster than a slice for each.
         matrix = self.matrix(self._width + 1)
         matrix[:, -1] = 0xFF  # no byte of UTF-8
-        joined = matrix.tobytes().translate(bytes([*range(255), 0]), b"\0")
-        return objects(joined[:-1].decode().split("\0"))
+        return matrix.tobytes().translate(_END_TO_NUL, b"\0")[:-1].decode().split("\0")
 
     def fingerprints(self) -> NDArray[np.uint64]:
-        """Equal texts have equal fingerprints; different ones nearly always differ."""
-        words = self.matrix(min(self._width, WINDOW)).view("<u8")
-        result = words[:, 0].copy()
-        for i in range(1, words.shape[1]):
-            mixed = words[:, i] * _MIXERS[i]
-            result += (mixed ^ (mixed >> np.uint64(29))) * _MIXERS[0]
+        """Equal texts have equal fingerprints; different ones nearly always differ. Those of 1, 2, 3 ... rise."""
+        result = np.empty(len(self.starts), dtype=np.uint64)
+        for own, chunk in self.chunks():
+            words = chunk.matrix(min(chunk._width, WINDOW)).view("<u8")
+            result[own] = words[:, 0].byteswap() >> _SPARE_BITS.take(chunk.sizes, mode="clip")
+            for i in range(1, words.shape[1]):
+                mixed = words[:, i] * _MIXERS[i]
+                result[own] += (mixed ^ (mixed >> np.uint64(29))) * _MIXERS[0]
         return result
 
     @cached_property

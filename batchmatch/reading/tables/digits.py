@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from batchmatch.model.arrays import Bools, Floats
 from batchmatch.reading.tables.cells import Bytes, TextCells
 
 _WIDTH = 24
-_CHUNK = 1 << 15  # small enough for the work on it to stay in the processor's cache
 _POWERS = np.array([float(10**power) for power in range(_WIDTH + 1)])
 _LONG_POWERS = np.cumprod([1, *[10] * _WIDTH], dtype=np.longdouble)
 _HAS_LONG = np.finfo(np.longdouble).nmant >= 63
@@ -25,10 +25,8 @@ class Digits(NamedTuple):
 def plain_numbers(cells: TextCells) -> Digits:
     size = len(cells.starts)
     result = Digits(np.empty(size), np.empty(size, np.uint8), np.empty(size, np.bool_))
-    for start in range(0, size, _CHUNK):
-        own = slice(start, start + _CHUNK)
-        chunk = _parse(TextCells(cells.buffer, cells.starts[own], cells.sizes[own]))
-        result.values[own], result.marks[own], result.doubtful[own] = chunk
+    for own, chunk in cells.chunks():
+        result.values[own], result.marks[own], result.doubtful[own] = _parse(chunk)
     return result
 
 
@@ -43,7 +41,7 @@ def _parse(cells: TextCells) -> Digits:
     plain = (digits > 0) & (marks <= 1) & (digits + marks + signed == cells.sizes)
     digit *= is_digit
     shift = is_digit * np.uint8(9) + np.uint8(1)
-    whole = np.zeros(text.shape[1], dtype=np.uint64)
+    whole = np.zeros(text.shape[1], dtype=np.uint64 if width > 9 else np.uint32)
     after, seen = np.zeros_like(digits), np.zeros_like(plain)
     for place in range(width):
         if place >= 19:
@@ -53,8 +51,8 @@ def _parse(cells: TextCells) -> Digits:
         after += seen & is_digit[place]
         seen |= is_mark[place]
     # A whole number below 2**53 and a power of ten up to 10**22 are exact, so their quotient is rounded once.
-    values = whole / _POWERS[after]
-    long = np.flatnonzero(plain & ((whole > 2**53) | (after > 22)))
+    values = whole / _POWERS.take(after)
+    long = np.flatnonzero(plain & ((whole > np.uint64(2**53)) | (after > 22)))
     if len(long):
         values[long] = _long_quotients(whole[long].astype(np.longdouble) / _LONG_POWERS[after[long]])
     np.negative(values, out=values, where=negative)
@@ -63,7 +61,7 @@ def _parse(cells: TextCells) -> Digits:
     return Digits(values, (text * is_mark).max(axis=0) * plain, doubtful)
 
 
-def _long_quotients(quotients: np.ndarray) -> Floats:
+def _long_quotients(quotients: NDArray[np.longdouble]) -> Floats:
     """Rounding a second time is right unless it starts exactly halfway between two floats. Those become nan."""
     values = quotients.astype(np.float64)
     left = np.abs((quotients - values).astype(np.float64)) / np.spacing(values)

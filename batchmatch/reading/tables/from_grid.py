@@ -9,7 +9,7 @@ from batchmatch.reading.tables.cells import Cells
 from batchmatch.reading.tables.grid import Grid
 from batchmatch.reading.tables.headers import Heading, headings
 from batchmatch.reading.tables.layout import Layout, find_layout
-from batchmatch.reading.tables.spelling import NUMBER, is_rule, kind_of, shape_of
+from batchmatch.reading.tables.spelling import NUMBER, is_rule, kind_of
 from batchmatch.reading.tables.table import Column, Dialect, Rows, Table, shown
 
 
@@ -24,7 +24,7 @@ def table_of(grid: Grid, name: str, form: str, dialect: Dialect, separator: str 
         outside = (grid.lines < dialect.lines[0]) | (grid.lines > dialect.lines[1])
         skipped[body.OUTSIDE] = np.flatnonzero(keep & outside)
     else:
-        skipped |= _by_reason(grid, leads, np.flatnonzero(keep[: layout.start]), layout)
+        skipped |= _by_reason(grid, leads, filled, np.flatnonzero(keep[: layout.start]), layout)
     for rows in skipped.values():
         keep[rows] = False
     data = np.flatnonzero(keep)
@@ -42,13 +42,13 @@ def table_of(grid: Grid, name: str, form: str, dialect: Dialect, separator: str 
     return table
 
 
-def _by_reason(grid: Grid, leads: Ints, above: Ints, layout: Layout) -> dict[str, Ints]:
+def _by_reason(grid: Grid, leads: Ints, filled: Ints, above: Ints, layout: Layout) -> dict[str, Ints]:
     reasons: dict[str, list[int]] = {body.TITLE: above[1000:].tolist()}
     for i in above[:1000].tolist():
         row = grid.row(i)
         reason = body.RULE if is_rule(row) else body.COMMENT if layout.typical.is_comment(row) else body.TITLE
         reasons.setdefault(reason, []).append(i)
-    for i, reason in body.skipped_rows(grid, leads, layout).items():
+    for i, reason in body.skipped_rows(grid, leads, filled, layout).items():
         reasons.setdefault(reason, []).append(i)
     return {reason: np.array(sorted(rows), dtype=np.int64) for reason, rows in reasons.items()}
 
@@ -85,16 +85,18 @@ def _doubts(grid: Grid, table: Table, skipped: dict[str, Ints], data: Ints, layo
 def _check_widths(grid: Grid, table: Table, data: Ints, layout: Layout) -> None:
     """A stray separator moves every cell after it, so that 35,01 would be read as 35."""
     expected = int(grid.widths[layout.header].max() if layout.header else grid.widths[data[0]])
+    if grid.widths.max() <= expected:
+        return
     widths = grid.widths[data]
     wide = np.flatnonzero(widths > expected)
+    usual = grid.row(data[np.argmax(widths <= expected)]) if table.separator == "," and len(wide) else []
     for position in wide[:10_000].tolist():
         row = grid.row(data[position])
-        spilt = len(row) > expected and kind_of(row[expected]) == NUMBER
-        if table.separator == "," and not spilt and 2 * len(wide) < len(data):
-            usual = layout.typical.shape.ljust(len(row))
-            kinds = zip(shape_of(row)[1:], usual, usual[1:], row[1:], strict=False)
-            spilt = any(own == before == NUMBER != here and text.isdigit() for own, before, here, text in kinds)
-        if spilt and (layout.header or len(row) > len(layout.typical.shape)):
+        torn = any(
+            "." in own and (a + b).lstrip("+-").isdigit() and b for own, a, b in zip(usual, row, row[1:], strict=False)
+        )
+        spilt = torn or (len(row) > expected and kind_of(row[expected]) == NUMBER)
+        if spilt and (torn or layout.header or len(row) > len(layout.typical.shape)):
             raise InputError(
                 f"{table.place(position)}: {shown((table.separator or '').join(row))} has {widths[position]} cells, "
                 f"where the {'header' if layout.header else 'first row'} has {expected}. Put quotes around a cell "

@@ -36,6 +36,9 @@ class Grid:
         return list(self.cells.take(own[: filled[-1] + 1]).texts()) if len(filled) else []
 
     def column(self, index: int, rows: Ints | slice) -> TextCells:
+        if isinstance(rows, slice) and len(widths := self.widths[rows]) and index < widths.min() == widths.max():
+            first, step = int(self.firsts[rows][0]), int(widths[0])
+            return self.cells.take(slice(first + index, first + step * len(widths), step))  # a view, not a copy
         own, absent = self.firsts[rows] + index, self.widths[rows] <= index
         if not absent.any():
             return self.cells.take(own)
@@ -46,8 +49,8 @@ class Grid:
     def leads(self) -> Ints:
         """For each row, the column of its first filled cell, or -1."""
         leads = np.zeros(len(self), dtype=np.int64)
-        late = np.flatnonzero(self.cells.sizes[self.firsts] == 0)
-        if len(late):
+        if not self.cells.sizes.all():
+            late = np.flatnonzero(self.cells.sizes[self.firsts] == 0)
             filled = np.append(np.flatnonzero(self.cells.sizes), len(self.cells.sizes))
             found = filled[np.searchsorted(filled, self.firsts[late])] - self.firsts[late]
             leads[late] = np.where(found < self.widths[late], found, -1)
@@ -122,22 +125,27 @@ def _unwrapped(cell: str) -> str:
 
 def _split_at_once(text: str, separator: str, name: str) -> Grid | None:
     """Split with array operations; None if quotes do more than stand around whole cells."""
-    content = text.encode(errors="replace")
-    buffer = buffer_of(content if content.endswith(b"\n") else content + b"\n")
+    buffer = buffer_of((text if text.endswith("\n") else text + "\n").encode(errors="replace"))
     breaks = buffer == ord("\n")
     check_size(name, int(np.count_nonzero(breaks)), MAX_ROWS, "rows")
     breaks |= buffer == ord(separator)
     check_size(name, int(np.count_nonzero(breaks)), MAX_CELLS, "cells")
     ends = np.flatnonzero(breaks)
-    starts = np.zeros_like(ends)
+    starts = np.empty_like(ends)
+    starts[0] = 0
     np.add(ends[:-1], 1, out=starts[1:])
     lasts = np.flatnonzero(buffer[ends] == ord("\n"))
-    widths = np.diff(lasts, prepend=-1)
-    check_shape(name, len(lasts), int(widths.max()), len(ends))
-    spaced = b" " in content or (separator != "\t" and b"\t" in content)
+    firsts = np.empty_like(lasts)
+    firsts[0] = 0
+    np.add(lasts[:-1], 1, out=firsts[1:])
+    widths = lasts  # in place, like the sizes below: fresh memory costs more here than the arithmetic
+    widths -= firsts
+    widths += 1
+    check_shape(name, len(firsts), int(widths.max()), len(ends))
+    spaced = " " in text or (separator != "\t" and "\t" in text)
     if spaced:
         _trim(buffer, starts, ends)
-    if b'"' in content:
+    if '"' in text:
         quoted = (buffer[starts] == _QUOTE) & (buffer[ends - 1] == _QUOTE) & (ends - starts > 1)
         if 2 * np.count_nonzero(quoted) != np.count_nonzero(buffer == _QUOTE):
             return None
@@ -146,7 +154,7 @@ def _split_at_once(text: str, separator: str, name: str) -> Grid | None:
         if spaced:
             _trim(buffer, starts, ends)
     ends -= starts
-    return Grid(TextCells(buffer, starts, ends), lasts - widths + 1, widths, np.arange(1, len(lasts) + 1))
+    return Grid(TextCells(buffer, starts, ends), firsts, widths, np.arange(1, len(firsts) + 1))
 
 
 def _trim(buffer: Bytes, starts: Ints, ends: Ints) -> None:

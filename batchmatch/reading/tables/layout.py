@@ -75,7 +75,7 @@ class Layout:
 
 def find_layout(grid: Grid, filled: Ints, name: str, dialect: Dialect) -> Layout:
     """`filled` are the rows that are not empty."""
-    lines = grid.lines[filled]
+    lines = grid.lines[filled] if len(filled) < len(grid) else grid.lines
     first = dialect.lines[0] if dialect.lines else (dialect.header or 0) + 1
     begin = int(np.searchsorted(lines, first))
     rows = _sample(grid, filled[begin : np.searchsorted(lines, dialect.lines[1], "right") if dialect.lines else None])

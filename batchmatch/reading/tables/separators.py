@@ -55,7 +55,7 @@ def find_separator(text: str, name: str, dialect: Dialect) -> Choice:
     best = next(mark for mark in DELIMITERS if counts[mark] >= 0.6 * max(counts.values()))
     if not counts[best]:
         best = max(DELIMITERS, key=lambda mark: sum(mark in line for line in lines))
-        if 2 * sum(best in line for line in lines) > len(lines) and not any(map(_is_spaced_numbers, lines)):
+        if 2 * sum(best in line for line in lines) > len(lines) and not _header_and_data(lines)[1]:
             return Choice(best)
     rest = sum(weight_of(shape_of(tokens_of(line))) for line in lines if best not in line and len(tokens_of(line)) > 1)
     if not scores[best] or rest > scores[best]:
@@ -69,14 +69,16 @@ def _score(line: str, mark: str) -> int:
     return 0 if len(cells) < 2 or only_padding else weight_of(shape_of(cells))
 
 
-def _is_spaced_numbers(line: str) -> bool:
-    return set(shape_of(tokens_of(line))) == {NUMBER}
+def _commas_are_in_numbers(line: str) -> bool:
+    tokens = [token for token in tokens_of(line) if "," in token and re.search(r"\d", token)]
+    return bool(tokens) and all(kind_of(token) == NUMBER and not token.endswith(",") for token in tokens)
 
 
 def _header_and_data(lines: list[str]) -> tuple[str, list[str]]:
     """The weightiest run of lines that hold a number, and the line above it."""
     shapes = [shape_of(tokens_of(line)) for line in lines]
-    grouped = groupby(range(len(lines)), key=lambda i: NUMBER in shapes[i] and not is_statistic(lines[i]))
+    summaries = {i for i, shape in enumerate(shapes) if weight_of(shape) == 1 and is_statistic(lines[i])}
+    grouped = groupby(range(len(lines)), key=lambda i: NUMBER in shapes[i] and i not in summaries)
     runs = [list(run) for held, run in grouped if held]
     run = max(runs, key=lambda own: sum(weight_of(shapes[i]) for i in own), default=[])
     if 2 * sum(shapes[i] == NUMBER for i in run) > len(run):
@@ -96,8 +98,7 @@ def _spaces_or_none(lines: list[str]) -> str:
 def _comma_or_decimal(lines: list[str], name: str, dialect: Dialect) -> Choice:
     """In "35,01" the comma may part two cells, or be the decimal mark of one."""
     parted = [line for line in lines if "," in line and _score(line, ",")]
-    inside = [line for line in parted if all(kind_of(token) == NUMBER for token in tokens_of(line) if "," in token)]
-    inside = [line for line in inside if not re.search(r",\s", line)]
+    inside = list(filter(_commas_are_in_numbers, parted))
     if 2 * len(inside) <= len(parted):
         return Choice(",")
     header, _ = _header_and_data(lines)

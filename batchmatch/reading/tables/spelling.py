@@ -60,7 +60,7 @@ def kind_of(text: str) -> str:
         return NUMBER
     if text.lower() in NOT_MEASURED or _STAND_IN.fullmatch(text):
         return STAND_IN
-    return CODE if re.search(r"\d", text) else WORDS
+    return CODE if re.search(r"\d", text) and text.count(" ") < 2 else WORDS
 
 
 def _is_unit(spelt: Spelt, text: str) -> bool:
@@ -90,4 +90,5 @@ def is_rule(row: list[str]) -> bool:
 
 
 def is_comment(first_cell: str) -> bool:
-    return first_cell.startswith(("#", "//")) and kind_of(first_cell) != STAND_IN
+    """#12 is an id, and #N/A a reading."""
+    return first_cell.startswith(("#", "//")) and not first_cell[1:2].isdigit() and kind_of(first_cell) != STAND_IN
