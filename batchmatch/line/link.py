@@ -14,19 +14,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.grouping.edges import job_edges
+from batchmatch.grouping.edges import Edges, job_edges
+from batchmatch.grouping.population import population_of
 from batchmatch.line.classes import Classes, sort_parts
 from batchmatch.line.pairing import suits_reversed
 from batchmatch.line.quality import Quality
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import NO_LIMITS, Component, Feature, Job
-
-MAX_CLASSES = 200
+from batchmatch.model.sorting_settings import MAX_CLASSES
 
 
 def classes_of(job: Job, names: Iterable[str], classes: int | None = None) -> dict[str, Classes]:
     """The named components in their own groups (one, where they have none), or in classes of equal probability."""
+    found = {}
+    for name, edges in edges_for(job, names, classes).items():
+        component = job.components[name]
+        bounded = {key: _bounded(edges[key], f, classes is None) for key, f in component.features.items()}
+        found[name] = sort_parts(component, bounded)
+        if not found[name].inflow.any():
+            raise InputError(
+                f"{job.name}: components.{name} has no part inside its limits and edges. Check them, and the unit."
+            )
+    return found
+
+
+def edges_for(job: Job, names: Iterable[str], classes: int | None) -> Edges:
+    """The edges of those classes as a plan has them: with no limit, the outer ones are the extreme parts."""
     named = list(names)
     for name in named:
         if name not in job.components:
@@ -40,15 +54,7 @@ def classes_of(job: Job, names: Iterable[str], classes: int | None = None) -> di
     for component in grouped.values():
         _check_size(job, component)
     edges = job_edges(replace(job, components=grouped, characteristics=mated))
-    found = {}
-    for name in named:
-        bounded = {key: _bounded(edges[name][key], f) for key, f in grouped[name].features.items()}
-        found[name] = sort_parts(job.components[name], bounded)
-        if not found[name].inflow.any():
-            raise InputError(
-                f"{job.name}: components.{name} has no part inside its limits and edges. Check them, and the unit."
-            )
-    return found
+    return {name: edges[name] for name in named}
 
 
 def unsorted(component: Component) -> Classes:
@@ -108,23 +114,21 @@ def _evenly(feature: Feature, size: int) -> Feature:
     """The feature with `size` groups of equal probability."""
     if not feature.counts or not any(feature.counts):
         return replace(feature, groups=size, edges=None, spacing="probability")
-    from batchmatch.grouping.population import population_of
-
     population = population_of(feature, None)
     low, high = population.share_below(np.array(feature.limits))
     edges = population.quantile(np.linspace(low, high, size + 1))
     return replace(feature, groups=size, edges=tuple(edges), counts=None)
 
 
-def _bounded(edges: Floats, feature: Feature) -> Floats:
+def _bounded(edges: Floats, feature: Feature, own_groups: bool) -> Floats:
     """Only limits and edges that the user wrote scrap a part: the extremes of one batch do not bound a process."""
-    if feature.edges is not None:
+    if own_groups and feature.edges is not None:
         return np.asarray(np.clip(edges, *feature.limits))
     return np.array([feature.limits[0], *edges[1:-1], feature.limits[1]])
 
 
 def _check_size(job: Job, component: Component) -> None:
-    size = math.prod(group_count(feature) for feature in component.features.values())
+    size = math.prod(_group_count(feature) for feature in component.features.values())
     if size > MAX_CLASSES:
         raise InputError(
             f"{job.name}: components.{component.name} has {size:,} groups, and the limit on a line is {MAX_CLASSES}. "
@@ -132,5 +136,5 @@ def _check_size(job: Job, component: Component) -> None:
         )
 
 
-def group_count(feature: Feature) -> int:
+def _group_count(feature: Feature) -> int:
     return feature.groups or (len(feature.edges) - 1 if feature.edges else len(feature.counts or [0]))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _MOST_POINTS = 2**21  # part values for one combination
 _ALL_POINTS = 2**26  # and for all of them
 _LEAST_POINTS = 2**10
 
-_points = cache(even_points)
+_points = lru_cache(4)(even_points)
 
 
 class Quality:
@@ -26,12 +26,12 @@ class Quality:
         self.job, self.components = job, list(components)
         self.slots = [(own, place) for own in components for place in range(own.component.quantity)]
 
-    def yields(self, rows: Ints) -> Floats:
+    def yields(self, rows: Ints, points: int = _ALL_POINTS) -> Floats:
         """The share of each row's assemblies that has every characteristic inside its limits.
 
         It is a sum over every choice of parts, or where those are too many, over an even sample of them.
         """
-        most = max(min(_MOST_POINTS, _ALL_POINTS // max(len(rows), 1)) // len(self.slots), _LEAST_POINTS)
+        most = max(min(_MOST_POINTS, points // max(len(rows), 1)) // len(self.slots), _LEAST_POINTS)
         return np.array(
             [self._yield([own.parts[k] for (own, _), k in zip(self.slots, row, strict=True)], most) for row in rows]
         )

@@ -1,0 +1,71 @@
+"""The line functions for `model = "sorting"`: see LineModel."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from batchmatch.api.line_study import LineOutcome
+from batchmatch.line.replications import check_length
+from batchmatch.line.sorting import methods, search
+from batchmatch.line.sorting.promise import no_selection, promise_of
+from batchmatch.line.sorting.scheme import Scheme, scheme_of
+from batchmatch.line.sorting.setup import check_settings, design_of, warnings_of
+from batchmatch.model.control import Control
+from batchmatch.model.errors import InputError
+from batchmatch.model.job import Job
+from batchmatch.model.line_sweep import LineSweep
+from batchmatch.model.run import Run
+from batchmatch.model.sorting_line import Findings, Performance, Search
+from batchmatch.model.sorting_settings import SortingSettings
+from batchmatch.reporting.sorting_summary import candidate_table, summary_of
+from batchmatch.reporting.sorting_terminal import show_findings
+
+
+def check(job: Job, method: str, optimize: bool) -> None:
+    settings = _settings(job)
+    check_settings(job, settings)
+    cycles = settings.cycles or 400_000
+    check_length(job.name, cycles, cycles // 5 if settings.warmup is None else settings.warmup, settings.replications or 20)
+    if settings.policy == "matched":  # a plan's combinations are not known without planning
+        scheme = scheme_of(job, settings, settings.classes, 0, Control())
+        if problem := methods.obstacle(scheme.layout(design_of(scheme)), method):
+            raise InputError(f"{job.name}: {problem}")
+    elif method == "approximate":
+        raise InputError(f"{job.name}: {methods.NOT_IN_PAIRS}")
+
+
+def evaluate(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
+    scheme = _scheme(job, seed, control)
+    line = methods.evaluate(scheme, design_of(scheme), method, seed, control)
+    return _outcome(scheme, line, None, seed, control, brief)
+
+
+def optimize(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
+    scheme = _scheme(job, seed, control)
+    return _outcome(*search.optimize(scheme, design_of(scheme), method, seed, control), seed, control, brief)
+
+
+def _settings(job: Job) -> SortingSettings:
+    assert isinstance(job.line, SortingSettings)
+    return job.line
+
+
+def _scheme(job: Job, seed: int, control: Control) -> Scheme:
+    return scheme_of(job, _settings(job), _settings(job).classes, seed, control)
+
+
+def _outcome(
+    scheme: Scheme, line: Performance, found: Search | None, seed: int, control: Control, brief: bool
+) -> LineOutcome:
+    findings = Findings(scheme.settings, scheme.described(), line, [*warnings_of(scheme), *line.warnings], search=found)
+    if not (brief or control.interrupted):
+        with suppress(KeyboardInterrupt):  # the line's own figures stand without the comparisons
+            findings = replace(findings, no_selection=no_selection(scheme, line.design, seed, control))
+            findings = replace(findings, promise=promise_of(scheme, line, seed, control))
+
+    def report(run: Run, sweep: LineSweep | None) -> str:
+        from batchmatch.reporting.sorting_report import sorting_report
+
+        return sorting_report(run, findings, sweep)
+
+    tables = {"candidates.csv": lambda: candidate_table(found.tried)} if found else {}
+    return LineOutcome(summary_of(findings), lambda console: show_findings(console, findings), report, tables)

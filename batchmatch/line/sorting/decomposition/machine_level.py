@@ -1,0 +1,192 @@
+"""The chain of the three machines and the total of kits, and its link to the classes.
+
+In each machine state, the kits (k1, k2, ...) of the classes have the probability tie(k1 + k2 + ...) * factor1(k1) *
+factor2(k2) * ..., with the factors fitted to the classes' own distributions and the tie to that of the total.
+"""
+
+import math
+
+import numpy as np
+
+from batchmatch.compiling import compiled
+from batchmatch.line.sorting.decomposition.reports import FORMING, FORMS, THERE, TINY
+from batchmatch.model.arrays import Floats, Ints
+
+U = np.uint64
+_SMALLEST = 1e-280
+# Sums by the total of kits: the product of the factors; and, weighted by it, kits forming, kits that form only if
+# their class is served, and the weight of the classes that have a kit.
+_PRODUCT, _FORMS, _FORMS_IF_SERVED, _OFFERED = range(4)
+
+
+@compiled
+def refit(by_kits: Floats, tops: Ints, seen: Floats, factors: Floats) -> None:
+    """Fit the factors [class, m, kits] to the classes. A tilt that all share has no effect, and is taken out."""
+    for m in range(8):
+        excess, variance, deepest = 0.0, 1.0, 1
+        for i in range(len(tops)):
+            state = own = total = first = second = 0.0
+            for k in range(tops[i] + 1):
+                state, own = state + by_kits[i, m, THERE, k], own + k * by_kits[i, m, THERE, k]
+            for k in range(tops[i] + 1):
+                factors[i, m, k] = value = max(by_kits[i, m, THERE, k] / (state * seen[i, m, k]), 1e-14)
+                total, first, second = total + value, first + k * value, second + k * k * value
+            excess, variance = excess + first / total - own / state, variance + second / total - (first / total) ** 2
+            deepest = max(deepest, tops[i])
+        tilt = math.exp(-max(min(excess / variance, 4 / deepest), -4 / deepest))
+        for i in range(len(tops)):
+            total, power = 0.0, 1.0
+            for k in range(tops[i] + 1):
+                factors[i, m, k] *= power
+                total, power = total + factors[i, m, k], power * tilt
+            for k in range(tops[i] + 1):
+                factors[i, m, k] *= 1 / total
+
+
+@compiled
+def combine(
+    factors: Floats, by_kits: Floats, tops: Ints, weights: Floats, twins: Ints, others: Floats, sums: Floats
+) -> None:
+    """Fill in sums[m] and others[class, m], which by the other classes' kits holds their product and their offer."""
+    classes, size = len(tops), sums.shape[2]
+    ends = np.zeros((2, classes + 1, 2, size))  # the same for the first classes, and for the last ones
+    lengths, copies = np.zeros((2, classes + 1), np.int64), np.zeros(classes)
+    lengths[0, 0] = lengths[1, 0] = ends[0, 0, 0, 0] = ends[1, 0, 0, 0] = 1
+    last = 0
+    for i in range(classes):
+        lengths[0, i + 1], lengths[1, i + 1] = lengths[0, i] + tops[i], lengths[1, i] + tops[classes - 1 - i]
+        copies[twins[i]], last = copies[twins[i]] + 1, max(last, twins[i])
+    for m in range(8):
+        for side in range(2):
+            for n in range(classes - 1 if side else last):
+                i = classes - 1 - n if side else n
+                for t in range(U(lengths[side, n + 1])):
+                    ends[side, n + 1, 0, t] = ends[side, n + 1, 1, t] = 0.0
+                for k in range(U(tops[i] + 1)):
+                    own, offer = factors[i, m, k], weights[i] * (k > 0)
+                    for t in range(U(lengths[side, n])):
+                        ends[side, n + 1, 0, k + t] += own * ends[side, n, 0, t]
+                    for t in range(U(lengths[side, n] if m < 4 else 0)):
+                        ends[side, n + 1, 1, k + t] += own * (ends[side, n, 1, t] + offer * ends[side, n, 0, t])
+        for t in range(U(size)):
+            sums[m, _PRODUCT, t] = sums[m, _OFFERED, t] = _SMALLEST
+            sums[m, _FORMS, t] = sums[m, _FORMS_IF_SERVED, t] = 0.0
+        for i in range(classes):
+            if twins[i] != i:
+                continue
+            top, count, after = U(tops[i]), U(size - tops[i]), classes - 1 - i
+            short, n, wide, r = (0, i, 1, after) if lengths[0, i] < lengths[1, after] else (1, after, 0, i)
+            for t in range(count):
+                others[i, m, 0, t] = others[i, m, 1, t] = 0.0
+            for k in range(U(lengths[short, n])):
+                own, offer = ends[short, n, 0, k], ends[short, n, 1, k]
+                for t in range(U(lengths[wide, r])):
+                    others[i, m, 0, k + t] += own * ends[wide, r, 0, t]
+                for t in range(U(lengths[wide, r] if m < 4 else 0)):
+                    others[i, m, 1, k + t] += own * ends[wide, r, 1, t] + offer * ends[wide, r, 0, t]
+            for k in range(top + U(1)):
+                own, offer = factors[i, m, k], copies[i] * weights[i]
+                forms = own * by_kits[i, m, FORMS, k] / by_kits[i, m, THERE, k] * (offer if k == top else copies[i])
+                kind = _FORMS_IF_SERVED if k == top else _FORMS
+                for t in range(count if m & 3 != 3 else U(0)):
+                    sums[m, kind, k + t] += forms * others[i, m, 0, t]
+                for t in range(count if i == 0 else U(0)):
+                    sums[m, _PRODUCT, k + t] += own * others[i, m, 0, t]
+                for t in range(count if i == 0 and m < 4 else U(0)):
+                    sums[m, _OFFERED, k + t] += own * (others[i, m, 1, t] + weights[i] * (k > 0) * others[i, m, 0, t])
+
+
+@compiled
+def relax_total(
+    sums: Floats, by_side: Floats, arrival: Floats, stopped: Floats, failure: Floats, repair: Floats,
+    total: Floats, moved: Floats, empty: Floats,
+) -> None:  # fmt: skip
+    """One Gauss-Seidel round on total[m, kits]. `moved` is the same after a cycle's kits have come and gone."""
+    size = total.shape[1]
+    switch, moves, band = np.zeros((8, 8, 2)), np.zeros((size, 4)), np.zeros((size + 2, 4))
+    for source in range(8):
+        for some in range(2):  # whether there is a kit
+            for m in range(8):
+                chance = 1.0
+                for machine in range(3):
+                    works = float(some) if machine == 2 else 1 - stopped[machine, source]
+                    if machine < 2 and source < 4:
+                        works = 1.0 if some else max(1 - stopped[machine, source] / empty[source], 0.0)
+                    down = 1 - repair[machine] if source >> machine & 1 else failure[machine] * works
+                    chance *= down if m >> machine & 1 else 1 - down
+                switch[source, m, some] = chance
+    mass = 0.0
+    for m in range(8):
+        from_x = from_y = same = sum_x = sum_y = TINY
+        for i in range(len(arrival)):
+            from_x, from_y = from_x + by_side[i, m, 0, FORMING], from_y + by_side[i, m, 1, FORMING]
+            same, sum_x, sum_y = same + arrival[i, 0, m] * arrival[i, 1, m], sum_x + arrival[i, 0, m], sum_y + arrival[i, 1, m]
+        # An x and a y make two kits only if they fall into different classes.
+        double = 0.0 if m & 3 else from_x * from_y / (from_x + from_y) ** 2 * (1 - same / (sum_x * sum_y))
+        for k in range(size):
+            rate = sums[m, _FORMS, k] / sums[m, _PRODUCT, k]
+            rate += sums[m, _FORMS_IF_SERVED, k] / sums[m, _OFFERED, k] if m < 4 else 0.0
+            rate = min(rate, 2.0 - (m & 1) - (m >> 1 & 1))
+            two, taken = max(double * rate * rate, rate - 1), int(m < 4 and k > 0)
+            moves[k, 0] = moves[k, 1] = moves[k, 2] = moves[k, 3] = 0.0  # from one kit fewer to two more
+            moves[k, 1 - taken] = 1 - rate + two
+            moves[k, min(2 - taken, size - k)] += rate - 2 * two
+            moves[k, min(3 - taken, size - k)] += two
+            inflow = TINY
+            for source in range(8):
+                inflow += moved[source, k] * switch[source, m, int(k > 0)] * (source != m)
+            total[m, k] = inflow
+            for j in range(int(k == 0), 4):
+                band[k + j - 1, j] = (j == 1) - moves[k, j] * switch[m, m, int(k + j > 1)]
+        for k in range(size - 1):  # band[row, j] stands in column row + 1 - j
+            for below in range(1, min(3, size - k)):
+                factor = band[k + below, below + 1] / band[k, 1]
+                band[k + below, below] -= factor * band[k, 0]
+                total[m, k + below] -= factor * total[m, k]
+        state = above = 0.0
+        for k in range(size - 1, -1, -1):
+            total[m, k] = above = max((total[m, k] - band[k, 0] * above) / band[k, 1], TINY)
+            state, moved[m, k] = state + above, 0.0
+        for k in range(size):
+            for j in range(int(k == 0), min(4, size + 1 - k)):
+                moved[m, k + j - 1] += total[m, k] * moves[k, j]
+        empty[m], mass = total[m, 0] / state, mass + state
+        for k in range(size):
+            total[m, k] /= state
+    for m in range(8):
+        for k in range(size):
+            moved[m, k] /= mass
+
+
+@compiled
+def serve(
+    total: Floats, sums: Floats, others: Floats, factors: Floats, tops: Ints, weights: Floats, twins: Ints,
+    served: Floats, busy: Floats, seen: Floats,
+) -> None:  # fmt: skip
+    """Update each class's chance of being served, by its kits. Together they keep the assembler as busy as it is.
+
+    A class's probability of k kits is its factor times seen[class, m, k].
+    """
+    size = total.shape[1]
+    tie, won = np.zeros(size), np.zeros(size)
+    for m in range(8):
+        shared = _SMALLEST
+        for k in range(size):
+            tie[k] = total[m, k] / sums[m, _PRODUCT, k]
+        for i in range(len(tops)):
+            count, twin = U(size - tops[i]), twins[i]
+            for rest in range(count if twin == i and m < 4 else U(0)):
+                own = weights[i] * others[i, m, 0, rest]
+                won[rest] = others[i, m, 0, rest] * (own / (own + others[i, m, 1, rest] + _SMALLEST))
+            for k in range(U(tops[i] + 1)):
+                if twin == i:
+                    anyway, wins = _SMALLEST, 0.0
+                    for rest in range(count):
+                        anyway, wins = anyway + tie[k + rest] * others[i, m, 0, rest], wins + tie[k + rest] * won[rest]
+                    seen[i, m, k], served[i, m, k] = anyway, wins / anyway * (k > 0 and m < 4)
+                seen[i, m, k], served[i, m, k] = seen[twin, m, k], served[twin, m, k]
+                shared += factors[i, m, k] * seen[i, m, k] * served[i, m, k]
+            busy[i, m] = max(1 - tie[0] * others[twin, m, 0, 0] / seen[i, m, 0], 0.0)
+        for i in range(len(tops) if m < 4 else 0):
+            for k in range(1, tops[i] + 1):
+                served[i, m, k] = max(min(served[i, m, k] * (1 - total[m, 0]) / shared, 1.0), 1e-6)

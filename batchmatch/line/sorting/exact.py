@@ -1,0 +1,142 @@
+"""The line as one Markov chain over every machine's state and every buffer's level.
+
+Matrices act on a column of probabilities. A cycle is a product of sparse factors, one for each machine.
+"""
+
+import math
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import linalg
+
+from batchmatch.line.sorting.layout import CENTRED, LOWERED, RAISED, Flows, Layout, NotConverged
+from batchmatch.line.steps import stop_if_asked
+from batchmatch.model.arrays import Bools, Floats, Ints
+from batchmatch.model.control import Control
+
+Matrix = Any
+
+_FACTORISED = 3_000  # states
+_FACTORISED_PLANE = 200_000  # with two buffers the factors stay thin
+_ROUNDS, _STEPS = 8, 800
+
+
+def solve_exactly(layout: Layout, control: Control) -> Flows:
+    """The long-run flows of a line that starts empty."""
+    feeders = [_Feeder(layout, c) for c in range(len(layout.quantity))]
+    sizes = [feeder.size for feeder in feeders]
+    assembler, choices = _assembler(layout, feeders)
+    factors = [assembler]
+    for c, feeder in enumerate(feeders):
+        before, after = sparse.identity(2 * math.prod(sizes[:c])), sparse.identity(math.prod(sizes[c + 1 :]))
+        factors.append(sparse.kron(before, sparse.kron(feeder.cycle, after, "csr"), "csr"))
+    plane = np.count_nonzero(layout.capacity) <= 2
+    if layout.states <= (_FACTORISED_PLANE if plane else _FACTORISED):
+        chances = _factorised(factors)
+    else:
+        chances = _iterated(factors, float(min(*layout.repair, *layout.failure[layout.failure > 0], 1e-2)), control)
+
+    def marginals(joint: Floats) -> list[Floats]:
+        cube = joint.reshape(2, *sizes)
+        return [cube.sum(axis=tuple(a for a in range(cube.ndim) if a != c + 1)) for c in range(len(sizes))]
+
+    made, scrapped, accepted = zip(*map(_Feeder.flows, feeders, marginals(assembler @ chances)), strict=True)
+    level = [own @ np.tile(f.levels, (2, 1)) for f, own in zip(feeders, marginals(chances), strict=True)]
+    built = choices @ chances[: math.prod(sizes)]
+    return Flows(built, np.array(made), np.array(scrapped), np.hstack(accepted), np.hstack(level))
+
+
+class _Feeder:
+    """One machine with its buffers. Its states are every set of levels with the machine up, then with it down."""
+
+    def __init__(self, layout: Layout, c: int) -> None:
+        span = layout.spans[c]
+        capacity, self.quantity = layout.capacity[span], int(layout.quantity[c])
+        self.strides = np.array([math.prod(capacity[b + 1 :] + 1) for b in range(len(capacity))], dtype=np.int64)
+        self.levels: Ints = np.arange(math.prod(capacity + 1))[:, None] // self.strides % (capacity + 1)
+        self.size = 2 * len(self.levels)
+        full = self.levels == capacity
+        called = full @ layout.pull[span]
+        self.mean = np.select([called > 0, called < 0], [RAISED, LOWERED], CENTRED)
+        self.working = ~full.all(axis=1)
+        inflow = layout.inflow[:, span][self.mean]
+        self.stored = inflow * ~full
+        self.scrapped = np.maximum(1 - inflow.sum(axis=1), 0) * self.working
+        self.part = _moves(self.stored.T, self.strides)
+        parts = reduce(lambda so_far, _: self.part @ so_far, range(self.quantity - 1), self.part)
+        self.cycle = _with_machine(parts, self.working, layout.failure[c], layout.repair[c])
+
+    def flows(self, chances: Floats) -> tuple[float, float, Floats]:
+        """Parts made, scrapped and stored in a cycle that finds the feeder in these states."""
+        now, seen = chances[: len(self.levels)], np.zeros(len(self.levels))
+        for _ in range(self.quantity):
+            seen, now = seen + now, self.part @ now
+        stored = [(seen * (self.mean == mean)) @ self.stored for mean in (CENTRED, RAISED, LOWERED)]
+        return float(seen @ self.working), float(seen @ self.scrapped), np.array(stored)
+
+
+def _assembler(layout: Layout, feeders: list[_Feeder]) -> tuple[Matrix, Floats]:
+    """Its factor, and the chance of each combination in each state of the feeders."""
+    choices = []
+    for needs, weight in zip(layout.needs, layout.weights, strict=True):
+        own = []
+        for feeder, span in zip(feeders, layout.spans, strict=True):
+            fill = (feeder.levels / np.maximum(layout.capacity[span], 1))[:, needs[span] > 0].prod(axis=1)
+            own.append(np.tile((feeder.levels >= needs[span]).all(axis=1) * (fill if layout.by_level else 1.0), 2))
+        choices.append(weight * reduce(np.kron, own))
+    total = np.sum(choices, axis=0)
+    chances = np.array(choices) / np.where(total > 0, total, 1.0)
+    strides = np.hstack([f.strides * math.prod(g.size for g in feeders[c + 1 :]) for c, f in enumerate(feeders)])
+    moves = _moves(chances, -layout.needs @ strides)
+    return _with_machine(moves, total > 0, layout.failure[-1], layout.repair[-1]), chances
+
+
+def _moves(chances: Floats, steps: Ints) -> Matrix:
+    """Step j is taken from each state with chances[j]; otherwise the state stays."""
+    kinds, states = np.nonzero(chances)
+    size = chances.shape[1]
+    moved = sparse.csr_array((chances[kinds, states], (states + steps[kinds], states)), shape=(size, size))
+    return moved + sparse.diags_array(np.maximum(1 - chances.sum(axis=0), 0))
+
+
+def _with_machine(moves: Matrix, working: Bools, failure: float, repair: float) -> Matrix:
+    fails, same = failure * working, sparse.identity(len(working))
+    blocks = [[moves @ sparse.diags_array(1 - fails), repair * same], [moves @ sparse.diags_array(fails), (1 - repair) * same]]
+    return sparse.block_array(blocks, format="csr")
+
+
+def _factorised(factors: list[Matrix]) -> Floats:
+    """Inverse iteration from the empty line, which also copes with states that a reliable line never leaves."""
+    cycle = reduce(lambda so_far, factor: factor @ so_far, factors)
+    solver = linalg.splu(sparse.csc_array((1 + 1e-12) * sparse.identity(cycle.shape[0]) - cycle))
+    chances = np.eye(1, cycle.shape[0])[0]
+    for _ in range(3):
+        chances = np.maximum(solver.solve(chances), 0)
+        chances /= chances.sum()
+    return np.asarray(chances)
+
+
+def _iterated(factors: list[Matrix], slowest: float, control: Control) -> Floats:
+    """A Krylov method only adds differences of distributions to its start, so it too ends where the empty line does."""
+
+    def cycle(chances: Floats) -> Floats:
+        stop_if_asked(control)
+        return reduce(lambda so_far, factor: factor @ so_far, factors, chances)
+
+    size = factors[0].shape[0]
+    operator = linalg.LinearOperator((size, size), lambda chances: chances - cycle(chances), dtype=np.float64)
+    chances = reduce(lambda so_far, _: cycle(so_far), range(100), np.eye(1, size)[0])
+    wanted = max(1e-8 * slowest, 1e-14)
+    for done in range(_ROUNDS):
+        control.report(f"Solving the chain of {size:,} states")
+        residual = cycle(chances) - chances
+        if (miss := np.abs(residual).sum()) < wanted:
+            return np.asarray(np.maximum(chances, 0) / np.maximum(chances, 0).sum())
+        # BiCGSTAB is the quicker by far, but it can break down.
+        solve, steps = (linalg.lgmres, _STEPS // 30) if done % 3 == 2 else (linalg.bicgstab, _STEPS)
+        trial = chances + miss * solve(operator, residual / miss, rtol=max(wanted / miss / 10, 1e-11), maxiter=steps)[0]
+        if np.abs(cycle(trial) - trial).sum() < miss:
+            chances = trial
+    raise NotConverged

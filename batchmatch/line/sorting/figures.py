@@ -1,0 +1,45 @@
+"""From flows to the figures of the summary."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from batchmatch.line.sorting.layout import Flows, Layout
+from batchmatch.line.sorting.scheme import Scheme
+from batchmatch.model.arrays import Floats
+from batchmatch.model.sorting_line import Design
+
+
+def figures_of(scheme: Scheme, design: Design, layout: Layout, flows: Flows) -> dict[str, Any]:
+    yields, discarded = scheme.yields_of(design, flows), flows.discarded(layout)
+    by_component = {
+        name: {"made": made, "scrap_rate": scrapped, "discard_rate": lost, "wip": flows.level[span]}
+        for name, made, scrapped, lost, span in zip(
+            scheme.components, flows.made, flows.scrapped, discarded, layout.spans, strict=True
+        )
+    }
+    return {
+        **headline(scheme, flows.built, yields, flows.made, flows.scrapped + discarded),
+        "discard_rate": float(discarded.sum()),
+        "scrap_rate": float(flows.scrapped.sum()),
+        "wip": float(flows.level.sum()),
+        "class_yields": yields,
+        "class_rates": flows.built,
+        "components": by_component,
+    }
+
+
+def headline(scheme: Scheme, built: Floats, yields: Floats, made: Floats, lost: Floats) -> dict[str, Any]:
+    """The rates and the yield, and with prices the cost of a good assembly. `made` and `lost` are by component."""
+    rate, good = float(built.sum()), float(built @ yields)
+    figures = {"production_rate": rate, "good_rate": good, "yield": min(good / rate, 1.0) if rate else math.nan}
+    if (prices := scheme.job.cost) is None:
+        return figures
+    cost = prices.failure * max(rate - good, 0.0)
+    cost += prices.mating * rate * any(len(own) > 1 for own in scheme.components.values())
+    for (name, own), parts, wasted in zip(scheme.components.items(), made, lost, strict=True):
+        gauged = any(np.isfinite(edges).any() for edges in own.edges.values())
+        if price := prices.components.get(name):
+            cost += (price.inspect or 0.0) * parts * gauged + (price.scrap or 0.0) * wasted
+    return figures | {"cost_per_good": float(cost / good) if good else math.nan}

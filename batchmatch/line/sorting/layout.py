@@ -1,0 +1,82 @@
+"""A sorting line as bare logistics, and the flows that every method finds for it.
+
+One cycle: the assembler, if it is up, builds a combination from the buffers as they stand. Each feeder that is up then
+makes the parts for one assembly, unless all its buffers are full. Last, a machine that has worked may fail, and a machine
+that was down may be repaired.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from batchmatch.model.arrays import Floats, Ints
+
+CENTRED, RAISED, LOWERED = range(3)  # where a process mean stands
+
+
+class NotConverged(ArithmeticError):
+    """An analytic method could not solve its equations."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Buffers are numbered component after component. Machines are the components' feeders, and then the assembler."""
+
+    failure: Floats  # [machine]: the paper's p
+    repair: Floats  # r
+    quantity: Ints  # [component]
+    starts: Ints  # [component + 1]: its first buffer
+    capacity: Ints  # [buffer]: N; 0 for a class that no combination takes
+    inflow: Floats  # [process mean, buffer]: alpha; what is missing to 1 is scrap
+    pull: Ints  # [buffer]: 1 if, when full, it calls for a raised mean, -1 for a lowered one
+    needs: Ints  # [combination, buffer]
+    weights: Floats  # [combination]: the assembler's alpha
+    by_level: bool = False  # a combination's weight grows with the fill of the buffers that it draws on
+
+    @property
+    def spans(self) -> list[slice]:
+        """Each component's buffers."""
+        return [slice(first, last) for first, last in pairwise(self.starts)]
+
+    @property
+    def availability(self) -> Floats:
+        return self.repair / (self.repair + self.failure)
+
+    @property
+    def states(self) -> int:
+        """Of the exact chain."""
+        return math.prod([2] * len(self.failure) + (self.capacity + 1).tolist())
+
+    @property
+    def effort(self) -> int:
+        """About how many steps it takes to simulate a cycle."""
+        return int(np.count_nonzero(self.needs) + self.quantity @ (4 + np.diff(self.starts) // 2))
+
+    @property
+    def in_pairs(self) -> bool:
+        """Whether each class of one component meets just one class of one other, which the decomposition needs."""
+        return self.quantity.tolist() == [1, 1] and not self.by_level and int(self.needs.sum(axis=0).max()) == 1
+
+    @property
+    def pairs(self) -> Ints:
+        """The two buffers of each such pair: [component, combination]."""
+        return self.needs.nonzero()[1].reshape(-1, 2).T.copy()
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """Long-run means for one cycle."""
+
+    built: Floats  # [combination]
+    made: Floats  # [component]: parts made
+    scrapped: Floats  # [component]: of those, outside the limits
+    accepted: Floats  # [process mean, buffer]: of those, stored
+    level: Floats  # [buffer], at the end of a cycle
+
+    def discarded(self, layout: Layout) -> Floats:
+        """By component: parts inside the limits that found no room."""
+        stored = np.array([self.accepted[:, span].sum() for span in layout.spans])
+        rest = self.made - self.scrapped - stored
+        return np.where(rest > 1e-9, rest, 0.0)

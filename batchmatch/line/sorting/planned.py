@@ -1,0 +1,78 @@
+"""The job's group plan on the line's classes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from batchmatch.line.classes import Classes
+from batchmatch.line.link import edges_for
+from batchmatch.line.quality import all_parts
+from batchmatch.matching.planner import make_plan
+from batchmatch.line.steps import stop_if_asked
+from batchmatch.model.arrays import Floats
+from batchmatch.model.control import Control
+from batchmatch.model.errors import InputError
+from batchmatch.model.job import Component, Feature, Job
+from batchmatch.model.plan import CheckedPlan
+
+_EXPECTED_BATCH = 1_000  # assemblies
+_TAIL = 0.00135  # the share of a normal distribution beyond 3 standard deviations
+
+
+def group_plan(
+    job: Job, sorted_: dict[str, Classes], classes: int | None, method: str, seed: int, control: Control
+) -> tuple[CheckedPlan, list[str]]:
+    """The plan, and warnings about it. A component with no parts of its own in these classes has its expected counts."""
+    edges = edges_for(job, job.components, classes)
+    real = {name: c for name, c in job.components.items() if c.ids is not None or (_counts(c) and classes is None)}
+    finest = max(len(own) for own in sorted_.values())
+    sizes = [(sum(_counts(c)) if c.ids is None else len(c.ids)) // c.quantity for c in real.values()]
+    size = max(min(sizes, default=-(-_EXPECTED_BATCH // finest) * finest), 1)
+    components = {
+        name: _with_edges(c, edges[name]) if name in real else _expected(sorted_[name], size)
+        for name, c in job.components.items()
+    }
+    wishes = job.plan.model_copy(update={"match": "groups", "assemblies": job.plan.assemblies if real else None})
+    batch = replace(job, components=components, plan=wishes)
+    plan, warnings = make_plan(batch, method, seed, control), []
+    if not plan.outcome.assemblies and plan.objective == "yield" and job.plan.objective is None:
+        plan = make_plan(replace(batch, plan=wishes.model_copy(update={"objective": "loss"})), method, seed, control)
+        warnings.append(
+            "No combination of these classes is sure to be inside the limits, so the plan builds all parts as near to "
+            "the target as it can (the objective loss). More classes would narrow the combinations."
+        )
+    stop_if_asked(control)
+    if not plan.outcome.assemblies:
+        raise InputError(
+            f'{job.name}: line.policy = "plan", but the group plan builds nothing. {" ".join(plan.remarks[:1])} '
+            'Use more classes or groups, wider limits, or policy = "matched".'
+        )
+    return plan, warnings
+
+
+def _counts(component: Component) -> tuple[int, ...]:
+    return next(iter(component.features.values())).counts or ()
+
+
+def _with_edges(component: Component, edges: dict[str, Floats]) -> Component:
+    features = {name: replace(f, edges=tuple(edges[name].tolist())) for name, f in component.features.items()}
+    return replace(component, features=features)
+
+
+def _expected(classes: Classes, assemblies: int) -> Component:
+    """Parts in the middle of each class. A plan counts the worst case, so long tails are cut off the outer classes."""
+    component = classes.component
+    counts = np.diff(np.round(np.append(0, np.cumsum(classes.shares)) * assemblies * component.quantity))
+    bins = np.unravel_index(np.arange(len(classes)), [len(own) - 1 for own in classes.edges.values()])
+    parts, features = all_parts(classes), {}
+    for f, (name, given) in enumerate(classes.edges.items()):
+        values = parts.values[:, f]
+        order = np.argsort(values)
+        shares = [0, 1] if _counts(component) else [_TAIL, 1 - _TAIL]
+        low, high = np.interp(shares, np.cumsum(parts.weights[order]) / parts.weights.sum(), values[order])
+        margin = (high - low) / 100
+        edges = given.copy()
+        edges[0], edges[-1] = max(edges[0], min(low, edges[1] - margin)), min(edges[-1], max(high, edges[-2] + margin))
+        middles = np.repeat(((edges[:-1] + edges[1:]) / 2)[bins[f]], counts.astype(np.int64))
+        features[name] = Feature(middles, edges=tuple(edges.tolist()))
+    return Component(component.name, features, np.arange(int(counts.sum())).astype(str).astype(object), component.quantity)

@@ -1,0 +1,175 @@
+"""A job's classes and the combinations that the assembler builds: all of a line but its buffers and its shift."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from batchmatch.line.classes import Classes, Parts
+from batchmatch.line.link import classes_of, unsorted
+from batchmatch.line.pairing import suited_rows
+from batchmatch.line.quality import Quality
+from batchmatch.line.sorting.layout import Flows, Layout
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.control import Control
+from batchmatch.model.errors import InputError
+from batchmatch.model.job import Job
+from batchmatch.model.sorting_line import Design, PlanFacts, Shift, Sorting
+from batchmatch.model.sorting_settings import ASSEMBLER, SortingSettings
+
+_MIXED_POINTS = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    job: Job
+    settings: SortingSettings
+    components: dict[str, Classes]
+    rows: Ints  # [combination, slot] -> class
+    weights: Floats
+    plan: PlanFacts | None = None
+    warnings: tuple[str, ...] = ()
+    _moved: dict[Shift, list[Classes]] = field(default_factory=dict)
+    _moved_yields: dict[Shift, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.cumsum([0, *(len(own) for own in self.components.values())])
+
+    @cached_property
+    def quantity(self) -> Ints:
+        return np.array([own.component.quantity for own in self.components.values()])
+
+    @cached_property
+    def needs(self) -> Ints:
+        """The parts that each combination takes from each buffer."""
+        buffers = self.rows + np.repeat(self.starts[:-1], self.quantity)
+        return np.array([np.bincount(row, minlength=self.starts[-1]) for row in buffers])
+
+    @cached_property
+    def yields(self) -> Floats:
+        """Of each combination, with no shift."""
+        return Quality(self.job, list(self.components.values())).yields(self.rows)
+
+    def design(self, classes: int | None, places: Ints, shift: Shift | None) -> Design:
+        own = (tuple(part.tolist()) for part in np.split(places, self.starts[1:-1]))
+        return Design(classes, tuple(zip(self.components, own, strict=True)), shift)
+
+    def layout(self, design: Design) -> Layout:
+        failure, repair = np.array([self.settings.machines[name].chances for name in (*self.components, ASSEMBLER)]).T
+        capacity = np.hstack([places for _, places in design.buffers]) * self.needs.any(axis=0)
+        inflow = np.tile(np.hstack([own.inflow for own in self.components.values()]), (3, 1))
+        pull = np.zeros(len(capacity), dtype=np.int64)
+        if shift := self._effective(design.shift):
+            span = self._span(shift.component)
+            inflow[:, span] = [own.inflow for own in self._under(shift)]
+            pull[span] = _pulls(inflow[0, span] * (capacity[span] > 0))
+        arrays = (failure.copy(), repair.copy(), self.quantity, self.starts, capacity, inflow, pull)
+        return Layout(*arrays, self.needs, self.weights, by_level=self.plan is not None)
+
+    def yields_of(self, design: Design, flows: Flows) -> Floats:
+        """Colledani's equation 4: a class holds parts made at each process mean, in the shares that it took them in."""
+        shift = self._effective(design.shift)
+        if shift is None:
+            return self.yields
+        name, moved = shift.component, self._under(shift)
+        accepted = flows.accepted[:, self._span(name)] + [[1e-300], [0], [0]]
+        mix = accepted / accepted.sum(axis=0)
+        if moved[0].component.quantity > 1:
+            return self._quality_with(_mixed(moved, mix)).yields(self.rows, _MIXED_POINTS)
+        if shift not in self._moved_yields:
+            others = [self._quality_with(own).yields(self.rows) for own in moved[1:]]
+            self._moved_yields[shift] = np.array([self.yields, *others])
+        slot = int(self.quantity[: list(self.components).index(name)].sum())
+        return np.asarray((self._moved_yields[shift] * mix[:, self.rows[:, slot]]).sum(axis=0))
+
+    def described(self) -> Sorting:
+        slots = np.cumsum(self.quantity)[:-1]
+        sorted_ = np.repeat([len(own) > 1 for own in self.components.values()], self.quantity)
+        return Sorting(
+            {name: own.edges for name, own in self.components.items()},
+            {name: own.shares for name, own in self.components.items()},
+            [dict(zip(self.components, (own.tolist() for own in np.split(row, slots)), strict=True)) for row in self.rows],
+            self.weights / self.weights.sum(),
+            self.plan,
+            all(len(set(row[sorted_])) <= 1 for row in self.rows),
+        )
+
+    def _effective(self, shift: Shift | None) -> Shift | None:
+        return shift if shift and shift.by and len(self.components[shift.component]) > 1 else None
+
+    def _span(self, name: str) -> slice:
+        at = list(self.components).index(name)
+        return slice(self.starts[at], self.starts[at + 1])
+
+    def _under(self, shift: Shift) -> list[Classes]:
+        """The shifted component at its centred, raised and lowered mean."""
+        if shift not in self._moved:
+            own = self.components[shift.component]
+            self._moved[shift] = [own, own.shifted(shift.by), own.shifted(-shift.by)]
+        return self._moved[shift]
+
+    def _quality_with(self, changed: Classes) -> Quality:
+        return Quality(self.job, list((self.components | {changed.component.name: changed}).values()))
+
+
+def scheme_of(job: Job, settings: SortingSettings, classes: int | None, seed: int, control: Control) -> Scheme:
+    components = classes_of(job, job.components, classes)
+    if settings.policy == "matched":
+        return _matched(job, settings, components)
+    from batchmatch.line.sorting.planned import group_plan
+
+    plan, warnings = group_plan(job, components, classes, settings.plan_method, seed, control)
+    outcome = plan.outcome
+    facts = PlanFacts(plan.method, plan.status, plan.objective, outcome.assemblies, outcome.good, plan.surplus_parts)
+    rows, weights = _merged(job, plan.rows, outcome.counts.astype(np.float64))
+    return Scheme(job, settings, components, rows, weights, facts, tuple(warnings))
+
+
+def unselective(job: Job, settings: SortingSettings) -> Scheme:
+    """No gauge and no classes: every part is assembled as it comes."""
+    return _matched(job, settings, {name: unsorted(own) for name, own in job.components.items()})
+
+
+def _matched(job: Job, settings: SortingSettings, components: dict[str, Classes]) -> Scheme:
+    sizes = {name: len(own) for name, own in components.items() if len(own) > 1}
+    if len(set(sizes.values())) > 1:
+        told = " and ".join(f"{name} has {size}" for name, size in sizes.items())
+        raise InputError(
+            f'{job.name}: line.policy = "matched" needs the same number of groups in all components, but {told}. '
+            'Set line.classes, or policy = "plan".'
+        )
+    quality = Quality(job, list(components.values()))
+    rows = suited_rows(quality)
+    weights = np.min([own.shares[rows[:, s]] for s, (own, _) in enumerate(quality.slots)], axis=0)
+    if not weights.any():
+        raise InputError(
+            f"{job.name}: in every match of groups one has no parts, so the line would build nothing. "
+            'Set line.classes, or policy = "plan".'
+        )
+    return Scheme(job, settings, components, *_merged(job, rows[weights > 0], weights[weights > 0]))
+
+
+def _merged(job: Job, rows: Ints, weights: Floats) -> tuple[Ints, Floats]:
+    """Each combination once. The order of a pool's parts matters only where a formula pairs them with another's."""
+    linked = {name for c in job.characteristics.values() for name in c.formula.linked}
+    own = np.split(rows, np.cumsum([c.quantity for c in job.components.values()])[:-1], axis=1)
+    ordered = [part if name in linked else np.sort(part, axis=1) for name, part in zip(job.components, own, strict=True)]
+    distinct, which = np.unique(np.hstack(ordered), axis=0, return_inverse=True)
+    return distinct, np.bincount(which.ravel(), weights).astype(np.float64)
+
+
+def _pulls(shares: Floats) -> Ints:
+    """A full buffer below the median calls for a higher mean, and one above it for a lower. A central one is neutral."""
+    below, above = np.cumsum(shares) - shares, np.cumsum(shares[::-1])[::-1] - shares
+    central = (np.minimum(below, above) > 1e-12) & (np.abs(above - below) < shares / 2)
+    return np.asarray(np.where(central | (shares == 0), 0, np.sign(above - below)), dtype=np.int64)
+
+
+def _mixed(moved: list[Classes], mix: Floats) -> Classes:
+    parts = []
+    for k, shares in enumerate(mix.T):
+        own = [(c.parts[k], share / c.inflow[k]) for c, share in zip(moved, shares, strict=True) if c.inflow[k]]
+        own = own or [(moved[0].parts[k], 1.0)]
+        parts.append(Parts(np.vstack([p.values for p, _ in own]), np.hstack([p.weights * scale for p, scale in own])))
+    return replace(moved[0], parts=parts)

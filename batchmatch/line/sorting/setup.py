@@ -1,0 +1,80 @@
+"""The `[line]` table checked against the job, and the design that it describes."""
+
+import numpy as np
+
+from batchmatch.line.sorting.scheme import Scheme
+from batchmatch.model.errors import InputError, suggest
+from batchmatch.model.job import Job
+from batchmatch.model.sorting_line import Design, Shift
+from batchmatch.model.sorting_settings import ASSEMBLER, SortingSettings
+
+MAX_SLOTS = 2_000
+
+
+def check_settings(job: Job, settings: SortingSettings) -> None:
+    if not job.components:
+        raise InputError(f"{job.name}: a sorting line needs parts to sort. Add [components.NAME] for each component.")
+    slots = sum(component.quantity for component in job.components.values())
+    if not 2 <= slots <= MAX_SLOTS:
+        raise InputError(
+            f"{job.name}: an assembly has {slots:,} part{'s' * (slots > 1)}, and a sorting line takes from 2 to "
+            f"{MAX_SLOTS:,}. Change the components or their quantity."
+        )
+    _check_names(job, "machines", list(settings.machines), [*job.components, ASSEMBLER], "{ failure = 0.01, repair = 0.05 }")
+    if isinstance(settings.buffer, dict):
+        _check_names(job, "buffer", list(settings.buffer), list(job.components), "3")
+    if settings.shift and settings.shift.component not in job.components:
+        name = settings.shift.component
+        raise InputError(f"{job.name}: line.shift.component: there is no '{name}'. {suggest(name, job.components)}")
+    features = [feature for component in job.components.values() for feature in component.features.values()]
+    if settings.classes is None and not any(f.groups or f.edges or f.counts for f in features):
+        raise InputError(
+            f"{job.name}: the line has nothing to sort into. Set line.classes = 3, say, or give the components groups."
+        )
+
+
+def _check_names(job: Job, key: str, given: list[str], wanted: list[str], example: str) -> None:
+    for name in given:
+        if name not in wanted:
+            raise InputError(f"{job.name}: line.{key}.{name}: the line has no '{name}'. {suggest(name, wanted)}")
+    for name in wanted:
+        if name not in given:
+            raise InputError(f"{job.name}: line.{key} lacks '{name}'. Add {key}.{name} = {example}, say.")
+
+
+def design_of(scheme: Scheme) -> Design:
+    job, settings, places = scheme.job, scheme.settings, []
+    needed = np.split(scheme.needs.max(axis=0), scheme.starts[1:-1])
+    for name, needs in zip(scheme.components, needed, strict=True):
+        given = settings.buffer[name] if isinstance(settings.buffer, dict) else settings.buffer
+        own = np.array(given if isinstance(given, list) else [given] * len(needs), dtype=np.int64)
+        if len(own) != len(needs):
+            raise InputError(
+                f"{job.name}: line.buffer.{name} = {given}, but '{name}' has {len(needs)} classes. "
+                "Give a number for each class, or one for all."
+            )
+        if (own < needs).any():
+            short = int(np.argmax(needs - own))
+            raise InputError(
+                f"{job.name}: line.buffer gives class {short + 1} of '{name}' {own[short]} places, and one assembly "
+                f"takes {needs[short]} from it. Raise it to {needs[short]} or more."
+            )
+        places.append(own)
+    shift = Shift(settings.shift.component, settings.shift.by) if settings.shift else None
+    if shift and len(features := scheme.components[shift.component].sorted_features) > 1:
+        raise InputError(
+            f"{job.name}: line.shift moves one feature, and '{shift.component}' is sorted by {' and '.join(features)}. "
+            "Give groups to one of them only, or remove the shift."
+        )
+    return scheme.design(settings.classes, np.hstack(places), shift)
+
+
+def warnings_of(scheme: Scheme) -> list[str]:
+    found = list(scheme.warnings)
+    if not any(c.limited for c in scheme.job.characteristics.values()):
+        found.append("No characteristic has limits, so every assembly counts as good. Add limits to see a yield.")
+    unused = np.split(~scheme.needs.any(axis=0), scheme.starts[1:-1])
+    for (name, own), idle in zip(scheme.components.items(), unused, strict=True):
+        if (share := own.shares[idle].sum()) >= 0.001:
+            found.append(f"{share:.1%} of the parts of '{name}' are in classes that no combination takes: all are discarded.")
+    return found
