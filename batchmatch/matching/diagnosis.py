@@ -55,7 +55,8 @@ def _undefined_alone(goal: Goal, stock: Stock) -> Iterator[tuple[str, Bools]]:
     nodes = goal.formula.nodes
     own = {Variable(stock.name, name): (stock.low[:, f], stock.high[:, f]) for f, name in enumerate(stock.features)}
     others = {variable: (np.ones(1), np.ones(1)) for variable in goal.formula.variables}
-    ends, alone = enclose_nodes(goal.formula, others | own), []
+    ends = enclose_nodes(goal.formula, others | own)
+    alone: list[bool] = []
     for node, (low, high) in zip(nodes, ends, strict=True):
         alone.append(node.variable in own if node.variable else all(alone[i] for i in node.args))
         if node.op == "divide" and alone[node.args[1]]:

@@ -152,8 +152,9 @@ class _Planning:
         for before, after in zip(offered.stocks, narrowed.stocks, strict=True):
             if after.total < before.total:
                 remarks.append(f"The plan and its bound are for the {after.total:,} preferred parts of {after.name}.")
-        at_random = as_sources(problem, random_assemblies(problem, self.seed)) if problem.assemblies else None
-        return replace(plan, remarks=remarks, random=at_random and checker.outcome(at_random))
+        at_random = random_assemblies(problem, self.seed) if problem.assemblies else None
+        baseline = None if at_random is None else checker.outcome(as_sources(problem, at_random))
+        return replace(plan, remarks=remarks, random=baseline)
 
     def _special(self, reasons: list[Texts], narrowed: Problem, offered: Problem) -> dict[str, Texts]:
         special = {}

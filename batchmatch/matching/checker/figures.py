@@ -20,7 +20,8 @@ Results = dict[str, tuple[Floats, Floats]]  # by characteristic: each row's lowe
 
 def results_of(job: Job, groups: Mapping[str, Groups], rows: Ints) -> Results:
     """`rows` holds indexes among the ids, or with `groups` group numbers. A row with a -1 has no result."""
-    boxes, slot = {}, 0
+    boxes: dict[Variable, tuple[Floats, Floats]] = {}
+    slot = 0
     for name, component in job.components.items():
         ends = (groups[name].low, groups[name].high) if groups else (component.readings(),)
         padded = [np.vstack([end, np.full(end.shape[1], np.nan)]) for end in ends]

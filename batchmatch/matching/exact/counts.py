@@ -150,4 +150,6 @@ class Shares(Counts):
         if relaxed.most < cap:
             return Solution(None, bound=relaxed.most)
         rows = relaxed.rows()[relaxed.amounts() > 1e-9]
-        return Solution(rows, np.diff(np.linspace(0, cap, len(rows) + 1).astype(np.int64)))
+        counts = np.zeros(len(rows), dtype=np.int64)
+        counts[0] = cap  # a window is judged by which rows are used, and by their total alone
+        return Solution(rows, counts)

@@ -149,7 +149,7 @@ def _over_sums(problem: Problem, forms: list[Separable], most_cells: float) -> N
     """A node is a vector of partial sums: each goal's lowest and, for groups, its highest."""
     sides = [[form.low for form in forms], [form.high for form in forms]][: 1 + (problem.match == "groups")]
     terms = [np.array([own[slot.stock] for side in sides for own in side]) for slot in problem.slots]
-    grain = RELATIVE_NOISE * sum(np.abs(term).mean(axis=1) for term in terms) / (2 * len(terms))
+    grain = RELATIVE_NOISE * np.mean([np.abs(term).mean(axis=1) for term in terms], axis=0) / 2
     limits = np.array([form.window(a, b) for form, a, b in zip(forms, *hard_window(problem), strict=True)] * len(sides))
     tables, sums = [], np.zeros((len(limits), 1))
     for s, term in enumerate(terms):

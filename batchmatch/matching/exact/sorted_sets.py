@@ -34,7 +34,7 @@ class SortedSets(Oracle):
         self.spreads = terms[self.order][self.size - 1 :] - terms[self.order][: len(terms) - self.size + 1]
 
     def rows(self, starts: Ints) -> Ints:
-        return self.order[starts[:, None] + np.arange(self.size)]
+        return np.asarray(self.order[starts[:, None] + np.arange(self.size)])
 
     def in_order(self) -> Ints:
         return self.rows(self.size * np.arange(self.problem.assemblies))
