@@ -8,9 +8,9 @@ import numpy as np
 from batchmatch.matching.bounds.intervals import IntervalBounds
 from batchmatch.matching.bounds.spreads import SpreadBounds
 from batchmatch.matching.bounds.sums import SumBounds
+from batchmatch.matching.products import sum_form
 from batchmatch.matching.spread_form import spread_form
 from batchmatch.model.problem import Goal, Problem
-from batchmatch.model.separable import separate
 
 Bounds = SumBounds | SpreadBounds | IntervalBounds
 
@@ -35,7 +35,7 @@ def ends_of(problem: Problem, goal: Goal) -> tuple[float, float]:
 
 
 def _bounds(problem: Problem, goal: Goal) -> Bounds:
-    if (form := separate(goal.formula, problem.stocks)) is not None:
+    if (form := sum_form(goal.formula, problem.stocks)) is not None:
         return SumBounds(problem.stocks, form)
     if (spread := spread_form(goal.formula, problem.stocks)) is not None:
         return SpreadBounds(problem, goal.formula, spread)

@@ -11,9 +11,8 @@ from batchmatch.matching.search.tables import tables_of
 from batchmatch.matching.search.windows import Windows
 from batchmatch.model.arrays import Ints
 from batchmatch.model.control import Control
-from batchmatch.matching.search.engines import K
 
-_LANES = int(K("LANES", 2))
+_LANES = 2
 _ROUND = 40_000_000  # the most work between two meetings
 _ALONE = 20_000_000  # a budget below this is not worth a thread
 
@@ -40,7 +39,6 @@ def run_lanes(
             if best.score.missing < mark.missing or (not filling and best.score.value < 0.999 * mark.value):
                 mark, gained_at = best.score, work
             _report(layout, best, control, work / budget)
-    if K("LOG",0) or K("CAL",0): print("work", work/1e9)
     return best.rows
 
 

@@ -1,23 +1,23 @@
 """The compiled searches as tasks: generators that yield the work done since last time, and return a plan's rows.
 
-Work is counted by the kernels, in units of about a nanosecond, so that a run does not depend on the clock.
+Work is counted, in units of about a nanosecond, so that a run does not depend on the clock.
 """
 
+import math
 from collections.abc import Generator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from batchmatch.matching.search import exchange_kernel, walk_kernel
+from batchmatch.matching.search import exchange_kernel, walk_kernel, walk_state
 from batchmatch.matching.search.layout import GENERAL, SPREAD, SUM, Layout
 from batchmatch.matching.search.primitives import ABSENT, FREE
 from batchmatch.matching.search.tables import Tables
 from batchmatch.model.arrays import Floats, Ints
-import os
-K = lambda name, default: float(os.environ.get(name, default))
 
 Task: TypeAlias = Generator[int, None, Ints]
-SLICE = 4_000_000  # the most work between two yields
+_GROWTH = 0.03  # of a free part's weight, each time that it is drawn
+_SLICE = 4_000_000  # the most work between two yields
 _WALL = 1e60  # the price of crossing a hard limit while annealing
 
 
@@ -30,52 +30,57 @@ class Window(NamedTuple):
 
 class Engines:
     def __init__(self, layout: Layout, tables: Tables, rng: np.random.Generator) -> None:
-        self.layout, self.tables, self.rng = layout, tables, rng
+        self.layout, self.tables = layout, tables
         self.registers = np.zeros(len(tables.program.code))
         self.dice = rng.integers(1 << 62, size=1)
         self.weight = np.zeros(layout.parts)
-        self.overhead = 120_000 + 25 * layout.parts + 4 * layout.count * tables.row_cost  # of numpy, around a task
+        self.pace = 2 + 2.5 * math.log10(max(1, layout.parts / 4_000))  # of a kernel's unit: big batches miss the cache
+        self.overhead = 200_000 + 40 * layout.parts + 6 * layout.count * tables.row_cost  # of numpy, around a task
 
-    def walk(self, rows: Ints, window: Window, patience: float, closed: bool = False) -> Task:
-        """Rebuild the assemblies that lie outside the window. If `closed`, the spares take no part."""
-        layout = self.layout
-        state = self._walk_state(rows, window, closed)
+    def _slice(self, work: float) -> int:
+        return math.ceil(min(_SLICE, work) / self.pace)
+
+    def walk(self, rows: Ints, window: Window, patience: float, weighted: bool, closed: bool = False) -> Task:
+        """Rebuild the assemblies that lie outside the window. If `closed`, parts outside `rows` are left alone.
+
+        Weights get the awkward parts placed. Without them such parts drop out, which is right where some must.
+        """
+        state = self._walk_state(rows, window, weighted, closed)
         tally = state.tally
         yield self.overhead
-        while tally[walk_kernel.BUILT] < len(rows) and tally[walk_kernel.IDLE] < patience:
-            yield walk_kernel.walk(self.tables, state, int(min(SLICE, patience)))
-        built, kept = tally[walk_kernel.BUILT], tally[walk_kernel.KEPT]
+        while tally[walk_state.BUILT] < len(rows) and self.pace * tally[walk_state.IDLE] < patience:
+            yield int(self.pace * walk_kernel.walk(self.tables, state, self._slice(patience)))
+        built, kept = tally[walk_state.BUILT], tally[walk_state.KEPT]
         best = state.rows[:built] if built >= kept else state.kept[:kept]
-        return layout.completed(best, len(rows), state.owner != ABSENT)
+        return self.layout.completed(best, len(rows), state.owner != ABSENT)
 
-    def _walk_state(self, rows: Ints, window: Window, closed: bool) -> walk_kernel.Walk:
-        layout, rng = self.layout, self.rng
-        levels = layout.levels(rows)
+    def _walk_state(self, rows: Ints, window: Window, weighted: bool, closed: bool) -> walk_state.Walk:
+        layout, levels = self.layout, self.layout.levels(rows)
         inside = layout.inside(levels, *window)
         built, missing = int(inside.sum()), int((~inside).sum())
-        owner = np.full(layout.parts, ABSENT if closed else FREE)
-        owner[rows] = FREE
-        plan = np.empty_like(rows)
-        plan[:built] = rows[inside]
+        plan, owner = np.empty(rows.shape, dtype=np.int64), np.full(layout.parts, ABSENT if closed else FREE)
+        plan[:built], owner[rows] = rows[inside], FREE
         owner[plan[:built]] = np.arange(built)[:, None]
-        free, place = np.empty_like(owner), np.empty_like(owner)
-        free_count = np.empty_like(layout.quantity)
+        free, place, free_count = np.empty_like(owner), np.empty_like(owner), np.empty_like(layout.quantity)
         for stock, first in enumerate(layout.first[:-1]):
             own = first + np.flatnonzero(owner[layout.span(stock)] == FREE)
-            free[first : first + len(own)], free_count[stock] = own, len(own)
-            place[own] = first + np.arange(len(own))
-        needed = missing * layout.quantity / np.maximum(free_count, 1)
-        width = window.high - window.low
-        steered = (layout.kind == SUM) & (width < layout.noise * 6) & (width > 0)
-        steered &= ~(layout.involved & (needed < 1)[layout.stock_of]).any(axis=1)
+            free[first : first + len(own)], free_count[stock], place[own] = own, len(own), first + np.arange(len(own))
+        spares, width = free_count - missing * layout.quantity, window.high - window.low
+        steered = (layout.kind == SUM) & (width > 0) & (width < 6 * layout.noise)
+        steered &= ~(layout.involved & (spares > 0)[layout.stock_of]).any(axis=1)
         with np.errstate(all="ignore"):
             steer = np.where(steered, 1 / width, 0.0)
             owed = np.where(steered, levels[:, ~inside].sum(axis=1) - missing * (window.low + window.high) / 2, 0.0)
-        self.weight *= K("DECAY", 0.5)
-        return walk_kernel.Walk(
-            plan, np.empty_like(rows), np.array([built, built, 0, 0, 1, 0, 0, 0, FREE, 0]), owner, free, free_count, place, self.weight,
-            K("GROW", 0.01) * (needed == 1), window.low, window.high, self._keys(window), owed, steer, np.zeros(1 << 12, dtype=np.int64), np.empty(layout.slots, dtype=np.int64),
-            np.empty(len(width)), self.registers, self.dice, np.zeros_like(owner), self._patience(free_count - missing * layout.quantity), int(K("DEPTH", 4)), K("OVER", 30), K("BONUS", 10),
+        if weighted:
+            self.weight /= 2
+        return walk_state.Walk(
+            rows=plan, kept=np.empty_like(plan), tally=np.array([built, built, 0, 0, 1, 0, 0, 0, FREE, 0]),
+            owner=owner, free=free, free_count=free_count, place=place,
+            weight=self.weight if weighted else np.zeros(layout.parts), growth=_GROWTH * weighted * (spares == 0),
+            low=window.low, high=window.high, key=self._keys(window), owed=owed, steer=steer,
+            seen=np.zeros(1 << 12, dtype=np.int64), hand=np.empty(layout.slots, dtype=np.int64),
+            sums=np.empty(len(width)), registers=self.registers, dice=self.dice, freed=np.zeros_like(owner),
+            patience=self._patience(spares),
         )  # fmt: skip
 
     def _patience(self, spares: Ints) -> Floats:
@@ -85,7 +90,7 @@ class Engines:
         places = np.concatenate([np.arange(size) for size in quantity])
         hands = np.log(np.maximum(sizes - places, 1) / (places + 1)).sum(axis=1)
         lookups = (1 / np.maximum(sizes - quantity[self.layout.stock_of] + 1, 1)).sum(axis=1)
-        return np.asarray(K("PAT", 3) * np.exp(np.minimum(hands, 40.0)) * lookups)
+        return np.asarray(8 * np.exp(np.minimum(hands, 40.0)) * lookups)
 
     def _keys(self, window: Window) -> Ints:
         """For each stock, the goal that leaves the fewest candidates for a slot."""
@@ -104,8 +109,15 @@ class Engines:
         push = 1 / np.clip(width, 1e-9 * layout.noise, layout.noise)
         state = self._exchange_state(rows, window, push, np.zeros(len(push)), np.zeros(len(push)))
         yield self.overhead
-        while state.tally[exchange_kernel.OUTSIDE] and state.tally[exchange_kernel.IDLE] < patience:
-            yield exchange_kernel.exchange(self.tables, state, heat, int(min(SLICE, patience)))
+        left = 6 * patience  # progress can be steady and yet too slow
+        while (
+            state.tally[exchange_kernel.OUTSIDE]
+            and self.pace * state.tally[exchange_kernel.IDLE] < patience
+            and left > 0
+        ):
+            work = int(self.pace * exchange_kernel.exchange(self.tables, state, heat, self._slice(patience)))
+            left -= work
+            yield work
         return state.rows
 
     def anneal(self, rows: Ints, pivots: Floats, gains: Floats, length: float, heat: float) -> Task:
@@ -117,10 +129,10 @@ class Engines:
         scatter = np.median(np.abs(state.levels - np.median(state.levels, axis=0)), axis=0)
         temperature = heat * float(pull @ scatter**2)
         yield self.overhead
-        stages = max(8, int(length / SLICE))
+        stages = max(8, math.ceil(length / _SLICE))
         for stage in range(1, stages + 1):
             cooled = temperature * (1 - stage / stages) ** 3
-            yield exchange_kernel.exchange(self.tables, state, cooled, int(length / stages))
+            yield int(self.pace * exchange_kernel.exchange(self.tables, state, cooled, self._slice(length / stages)))
         return state.rows
 
     def _exchange_state(

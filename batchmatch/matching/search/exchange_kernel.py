@@ -10,7 +10,8 @@ from batchmatch.model.arrays import Floats, Ints
 
 OUTSIDE, FEWEST, IDLE = range(3)  # the tally: assemblies with a cost now, and at best; work since FEWEST fell
 UNDEFINED = 1e100
-_SECONDS = 12  # second swaps tried after a first, at most
+_NEAR = 4.0  # ranks either side of a look-up
+_SECONDS = 12  # tries with one first swap, at most
 
 
 class Exchange(NamedTuple):
@@ -38,51 +39,57 @@ class Exchange(NamedTuple):
 @kernel
 def exchange(t: Tables, x: Exchange, temperature: float, budget: int) -> int:
     """Swap until no assembly has a cost or the budget is spent. Returns the work done."""
-    slots, work, fallen = len(t.stock_of), 0, -x.tally[IDLE]
+    work, fallen = 0, -x.tally[IDLE]
     while work < budget and x.tally[OUTSIDE] > 0:
-        mine, slot = _taker(x), below(x.dice, slots)
+        mine, slot = _taker(x), below(x.dice, len(t.stock_of))
         part, cost = _offer(t, x, mine, slot)
         own, other = x.rows[mine, slot], x.owner[part]
         work += cost + t.row_cost
-        if other == mine and len(t.program.code) == 0:
+        if other == mine and len(t.program.code) == 0:  # only a general formula can tell the places of a pool apart
             continue
-        place = t.first_slot[t.stock_of[slot]]
-        while other >= 0 and x.rows[other, place] != part:
-            place += 1
-        for g in range(len(x.shift)):
-            x.shift[g] = 0.0
         before = x.costs[mine] + (x.costs[other] if other >= 0 else 0.0)
-        allowed = before * (1 + 1e-12) - temperature * math.log(1 - uniform(x.dice))
-        _swap(t, x, mine, slot, other, place, part)
-        second = second_place = 0
-        after = math.inf
-        for attempt in range(1 + (min(slots - 1, _SECONDS) if slots > 3 and other >= 0 and other != mine else 0)):
-            if attempt:
-                second = below(x.dice, slots)
-                stock = t.stock_of[second]
-                second_place = t.first_slot[stock] + below(x.dice, t.first_slot[stock + 1] - t.first_slot[stock])
-                if second == slot or second_place == place:
-                    continue
-                _swap(t, x, mine, second, other, second_place, x.rows[other, second_place])
-                work += 20 + t.row_cost
-            after = _cost(t, x, mine, 0.0 if other == mine else 1.0)
-            if other >= 0 and after <= allowed:
-                after += _cost(t, x, other, 0.0 if other == mine else -1.0)
-            if after <= allowed:
-                break
-            if attempt:
-                _swap(t, x, mine, second, other, second_place, x.rows[other, second_place])
-        if after > allowed:
-            _swap(t, x, mine, slot, other, place, own)
-            continue
-        x.owner[own] = FREE
-        for side in range(1 if other < 0 else 2):
-            _settle(t, x, other if side else mine)
-        work += 20 + 4 * t.row_cost
-        if x.tally[OUTSIDE] < x.tally[FEWEST]:
-            x.tally[FEWEST], fallen = x.tally[OUTSIDE], work
+        made, cost = _try(t, x, mine, slot, part, before * (1 + 1e-12) - temperature * math.log(1 - uniform(x.dice)))
+        work += cost
+        if made:
+            x.owner[own] = FREE
+            for side in range(1 if other < 0 else 2):
+                _settle(t, x, other if side else mine)
+            work += 20 + 4 * t.row_cost
+            if x.tally[OUTSIDE] < x.tally[FEWEST]:
+                x.tally[FEWEST], fallen = x.tally[OUTSIDE], work
     x.tally[IDLE] = work - fallen
     return work
+
+
+@step
+def _try(t: Tables, x: Exchange, mine: int, slot: int, part: int, allowed: float) -> tuple[bool, int]:
+    """Swap `part` in, alone or with a second swap, if both assemblies then cost at most `allowed`. And the work."""
+    own, other, place = x.rows[mine, slot], x.owner[part], t.first_slot[t.stock_of[slot]]
+    while other >= 0 and x.rows[other, place] != part:
+        place += 1
+    for g in range(len(x.shift)):
+        x.shift[g] = 0.0
+    _swap(t, x, mine, slot, other, place, part)
+    slots, sign = len(t.stock_of), 0.0 if other == mine else 1.0
+    second = second_place = work = 0
+    for attempt in range(min(slots, _SECONDS) if slots > 3 and other >= 0 and other != mine else 1):
+        if attempt:
+            second = below(x.dice, slots)
+            stock = t.stock_of[second]
+            second_place = t.first_slot[stock] + below(x.dice, t.first_slot[stock + 1] - t.first_slot[stock])
+            if second == slot or second_place == place:
+                continue
+            _swap(t, x, mine, second, other, second_place, x.rows[other, second_place])
+            work += 20 + t.row_cost // 2
+        left = allowed
+        for side in range(1 if other < 0 else 2):
+            left = _left(t, x, other if side else mine, -sign if side else sign, left)
+        if left >= 0:
+            return True, work
+        if attempt:
+            _swap(t, x, mine, second, other, second_place, x.rows[other, second_place])
+    _swap(t, x, mine, slot, other, place, own)
+    return False, work
 
 
 @step
@@ -102,16 +109,21 @@ def _offer(t: Tables, x: Exchange, mine: int, slot: int) -> tuple[int, int]:
     first, size = t.first[stock], t.first[stock + 1] - t.first[stock]
     level, luck, work = x.levels[mine, g], uniform(x.dice), 90
     rank, reach = x.rank[g, own], float(size)
+    if luck >= 0.9:
+        return first + below(x.dice, size), work
     if luck < 0.6 and t.involved[g, slot] and (x.pull[g] > 0 or not x.low[g] <= level <= x.high[g]):
-        wanted = x.pivot[g] if x.pull[g] > 0 else min(max(level, x.low[g]), x.high[g])
-        wanted = level + (wanted - level) * (2 * uniform(x.dice) if x.pull[g] > 0 else 0.5 + 4 * uniform(x.dice) ** 2)
+        if x.pull[g] > 0:
+            change = (x.pivot[g] - level) * 2 * uniform(x.dice)
+        else:
+            change = (min(max(level, x.low[g]), x.high[g]) - level) * (0.5 + 4 * uniform(x.dice) ** 2)
         if t.kind[g] == SUM:
-            rank, reach = locate(t, g, stock, t.terms[own, g] + wanted - level), 4.0
+            rank, reach = locate(t, g, stock, t.terms[own, g] + change), _NEAR
         elif t.kind[g] == GENERAL and luck < 0.1:
-            rank, reach, work = crossing(t, x.rows[mine], slot, g, wanted, x.registers), 4.0, work + 10 * t.row_cost
+            rank, reach = crossing(t, x.rows[mine], slot, g, level + change, x.registers), _NEAR
+            work += 10 * t.row_cost
     steps = int(reach ** uniform(x.dice))
-    rank += steps - (reach == 4.0) if uniform(x.dice) < 0.5 else -steps
-    return t.order[g, min(max(rank, first), first + size - 1)] if luck < 0.9 else first + below(x.dice, size), work
+    rank += steps - (reach == _NEAR) if uniform(x.dice) < 0.5 else -steps  # a looked-up rank is itself a candidate
+    return t.order[g, min(max(rank, first), first + size - 1)], work
 
 
 @step
@@ -132,14 +144,15 @@ def _price(x: Exchange, g: int, level: float) -> float:
 
 
 @step
-def _cost(t: Tables, x: Exchange, assembly: int, sign: float) -> float:
-    cost = 0.0
+def _left(t: Tables, x: Exchange, assembly: int, sign: float, allowed: float) -> float:
+    """What the assembly's cost leaves of `allowed`; negative if that is not enough. The cheap goals come first."""
     for g in range(len(x.shift)):
         if t.kind[g] == SUM:
-            cost += _price(x, g, x.levels[assembly, g] + sign * x.shift[g])
-        else:
-            cost += _price(x, g, level_of(t, x.rows[assembly], g, x.registers))
-    return cost
+            allowed -= _price(x, g, x.levels[assembly, g] + sign * x.shift[g])
+    for g in range(len(x.shift)):
+        if t.kind[g] != SUM and allowed >= 0:
+            allowed -= _price(x, g, level_of(t, x.rows[assembly], g, x.registers))
+    return allowed
 
 
 @step

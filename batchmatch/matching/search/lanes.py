@@ -3,19 +3,20 @@
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from batchmatch.matching.search.engines import Engines, Task, Window, K
+from batchmatch.matching.search.engines import Engines, Task, Window
 from batchmatch.matching.search.layout import Layout, Score
 from batchmatch.matching.search.tables import Tables
 from batchmatch.matching.search.windows import Side, Windows
 from batchmatch.model.arrays import Floats, Ints
 
-Engine = Literal["walk", "closed walk", "repair", "anneal"]
-_RETREATS = 3  # windows that an attempt tries, each cutting less
-LOG = K("LOG", 0)
+Attempt: TypeAlias = Generator[int, None, float]  # yields work, and returns its gain
+
+_MAIN, _MINOR = 0.4, 0.04  # the claim on work of a tactic that does not pay; the best paying has 1 more
+_LEAST_CUT, _MOST_CUT = 0.15, 0.6  # placing the last few parts costs the same however little was cut
 
 
 class Plan(NamedTuple):
@@ -31,10 +32,10 @@ def judged(layout: Layout, rows: Ints) -> Plan:
 
 @dataclass
 class Tactic:
-    engine: Engine
+    engine: Literal["walk", "plain walk", "closed walk", "repair", "anneal"]
+    claim: float
     side: Side = "both"
     cut: float = 0.3
-    patience: float = 1.0  # in the lane's own unit
     gain: float = 0.0  # lately
     work: float = 0.0  # lately
     debt: float = 0.0  # all its work, weighed by how little it paid
@@ -44,14 +45,20 @@ class Lane:
     """With `windows` it lowers the value of a plan that meets the hard limits; without, it builds more that do."""
 
     def __init__(
-        self, layout: Layout, tables: Tables, windows: Windows | None, plan: Plan, bound: float, rng: np.random.Generator
+        self,
+        layout: Layout,
+        tables: Tables,
+        windows: Windows | None,
+        plan: Plan,
+        bound: float,
+        rng: np.random.Generator,
     ) -> None:
         self.layout, self.windows, self.plan, self.bound, self.rng = layout, windows, plan, bound, rng
         self.engines = Engines(layout, tables, rng)
         self.tactics = _tactics(layout, filling=windows is None)
-        self.unit = 300_000 + 60 * layout.count * (100 + tables.row_cost) ** 0.5 * 10
+        for tactic in self.tactics[1:]:
+            tactic.debt = 2 * rng.uniform(1, 2) * self.engines.overhead / tactic.claim
         self.work = 0
-        self.overtaken = False
         self._attempts = self._run()
 
     def advance(self, until: float) -> None:
@@ -62,29 +69,30 @@ class Lane:
         return self.layout.settled(self.plan.score, self.bound, self.windows is None)
 
     def adopt(self, plan: Plan) -> None:
-        """Take another lane's plan if it is better. The attempt in hand goes on unless that made it pointless."""
-        if plan.score < self.plan.score:
+        """Take another lane's plan if it is better. Among equals a lane keeps its own, which spreads the search."""
+        if (plan.score.missing < self.plan.score.missing) if self.windows is None else (plan.score < self.plan.score):
             self.plan = plan
 
     def _run(self) -> Iterator[int]:
         while True:
-            tactic = min(self.tactics, key=lambda tactic: tactic.debt)
-            before, began = self.plan.score, self.work
+            tactic, began = min(self.tactics, key=lambda tactic: tactic.debt), self.work
+            patience = self.engines.overhead + self.work / 25  # it grows with the run, whose length may be unknown
+            if self.windows is None:
+                gain = yield from self._fill(tactic, patience)
+            elif tactic.engine == "anneal":
+                gain = yield from self._anneal(patience)
+            else:
+                gain = yield from self._narrow(tactic, self.windows, patience)
             yield self.engines.overhead
-            gain = yield from (self._fill(tactic) if self.windows is None else self._narrow(tactic, self.windows))
-            if LOG: print(f"{self.work/1e9:7.3f} {tactic.engine:11} {tactic.side:7} cut {tactic.cut:.4f} pat {tactic.patience:6.1f} work {(self.work-began)/1e6:8.1f} gain {gain:.4f}", self.plan.score)
             self._learn(tactic, gain, self.work - began)
 
     def _learn(self, tactic: Tactic, gain: float, work: float) -> None:
         tactic.gain, tactic.work = 0.6 * tactic.gain + gain, 0.6 * tactic.work + work
         best = max(other.gain / other.work for other in self.tactics if other.work)
-        floor = 0.3 if (tactic.engine, tactic.side) == ("walk", "both") else 0.05
-        tactic.debt += work / (floor + (tactic.gain / tactic.work / best if best else 0.0))
-        if not gain:
-            tactic.patience = min(1.6 * tactic.patience, max(1.0, self.work / 10 / self.unit))
+        tactic.debt += work / (tactic.claim + (tactic.gain / tactic.work / best if best else 0.0))
 
     def _offer(self, rows: Ints) -> float:
-        """Keep `rows` if they are no worse, and return the share of the gap to the bound that they close."""
+        """Keep `rows` if they are no worse. The gain is in assemblies, or else a share of the gap to the bound."""
         plan, before = judged(self.layout, rows), self.plan.score
         if self.windows is None:
             if plan.score.missing <= before.missing:
@@ -98,57 +106,65 @@ class Lane:
 
     def _task(self, tactic: Tactic, rows: Ints, window: Window, patience: float) -> Task:
         if tactic.engine == "repair":
-            return self.engines.repair(rows, window, patience, tactic.cut * 10 ** self.rng.uniform(K("H0",-2.5), K("H1",-0.5)))
-        return self.engines.walk(rows, window, patience, tactic.engine == "closed walk")
+            return self.engines.repair(rows, window, patience, 10 ** self.rng.uniform(-3, -1))
+        return self.engines.walk(rows, window, patience, tactic.engine != "plain walk", tactic.engine == "closed walk")
 
-    def _fill(self, tactic: Tactic) -> Generator[int, None, float]:
-        layout, plan = self.layout, self.plan
-        rows, limits = plan.rows, Window(layout.low, layout.high)
-        if tactic.engine == "repair" and layout.problem.objective == "yield":
-            good = layout.good(plan.levels)
+    def _fill(self, tactic: Tactic, patience: float) -> Attempt:
+        layout, rows = self.layout, self.plan.rows
+        if tactic.engine == "repair" and layout.problem.objective == "yield":  # it must succeed for all rows or none
+            good = layout.good(self.plan.levels)
             more = math.ceil(tactic.cut * (self.bound - good.sum()))
             rows = np.concatenate([rows[good], self.rng.permutation(rows[~good])[:more]])
-        rows = yield from self._task(tactic, rows, limits, tactic.patience * self.unit)
+        rows = yield from self._task(tactic, rows, Window(layout.low, layout.high), patience)
         gain = self._offer(layout.completed(rows))
         tactic.cut = min(1.0, 1.5 * tactic.cut) if gain else max(0.01, tactic.cut / 2)
         return gain
 
-    def _narrow(self, tactic: Tactic, windows: Windows) -> Generator[int, None, float]:
-        layout, plan, patience = self.layout, self.plan, tactic.patience * self.unit
-        if tactic.engine == "anneal":
-            pivots = np.where(layout.conserved, plan.levels.mean(axis=1), layout.pivots(plan.levels))
-            gains, heat = layout.gains(plan.levels.mean(axis=1)), 10 ** self.rng.uniform(-2, 0.7)
-            return self._offer((yield from self.engines.anneal(plan.rows, pivots, gains, 4 * patience, heat)))
-        rows, luck = plan.rows, self.rng.random(len(layout.goals))
-        for retreat in range(_RETREATS):
-            window = windows.narrowed(plan.levels, tactic.side, tactic.cut / 3**retreat, luck)
+    def _anneal(self, patience: float) -> Attempt:
+        layout, plan = self.layout, self.plan
+        means = plan.levels.mean(axis=1)
+        pivots, heat = np.where(layout.conserved, means, layout.pivots(plan.levels)), 10 ** self.rng.uniform(-2, 0.7)
+        return self._offer((yield from self.engines.anneal(plan.rows, pivots, layout.gains(means), 3 * patience, heat)))
+
+    def _narrow(self, tactic: Tactic, windows: Windows, patience: float) -> Attempt:
+        """Fit the plan into a narrower window. Failing that, carry what was done into one that cuts less."""
+        layout, seen = self.layout, self.plan
+        rows, levels, luck = seen.rows, seen.levels, self.rng.random(len(layout.goals))
+        cuts = tactic.cut, tactic.cut / 3 ** self.rng.uniform(1, 2)
+        for cut in cuts:
+            window = windows.narrowed(levels, tactic.side, cut, luck)
             if window is None:
-                tactic.debt += self.unit + self.work / 10
+                tactic.debt += patience / tactic.claim
                 return 0.0
             task = self._task(tactic, rows, window, patience)
             try:
-                while plan is self.plan or not layout.inside(self.plan.levels, *window).all():
-                    plan_seen = self.plan
+                while seen is self.plan or not layout.inside(self.plan.levels, *window).all():
+                    seen = self.plan
                     yield next(task)
-                return 0.0
+                return 0.0  # another lane got there first
             except StopIteration as stop:
                 rows = stop.value
-            if layout.inside(layout.levels(rows), *window).all():
+            fitted = layout.inside(layout.levels(rows), *window).all()
+            if cut == cuts[0]:
+                tactic.cut = min(_MOST_CUT, 1.4 * cut) if fitted else max(_LEAST_CUT, 0.6 * cut)
+            if fitted:
                 break
-        tactic.cut = min(0.6, tactic.cut * 1.4) if retreat == 0 else max(0.6**retreat * tactic.cut, K("MINCUT",0.02))
         return self._offer(rows)
 
 
 def _tactics(layout: Layout, filling: bool) -> list[Tactic]:
+    """The first goes first."""
+    walks = [Tactic("plain walk", _MAIN), Tactic("walk", _MAIN)]
     if filling:
-        return [Tactic("walk"), Tactic("repair", cut=1.0)]
+        return [*walks, Tactic("repair", _MINOR, cut=1.0)]
     objective = layout.problem.objective
-    sides: list[Side] = ["both"]
+    tactics = [Tactic("anneal", _MAIN if objective == "loss" else _MINOR), *walks]
     if objective != "loss":
-        sides += ["low", "high", "shifted"] if objective == "range" else ["shifted"]
-    tactics = [Tactic("anneal"), *(Tactic("walk", side) for side in sides)]
-    if objective != "loss":
-        tactics += [Tactic("repair", side) for side in sides]
+        sides: list[Side] = ["low", "high", "shifted"] if objective == "range" else ["shifted"]
+        tactics += [Tactic("repair", _MINOR), *(Tactic("walk", _MINOR, side) for side in sides)]
+        tactics += [Tactic("repair", _MINOR, side) for side in sides]
+    if objective == "range" and not layout.conserved[layout.scored].all():
+        tactics.append(Tactic("walk", 2 * _MINOR, "moved"))
     if layout.parts > layout.count * layout.slots:
-        tactics.append(Tactic("closed walk"))
+        tactics.append(Tactic("closed walk", _MINOR))
     return tactics

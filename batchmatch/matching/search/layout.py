@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchmatch.matching.products import sum_form
 from batchmatch.matching.spread_form import spread_form
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.problem import Goal, Problem
-from batchmatch.model.separable import Separable, separate
+from batchmatch.model.separable import Separable
 
 SUM, SPREAD, GENERAL = 0, 1, 2
 
@@ -50,7 +51,7 @@ class Layout:
         stocks = self.problem.stocks
         named = {variable.component for variable in goal.formula.variables}
         self.involved[g] = [stocks[stock].name in named for stock in self.stock_of]
-        if (form := separate(goal.formula, stocks)) is not None:
+        if (form := sum_form(goal.formula, stocks)) is not None:
             means = np.array([own.mean() for own in form.low])
             self.kind[g], self.terms[g] = SUM, np.concatenate(form.low) - np.repeat(means, np.diff(self.first))
             self.offset[g] = form.outer(means @ self.quantity) if form.linear else means @ self.quantity
@@ -184,7 +185,9 @@ class Layout:
     def monotone(self) -> Bools:
         """[goal, stock]: whether the stock's order tells where its fitting parts lie. Formulas are sampled."""
         found = self.deviations > 0
-        picks = np.random.default_rng(0).integers(self.first[:-1][self.stock_of], self.first[1:][self.stock_of], (32, self.slots))
+        picks = np.random.default_rng(0).integers(
+            self.first[:-1][self.stock_of], self.first[1:][self.stock_of], (32, self.slots)
+        )
         for g, stock in zip(*np.nonzero(found & (self.kind == GENERAL)[:, None]), strict=True):
             rows = np.repeat(picks, 8, axis=0)
             ranks = np.linspace(self.first[stock], self.first[stock + 1] - 1, 8).astype(np.int64)

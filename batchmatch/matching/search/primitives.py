@@ -25,14 +25,16 @@ def kernel(function: Function) -> Function:
     getattr(dispatcher, "targetoptions", {}).update(_nrt=False, no_cfunc_wrapper=True)
     index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
     if index is not None:  # the cache watches the kernel's own file alone
-        shared = (Path(__file__).with_name(name) for name in ("primitives.py", "tables.py"))
+        shared = (Path(__file__).with_name(name) for name in ("primitives.py", "tables.py", "walk_state.py"))
         index._source_stamp = (index._source_stamp, [crc32(path.read_bytes()) for path in shared if path.is_file()])
     return cast(Function, dispatcher)
 
 
 def step(function: Function) -> Function:
     """A piece of a kernel."""
-    return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", forceinline=True)(function))
+    return cast(
+        Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", forceinline=True)(function)
+    )
 
 
 @step

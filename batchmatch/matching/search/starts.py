@@ -27,7 +27,7 @@ def best_start(layout: Layout, given: Ints | None, rng: np.random.Generator, con
 
 def starts(layout: Layout, rng: np.random.Generator, control: Control) -> Iterator[Ints]:
     """Complete plans, each made for one goal, the most pressing goal first. They may break hard limits."""
-    room = np.nan_to_num(np.minimum(layout.high - layout.low, np.where(layout.scored, layout.scale, np.inf)))
+    room = np.minimum(layout.high - layout.low, np.where(layout.scored, layout.scale, np.inf))
     for g in np.lexsort([room / layout.noise, layout.kind != SPREAD])[:_LEADS].tolist():
         if layout.kind[g] == SPREAD:
             yield layout.completed(_runs(layout, g, rng))

@@ -54,6 +54,7 @@ class Swaps:
         takers = np.argsort(-self.costs * rng.random(count) ** 2)[: max(_TRIALS // width, min(count // 8, 4_096))]
         mine, theirs = np.repeat(takers, width), self._offers(takers, slot, width).ravel()
         other, place = np.divmod(self.owner[theirs], layout.slots)
+        place[other < 0] = slot  # a spare has no assembly: its half of the trial is ignored
         trial = self.rows[np.concatenate([mine, other])]
         trial[np.arange(len(mine)), slot] = theirs
         trial[np.arange(len(mine), len(trial)), place] = self.rows[mine, slot]

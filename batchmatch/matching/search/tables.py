@@ -63,7 +63,9 @@ def _program(layout: Layout) -> Program:
     for goal, kind in zip(layout.goals, layout.kind, strict=True):
         for node in goal.formula.nodes if kind == GENERAL else ():
             span = len(argument), len(argument) + len(node.args)
-            code.append((OPERATIONS.index(node.op), *(layout.problem.columns[node.variable] if node.variable else span)))
+            code.append(
+                (OPERATIONS.index(node.op), *(layout.problem.columns[node.variable] if node.variable else span))
+            )
             constant.append(node.constant)
             argument += [start[-1] + i for i in node.args]
             weight += node.weights or [1.0] * len(node.args)

@@ -5,7 +5,6 @@ make the hand fit. If that part is free, there is one assembly more. If not, its
 """
 
 import math
-from typing import NamedTuple
 
 from batchmatch.matching.search.layout import SPREAD, SUM
 from batchmatch.matching.search.primitives import (
@@ -20,39 +19,32 @@ from batchmatch.matching.search.primitives import (
     uniform,
 )
 from batchmatch.matching.search.tables import Tables
-from batchmatch.model.arrays import Floats, Ints
+from batchmatch.matching.search.walk_state import (
+    BUILT,
+    FRUITLESS,
+    IDLE,
+    KEPT,
+    MOST,
+    MOVES,
+    RESCUE,
+    TRIES,
+    URGENT,
+    WAITED,
+    Walk,
+    build,
+    give_up,
+    hold,
+    is_new,
+    keep,
+    seat,
+    seat_at,
+    take_hand,
+)
 
-# The tally: assemblies now, at best and in `kept`; work since MOST rose; moves, and the tries that they took; tries
-# since the last move, and since the last new assembly; the part being rescued, and the tries left for that.
-BUILT, MOST, KEPT, IDLE, MOVES, TRIES, WAITED, FRUITLESS, URGENT, RESCUE = range(10)
 _LOOKS = 12  # candidates examined in a try
-
-
-class Walk(NamedTuple):
-    rows: Ints  # the first tally[BUILT] are assemblies
-    kept: Ints  # the most assemblies so far, copied before giving one up
-    tally: Ints
-    owner: Ints
-    free: Ints  # each stock's free parts, from its first part's place on. They begin with the hand
-    free_count: Ints
-    place: Ints  # of a free part in `free`
-    weight: Floats  # grows while a part is free, so that awkward parts get placed and stay so
-    growth: Floats  # by stock
-    low: Floats
-    high: Floats
-    key: Ints  # by stock: the goal to look parts up by, or -1
-    owed: Floats  # by goal: the free parts' total, less what the missing assemblies take at the window's middle
-    steer: Floats  # by goal: 1 / the window's width, or 0 where `owed` does not matter
-    seen: Ints  # hashes of assemblies built lately; the length is a power of two
-    hand: Ints
-    sums: Floats  # of the hand
-    registers: Floats
-    dice: Ints
-    freed: Ints  # the move at which each part was last set free
-    patience: Floats  # by the number of missing assemblies: the fruitless tries that exhaust the free parts
-    depth: int  # how many assemblies it may give up
-    overdue: float  # moves, for each missing assembly, after which a free part is rescued
-    bonus: float
+_DEPTH = 4  # assemblies that it may give up to get moving again; twice as many for rescues
+_OVERDUE = 30  # moves, for each missing assembly, after which a part that is still free gets rescued
+_BONUS = 10.0  # the weight that a rescued part gains
 
 
 @kernel
@@ -62,7 +54,7 @@ def walk(t: Tables, w: Walk, budget: int) -> int:
     work, risen, moved = 0, -tally[IDLE], True
     while work < budget and tally[BUILT] < len(w.rows):
         if moved:
-            _take_hand(t, w)
+            take_hand(t, w)
             work += 100 + 6 * t.row_cost
         drawn = _slot_but(w, -1)
         _draw(t, w, drawn)
@@ -70,7 +62,7 @@ def walk(t: Tables, w: Walk, budget: int) -> int:
         if _is_stuck(t, w, drawn):  # borrow a built assembly's part as well, at the price of one assembly
             drawn = _slot_but(w, -1)
             loan = w.rows[below(w.dice, tally[BUILT]), drawn]
-            _hold(t, w, drawn, loan)
+            hold(t, w, drawn, loan)
         slot = _slot_but(w, drawn if slots > 1 else -1)
         part, cost = _mate(t, w, slot, loan)
         work += cost
@@ -81,7 +73,7 @@ def walk(t: Tables, w: Walk, budget: int) -> int:
             if tally[BUILT] > tally[MOST]:
                 tally[MOST], risen = tally[BUILT], work
         elif loan >= 0:
-            _hold(t, w, drawn, w.free[_seat(t, drawn)])
+            hold(t, w, drawn, w.free[seat(t, drawn)])
     tally[IDLE] = work - risen
     return work
 
@@ -109,12 +101,12 @@ def _is_stuck(t: Tables, w: Walk, drawn: int) -> bool:
         if tally[RESCUE] > 0:
             return True
         tally[URGENT] = FREE
-    elif tally[MOVES] - w.freed[part] > w.overdue * missing and given_up < 2 * w.depth and len(w.hand) > 2:
+    elif tally[MOVES] - w.freed[part] > _OVERDUE * missing and given_up < 2 * _DEPTH and len(w.hand) > 2:
         w.freed[part] = tally[MOVES]
         if w.growth[t.stock_of[drawn]] > 0:
-            w.weight[part] += w.bonus
+            w.weight[part] += _BONUS
             tally[URGENT], tally[RESCUE] = part, 2 * len(w.rows) + 4 * tally[TRIES] // tally[MOVES]
-    if given_up >= w.depth:
+    if given_up >= _DEPTH:
         return False
     exhausted = tally[FRUITLESS] > w.patience[min(missing, len(w.patience) - 1)]
     return bool(exhausted or tally[FRUITLESS] * tally[MOVES] > 20 * tally[TRIES] + 2_000 * tally[MOVES])
@@ -124,48 +116,17 @@ def _is_stuck(t: Tables, w: Walk, drawn: int) -> bool:
 def _move(t: Tables, w: Walk, part: int, loan: int) -> None:
     """Build the hand, and take apart the assemblies that held `part` and `loan`."""
     tally = w.tally
-    if _is_new(w) or loan >= 0:
+    if is_new(w) or loan >= 0:
         tally[FRUITLESS] = 0
     tally[MOVES], tally[TRIES], tally[WAITED] = tally[MOVES] + 1, tally[TRIES] + tally[WAITED], 0
     tally[URGENT] = FREE
     if loan >= 0 and tally[BUILT] > tally[KEPT]:
-        _keep(w)
+        keep(w)
     for turn in range(2):
         taken = part if turn else loan
         if taken >= 0 and w.owner[taken] >= 0:
-            _give_up(t, w, w.owner[taken])
-    _build(t, w)
-
-
-@step
-def _seat(t: Tables, slot: int) -> int:
-    """Where the hand's part for `slot` stands in the free list."""
-    return int(t.first[t.stock_of[slot]] + slot - t.first_slot[t.stock_of[slot]])
-
-
-@step
-def _take_hand(t: Tables, w: Walk) -> None:
-    for slot in range(len(w.hand)):
-        w.hand[slot] = w.free[_seat(t, slot)]
-    for g in range(len(w.sums)):
-        w.sums[g] = 0.0
-        for slot in range(len(w.hand)):
-            w.sums[g] += t.terms[w.hand[slot], g]
-
-
-@step
-def _hold(t: Tables, w: Walk, slot: int, part: int) -> None:
-    for g in range(len(w.sums)):
-        w.sums[g] += t.terms[part, g] - t.terms[w.hand[slot], g]
-    w.hand[slot] = part
-
-
-@step
-def _seat_at(w: Walk, place: int, part: int) -> None:
-    """Move a free part to `place`, in exchange for the part there."""
-    other = w.free[place]
-    w.free[w.place[part]], w.place[other] = other, w.place[part]
-    w.free[place], w.place[part] = part, place
+            give_up(t, w, w.owner[taken])
+    build(t, w)
 
 
 @step
@@ -185,21 +146,9 @@ def _draw(t: Tables, w: Walk, slot: int) -> None:
             if further and uniform(w.dice) * len(w.hand) * (len(w.rows) - w.tally[BUILT]) > 0.3:
                 return
     if index < t.first_slot[stock + 1] - t.first_slot[stock]:
-        _hold(t, w, t.first_slot[stock] + index, w.hand[slot])
-    _hold(t, w, slot, part)
-    _seat_at(w, _seat(t, slot), part)
-
-
-@step
-def _is_new(w: Walk) -> bool:
-    """Whether the hand has not been built lately. A walk that goes round in circles is as stuck as one that stands."""
-    code = 0
-    for slot in range(len(w.hand)):
-        mixed = (w.hand[slot] + 1) * 6364136223846793005
-        code += mixed ^ (mixed >> 29)
-    place = (code >> 20) & (len(w.seen) - 1)
-    new, w.seen[place] = w.seen[place] != code, code
-    return bool(new)
+        hold(t, w, t.first_slot[stock] + index, w.hand[slot])
+    hold(t, w, slot, part)
+    seat_at(w, seat(t, slot), part)
 
 
 @step
@@ -298,47 +247,3 @@ def _loss(t: Tables, w: Walk, owner: int, loan: int) -> float:
     for slot in range(len(w.hand)):
         loss += w.weight[w.rows[owner, slot]] - w.weight[w.hand[slot]]
     return loss
-
-
-@step
-def _account(t: Tables, w: Walk, row: Ints, sign: float) -> None:
-    for g in range(len(w.sums)):
-        if w.steer[g] > 0:
-            w.owed[g] -= sign * (w.low[g] + w.high[g]) / 2
-            for slot in range(len(row)):
-                w.owed[g] += sign * t.terms[row[slot], g]
-
-
-@step
-def _keep(w: Walk) -> None:
-    w.tally[KEPT] = w.tally[BUILT]
-    for i in range(w.tally[BUILT]):
-        for slot in range(len(w.hand)):
-            w.kept[i, slot] = w.rows[i, slot]
-
-
-@step
-def _give_up(t: Tables, w: Walk, owner: int) -> None:
-    built = w.tally[BUILT]
-    _account(t, w, w.rows[owner], 1.0)
-    for slot in range(len(w.hand)):
-        stock, freed = t.stock_of[slot], w.rows[owner, slot]
-        w.place[freed] = t.first[stock] + w.free_count[stock]
-        w.free[w.place[freed]] = freed
-        w.free_count[stock] += 1
-        w.rows[owner, slot] = w.rows[built - 1, slot]
-        w.owner[w.rows[owner, slot]] = owner
-        w.owner[freed], w.freed[freed] = FREE, w.tally[MOVES]
-    w.tally[BUILT] = built - 1
-
-
-@step
-def _build(t: Tables, w: Walk) -> None:
-    built = w.tally[BUILT]
-    for slot in range(len(w.hand)):
-        stock, used = t.stock_of[slot], w.hand[slot]
-        w.free_count[stock] -= 1
-        _seat_at(w, t.first[stock] + w.free_count[stock], used)
-        w.rows[built, slot], w.owner[used] = used, built
-    _account(t, w, w.hand, -1.0)
-    w.tally[BUILT] = built + 1

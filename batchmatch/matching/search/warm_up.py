@@ -75,7 +75,7 @@ def _compile(name: str) -> None:
     layout = Layout(Problem((stock,), (Goal("", formula, 0, 0, 0, 0, 1, 0, True, True),), "yield", 2))
     engines = Engines(layout, tables_of(layout), np.random.default_rng(0))
     task = parts[:, None].copy(), Window(layout.low, layout.high), 1
-    list(engines.walk(*task) if name == "walk" else engines.repair(*task, 1.0))
+    list(engines.walk(*task, weighted=True) if name == "walk" else engines.repair(*task, 1.0))
 
 
 if __name__ == "__main__":

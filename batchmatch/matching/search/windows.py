@@ -10,7 +10,7 @@ from batchmatch.matching.search.engines import Window
 from batchmatch.matching.search.layout import Layout
 from batchmatch.model.arrays import Floats
 
-Side = Literal["both", "low", "high", "shifted"]
+Side = Literal["both", "low", "high", "shifted", "moved"]
 
 
 class Windows:
@@ -42,7 +42,9 @@ class Windows:
         elif layout.problem.objective == "deviation":
             window = self._deviation(Window(low, high), below, above, gains, side, cut)
         else:
-            middle = np.where(layout.conserved, mean, np.clip(layout.aim, mean - levels.std(axis=1), mean + levels.std(axis=1)))
+            middle = np.where(
+                layout.conserved, mean, np.clip(layout.aim, mean - levels.std(axis=1), mean + levels.std(axis=1))
+            )
             half = (1 - cut) * math.sqrt(3) * np.sqrt(((levels - middle[:, None]) ** 2).mean(axis=1))
             window = Window(middle - half, middle + half)
         if window is None:
@@ -63,9 +65,11 @@ class Windows:
             return None
         excess = (now.high - now.low) - (widths[worst] - max(cut * room, 4 * self.slack[worst])) / gains
         share = above / np.maximum(above + below, 1e-300)
-        if side != "both":
+        if side not in ("both", "moved"):
             share = 3 * luck - 1 if side == "shifted" else np.full(len(share), float(side == "high"))
         upper = np.where(excess > 0, np.minimum(np.maximum(share * excess, excess - below), above), excess * luck)
+        if side == "moved":  # with spares, a narrower window may lie somewhere else altogether
+            upper += np.where(self.layout.conserved, 0.0, 4 * self.layout.noise * (2 * luck - 1) ** 3)
         return Window(now.low + excess - upper, now.high - upper)
 
     def _deviation(self, now: Window, below: Floats, above: Floats, gains: Floats, side: Side, cut: float) -> Window:
