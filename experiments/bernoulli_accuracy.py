@@ -102,10 +102,10 @@ def main():
             rows.append([study, len(own), name, f"{own.mean():.2%}", f"{own.max():.2%}", published])
     print_table(["study", "lines", "figure", "mean error", "largest error", "published mean"], rows)
     print(
-        f"The approximation converged on {total - unsettled} of {total} random lines. Errors are relative: to the exact "
-        "chain in Ju's study (parts in the buffer to its size, as there), and to 20 replications of 80,000 cycles in "
-        "Shen's. Shen's lines cover in equal numbers 3 or 4 to 6 groups, buffers of 3 to 15 or 16 to 30, and a "
-        "threshold of 1, half the buffer or all of it."
+        f"The approximation converged on {total - unsettled} of {total} random lines. Errors are relative: to the "
+        "exact chain in Ju's study (parts in the buffer to its size, as there), and to 20 replications of 80,000 "
+        "cycles in Shen's. Shen's lines cover in equal numbers 3 or 4 to 6 groups, buffers of 3 to 15 or 16 to 30, "
+        "and a threshold of 1, half the buffer or all of it."
     )
 
 

@@ -1,23 +1,19 @@
 """Evaluate or optimise the line that a job describes."""
 
-from collections.abc import Callable, Iterable
 from importlib import import_module
-from typing import Any, cast
+from typing import cast
 
-from batchmatch.api.job import Job, _plain
+from batchmatch.api.job import Job
 from batchmatch.api.line_study import LineModel, LineOutcome, LineStudy
 from batchmatch.api.running import JobLike, as_job, check_choice, running
-from batchmatch.line.steps import notes_only
+from batchmatch.api.sweeping import Sweep, checked_sweep, swept
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.line_sweep import LineSweep
-from batchmatch.reading.overrides import MAX_SWEEP_POINTS
 
 __all__ = ["LineStudy", "evaluate_line", "optimize_line"]
 
 METHODS = ("auto", "exact", "approximate", "simulate")
-
-Sweep = tuple[str, Iterable[Any]]
 
 
 def evaluate_line(job: JobLike, method: str = "auto", seed: int = 0, *, sweep: Sweep | None = None) -> LineStudy:
@@ -32,7 +28,7 @@ def optimize_line(job: JobLike, method: str = "auto", seed: int = 0, *, sweep: S
 
 def _study(job: Job, method: str, seed: int, sweep: Sweep | None, optimize: bool) -> LineStudy:
     check_choice("method", method, METHODS)
-    key, values = _checked(sweep) if sweep is not None else ("", [])
+    key, values = checked_sweep(sweep, '("line.threshold", [1, 2, 3])')
 
     def compute(point: Job, control: Control, brief: bool) -> LineOutcome:
         model = _model_of(point)
@@ -43,9 +39,10 @@ def _study(job: Job, method: str, seed: int, sweep: Sweep | None, optimize: bool
         for point in (job, *points):
             _model_of(point).check(point._model, method, optimize)
         outcome = compute(job, control, False)
-        swept = _sweep(key, values, points, compute, control) if points else None
+        found = swept(key, values, points, lambda point, quiet: compute(point, quiet, True).figures, control)
+        curve = LineSweep(key, values[: len(found)], found) if points else None
         options = {"method": method, "optimize": optimize, "sweep": (key, values) if points else None}
-        return LineStudy(job._model, seed, control, options, outcome, swept)
+        return LineStudy(job._model, seed, control, options, outcome, curve)
 
 
 def _model_of(job: Job) -> LineModel:
@@ -56,37 +53,3 @@ def _model_of(job: Job) -> LineModel:
             "`batchmatch example shen` and `batchmatch example cylinder` show both."
         )
     return cast(LineModel, import_module(f"batchmatch.api.{line.model}"))
-
-
-def _checked(sweep: Any) -> tuple[str, list[Any]]:
-    is_pair = isinstance(sweep, tuple | list) and len(sweep) == 2 and isinstance(sweep[0], str)
-    if not is_pair or isinstance(sweep[1], str) or not isinstance(sweep[1], Iterable):
-        raise InputError(f'sweep = {sweep!r}: it must be a key and its values, as in ("line.threshold", [1, 2, 3]).')
-    values = [_plain(value) for value, _ in zip(sweep[1], range(MAX_SWEEP_POINTS + 1), strict=False)]
-    if not 1 <= len(values) <= MAX_SWEEP_POINTS:
-        raise InputError(f"the sweep of {sweep[0]} needs from 1 to {MAX_SWEEP_POINTS} values. Change the list.")
-    return sweep[0], values
-
-
-def _sweep(
-    key: str,
-    values: list[Any],
-    points: list[Job],
-    compute: Callable[[Job, Control, bool], LineOutcome],
-    control: Control,
-) -> LineSweep:
-    """A point that Ctrl-C cut short is dropped: it would not be comparable with the others."""
-    quiet = notes_only(control)
-    finished: list[dict[str, Any]] = []
-    for value, point in zip(values, points, strict=True):
-        if control.interrupted:
-            break
-        control.report(f"{key} = {value}", len(finished), len(points))
-        try:
-            figures = compute(point, quiet, True).figures
-        except KeyboardInterrupt:
-            control.interrupt()
-            break
-        if not control.interrupted:
-            finished.append(figures)
-    return LineSweep(key, values[: len(finished)], finished)

@@ -74,7 +74,7 @@ class BernoulliLine:
 
     @property
     def gaps(self) -> Ints:
-        return np.abs(self.partners[:, None] - np.arange(self.groups))
+        return np.asarray(np.abs(self.partners[:, None] - np.arange(self.groups)))
 
     @property
     def prices(self) -> Floats:

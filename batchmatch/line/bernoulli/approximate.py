@@ -129,7 +129,7 @@ def _performance(line: BernoulliLine, state: _Round) -> Performance:
         starvation[name] = np.maximum(np.subtract(own.machines, fed[name]), 0)
         blockage[name] = np.maximum(np.subtract(fed[name], rate), 0)
     levels["main"].append(serial.mean_level(fed["main"][-1], rate / state.main_held, line.main.buffers[-1]))
-    levels["mating"].append(level.shares @ np.arange(len(level.shares)))
+    levels["mating"].append(float(level.shares @ np.arange(len(level.shares))))
     # The assembler: waiting is not starvation, and it waits only in cycles in which it is not blocked.
     up, unblocked = line.assembly.machines[0], free["assembly"][0]
     both_held = min((rate + level.waiting) / unblocked, 1.0)

@@ -10,6 +10,7 @@ from batchmatch.model.control import Control
 
 OPTIMAL_STATES = 60_000  # up to which the report adds the optimal policy
 _EXACT_STATES = 40_000  # beyond these a point is simulated, which is quicker
+_APPROXIMATE_CELLS = 200_000  # likewise: mating places, weighted by the groups
 _POINTS = 10
 _SIMULATED = 50_000_000  # machine cycles for a point
 
@@ -22,7 +23,8 @@ def curves(result: Evaluation, length: Length, seed: int, control: Control) -> C
     def at(design: BernoulliLine, exact_states: int = _EXACT_STATES) -> Evaluation:
         if (design.buffers, design.rule) == (line.buffers, line.rule):
             return result
-        slow = result.method == "exact" and design.states > exact_states
+        cells = design.mating.buffers[-1] * (400 + design.groups**2)
+        slow = design.states > exact_states if result.method == "exact" else cells > _APPROXIMATE_CELLS
         return evaluate(design, "simulate" if slow else result.method, short, seed, control)
 
     thresholds = [at(line.under("waiting", size)) for size in _spread(line.mating.buffers[-1], line.waits_below)]

@@ -8,11 +8,17 @@ from batchmatch.model.bernoulli_line import BernoulliLine, DecisionTable, Evalua
 from batchmatch.model.control import Control
 
 MAX_STATES = 2_000_000
+_MAX_CELLS = 2_000_000  # of the approximation: mating places times groups squared
 _FEW_GROUPS = 6  # beyond these, each state has so many transitions that fewer states fit
 
 
 def state_limit(line: BernoulliLine) -> int:
     return MAX_STATES * _FEW_GROUPS // max(line.groups, _FEW_GROUPS)
+
+
+def most_places(line: BernoulliLine) -> int:
+    """The largest mating buffer that the approximation takes."""
+    return _MAX_CELLS // line.groups**2
 
 
 def obstacle(line: BernoulliLine, method: str) -> str | None:
@@ -26,6 +32,11 @@ def obstacle(line: BernoulliLine, method: str) -> str | None:
         )
     if method == "exact" and (reason := why_not_exact(line)):
         return f"the exact chain does not fit: {reason}. Use --method simulate or approximate."
+    if method == "approximate" and line.mating.buffers[-1] > most_places(line):
+        return (
+            f"with {line.groups} groups the approximation takes a mating buffer of up to {most_places(line):,} places, "
+            f"and this one has {line.mating.buffers[-1]:,}. Use --method simulate."
+        )
     if method == "approximate" and line.is_stopped:
         return (
             "a machine with reliability 0 stops the line, so there is no flow to approximate. "

@@ -22,14 +22,14 @@ _STRETCH = 1.4  # a correction that is flat within each cell falls short
 
 
 class Solver:
-    """Solves `(matrix + SHIFT) x = b` roughly. Callers refine against the matrix itself, which removes the shift.
+    """Solves `(matrix + shift) x = b` roughly. Callers refine against the matrix itself, which removes the shift.
 
     `places` has a row of grid coordinates for each state.
     """
 
-    def __init__(self, matrix: Any, places: Ints, control: Control) -> None:
+    def __init__(self, matrix: Any, places: Ints, control: Control, shift: float = SHIFT) -> None:
         self._control = control
-        self._matrix = sparse.csr_array(matrix + SHIFT * sparse.eye_array(matrix.shape[0]))
+        self._matrix = sparse.csr_array(matrix + shift * sparse.eye_array(matrix.shape[0]))
         self._guess = _hierarchy(self._matrix, places, control)
 
     def solve(self, b: Floats, tolerance: float) -> Floats:
@@ -44,6 +44,10 @@ class Solver:
         y, _ = linalg.gmres(operator, b, rtol=tolerance, restart=_RESTART, maxiter=1)
         return self._guess(y)
 
+    def miss(self, b: Floats, x: Floats) -> float:
+        """What is left of `b`, as a share of it."""
+        return float(np.linalg.norm(b - self._matrix @ x) / np.linalg.norm(b))
+
 
 def _hierarchy(matrix: Any, places: Ints, control: Control) -> Callable[[Floats], Floats]:
     """An approximate inverse: a Gauss-Seidel sweep each way around a correction from the coarser chain."""
@@ -57,7 +61,8 @@ def _hierarchy(matrix: Any, places: Ints, control: Control) -> Callable[[Floats]
     announce_compilation(relax, "the solver for large chains", control)
     cell, cells = _merge(places)
     spread = sparse.csr_array((np.ones(size), cell.astype(np.int32), np.arange(size + 1, dtype=np.int32)))
-    coarse = sparse.csr_array(spread.T @ (matrix @ spread))
+    gather = spread.T
+    coarse = sparse.csr_array(gather @ (matrix @ spread))
     inner = _hierarchy(coarse, cells, control)
     twice = len(cells) > DIRECT and 3 * len(cells) < size
     # Unsigned indices spare the kernel its test for negative ones.
@@ -66,7 +71,7 @@ def _hierarchy(matrix: Any, places: Ints, control: Control) -> Callable[[Floats]
     def guess(b: Floats) -> Floats:
         x = np.zeros(size)
         relax(*arrays, b, x, False)
-        rest = np.bincount(cell, b - matrix @ x)
+        rest = gather @ (b - matrix @ x)
         correction = inner(rest)
         if twice:
             correction += inner(rest - coarse @ correction)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from batchmatch.line.bernoulli.chain import Chain
-from batchmatch.line.bernoulli.multigrid import Solver
+from batchmatch.line.bernoulli.multigrid import SHIFT, Solver
 from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.bernoulli_line import PROVEN, WAIT, BernoulliLine, DecisionTable
@@ -18,12 +18,15 @@ from batchmatch.model.control import Control
 _ROUNDS = 100
 _SWEEPS = 10  # of plain value iteration between two linear solves: they settle local decisions cheaply
 _TIE = 1e-11
+# The shift acts as a discount. Early policies may trap the line in some states, whose values would explode without it.
+_FIRST_SHIFT = 1e-2
 
 
 def best_decisions(line: BernoulliLine, control: Control) -> DecisionTable:
     chain = Chain(line)
     values = np.zeros((line.groups + 1, chain.size))
     layered, places = list(range(line.groups)), chain.places(line.groups + 1)
+    shift = _FIRST_SHIFT
     for _ in range(_ROUNDS):
         for _ in range(_SWEEPS):
             stop_if_asked(control)
@@ -36,9 +39,13 @@ def best_decisions(line: BernoulliLine, control: Control) -> DecisionTable:
             break
         control.report(f"Improving the policy on {line.states:,} states: within {high - low:.0e} of the best")
         moves = chain.moves(chain.following(take), layered)
-        solver = Solver(sparse.eye_array(moves.shape[0]) - moves, places, control)
-        values += solver.solve((gain - np.median(gain)).ravel(), 1e-3).reshape(values.shape)
-        values -= values[0, 0]
+        solver = Solver(sparse.eye_array(moves.shape[0]) - moves, places, control, shift)
+        excess = (gain - np.median(gain)).ravel()
+        step = solver.solve(excess, 1e-3)
+        if solver.miss(excess, step) < 0.5:
+            values, shift = values + (step - step[0]).reshape(values.shape), max(shift / 10, SHIFT)
+        else:
+            shift = min(100 * shift, _FIRST_SHIFT)
     return DecisionTable(chain.contents, take, high, high - low)
 
 
@@ -50,7 +57,7 @@ def _improve(chain: Chain, values: Floats) -> tuple[Floats, Ints]:
     after = [np.where(fewer >= 0, fed[0, :-1][:, fewer], -np.inf) for fewer in chain.fewer.T]
     improved = (1 - up) * fed
     improved[:, 0] = fed[0, 0]
-    take = np.full((chain.levels - 1, line.groups, count), WAIT, dtype=np.int8)
+    take: Ints = np.full((chain.levels - 1, line.groups, count), WAIT, dtype=np.int8)
     for group, share in enumerate(line.main_shares):
         best = np.full(take[:, group].shape, -np.inf)
         for mate in np.argsort(gaps[group], kind="stable"):

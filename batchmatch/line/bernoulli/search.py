@@ -27,9 +27,10 @@ _GUIDE_WORK = 25_000  # approximations, times the size of each
 def obstacle(line: BernoulliLine) -> str | None:
     if line.is_stopped:
         return "a machine with reliability 0 stops the line whatever its buffers and policy. Raise it, then optimise."
-    if sum(line.buffers) > MAX_SPACE:
+    most = min(MAX_SPACE, methods.most_places(line) // 4)
+    if sum(line.buffers) > most:
         return (
-            f"the buffers have {sum(line.buffers):,} places together, and the limit for optimising is {MAX_SPACE:,}. "
+            f"the buffers have {sum(line.buffers):,} places together, and the limit for optimising is {most:,}. "
             "Use smaller buffers, or compare a few splits with --sweep."
         )
     return None
@@ -42,7 +43,7 @@ def optimize(line: BernoulliLine, method: str, length: Length, seed: int, contro
     def run(design: BernoulliLine, seed: int) -> Evaluation | None:
         return None if methods.obstacle(design, method) else methods.evaluate(design, method, length, seed, quiet)
 
-    size = len(line.buffers) + sum(line.buffers) // len(line.buffers)
+    size = len(line.buffers) + sum(line.buffers) * (1 + line.groups**2 // 400) // len(line.buffers)
     guide = Judge(lambda design: approximate(design, quiet), max(_GUIDE_WORK // size, 60), control)
     all_rules, all_splits = _affordable(line) if method == "exact" else (False, False)
     # The winner of a simulated search owes something to luck, so the search gets other draws than the result.

@@ -1,5 +1,7 @@
 """Replications of the full line, long stretches included."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -22,7 +24,8 @@ def simulate(
 ) -> Evaluation:
     """After Ctrl-C, the replications that are finished count, if there are two."""
     announce_compilation(cycles.run, "the line simulator", control)
-    layout, runs = _layout(line, decisions), []
+    layout = _layout(line, decisions)
+    runs: list[dict[str, Any]] = []
     try:
         for generator in generators(seed, length.replications):
             control.report("Simulating", len(runs), length.replications)

@@ -61,7 +61,7 @@ def _balance(moves: Any, places: Ints, control: Control) -> Floats:
         # The excess adds up to 0 but for rounding, which the nearly singular solver would blow up.
         shares = shares - solver.solve(excess - excess.sum() * shares, max(1e-7, 0.1 * TOLERANCE / imbalance))
         shares /= shares.sum()
-    return np.maximum(shares, 0)
+    return np.asarray(np.maximum(shares, 0))
 
 
 def _absorption(moves: Any, places: Ints, label: Ints, closed: Ints, control: Control) -> Floats:

@@ -59,6 +59,11 @@ def test_huge_buffers_reach_the_slowest_machine_without_overflow():
     assert 0.99 < study.match_degree <= 1
 
 
+def test_a_decomposition_that_would_fill_the_memory_is_refused():
+    with pytest.raises(bm.InputError, match="up to 200 places"):
+        bm.evaluate_line(job(buffers=(4, 5000), main=[0.01] * 100, mating=[0.01] * 100), "approximate")
+
+
 def test_non_convergence_is_reported(monkeypatch):
     monkeypatch.setattr(approximate, "MAX_ROUNDS", 2)
     summary = bm.evaluate_line(job(), "approximate").summary

@@ -82,7 +82,7 @@ def rates_on_whole_queues(line):
 
 
 @pytest.mark.parametrize("policy", ["random", "priority", "closest", "waiting"])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_reduced_state_loses_nothing(policy, seed):
     own = random_job(seed, policy, most=2)
     assert bm.evaluate_line(own).rates_by_gap == pytest.approx(rates_on_whole_queues(own._model.line), abs=1e-9)

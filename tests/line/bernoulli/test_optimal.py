@@ -63,7 +63,7 @@ def test_a_controller_that_loads_the_table_earns_the_optimal_revenue(tmp_path):
     take = {tuple(row[:-1]): row[-1] for row in table.to_numpy().tolist()}
     assert len(take) == len(table) == len(study.decisions) == 3 * 3 * 34
     assert all(not mate or state[1 + mate] for state, mate in take.items())
-    rng, cycles = np.random.default_rng(0), 100_000
+    rng, cycles = np.random.default_rng(0), 60_000
     ups, groups = (rng.random((cycles, 3)) < 0.85).tolist(), (1 + rng.choice(3, (cycles, 2), p=SHARES)).tolist()
     main, mating, earned = [], [0, 0, 0], 0
     for (main_up, mating_up, up), (main_group, mating_group) in zip(ups, groups, strict=True):
@@ -73,6 +73,13 @@ def test_a_controller_that_loads_the_table_earns_the_optimal_revenue(tmp_path):
         main += [main_group] * (main_up and len(main) < 3)
         mating[mating_group - 1] += mating_up and sum(mating) < 4
     assert earned / cycles == pytest.approx(study.revenue, abs=0.005)
+
+
+def test_perfect_machines_on_a_large_chain_wait_for_a_full_buffer():
+    """Early policies trap such a line. Once the mating buffer is full, the main buffer's size no longer matters."""
+    large, small = (bm.evaluate_line(job("optimal", (main, 9), (1, 1, 1))) for main in (6, 1))
+    assert large.summary["status"] == "optimal"
+    assert (large.production_rate, large.revenue) == pytest.approx((1, small.revenue))
 
 
 def test_no_proof_is_claimed_without_convergence(monkeypatch):

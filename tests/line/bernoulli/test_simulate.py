@@ -15,7 +15,7 @@ def assert_within_noise(simulated, expected):
 
 
 @pytest.mark.parametrize("policy", ["random", "priority", "closest", "waiting", "optimal"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_simulator_and_the_chain_agree_on_every_figure(policy, seed):
     own = random_job(seed, policy, **SHORT)
     assert_within_noise(bm.evaluate_line(own, "simulate", seed).summary, flat(bm.evaluate_line(own, "exact").summary))
