@@ -176,7 +176,7 @@ def _budget(problem: Problem) -> tuple[int, int]:
         return 20_000, 8
     if len(problem.slots) > 2:
         return 8_000, 6
-    return (10_000, 24) if len(problem.goals) == 1 else (2_500, 6)
+    return (5_000, 14) if len(problem.goals) == 1 else (2_500, 6)
 
 
 def _most(job: Job, problem: Problem, share: float = 1.0) -> int:

@@ -15,7 +15,7 @@ def bin_edges(spread: Spread, least_width: float) -> Floats:
     """Each bin holds the same number of gauge steps, so that rounding makes no comb. `spread` may not be empty."""
     low, high = float(spread.low.min()), float(spread.high.max())
     if high - low <= 1e-12 * abs(high):
-        return low + np.array([-0.5, 0.5]) * least_width
+        return np.array([low - least_width / 2, low + least_width / 2])
     if spread.low is not spread.high:
         return np.linspace(low, high, 61)
     width = max((high - low) / min(max(2 * math.sqrt(len(spread.low)), 10), 45), least_width)

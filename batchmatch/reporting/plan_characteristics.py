@@ -31,9 +31,12 @@ def characteristics_section(plan: CheckedPlan, problem: Problem) -> Section:
 def _overview(plan: CheckedPlan) -> Table:
     rows = []
     for goal in plan.goals:
-        own, random = plan.outcome.statistics[goal.name], plan.random and plan.random.statistics[goal.name]
+        own, random = (
+            plan.outcome.statistics[goal.name],
+            plan.random.statistics[goal.name].range if plan.random else None,
+        )
         ends = [resolved(end, own.range) for end in (own.min, own.max)]
-        rows.append([goal.name, limits_text(goal), *ends, number(own.range, 4), number(random and random.range, 4)])
+        rows.append([goal.name, limits_text(goal), *ends, number(own.range, 4), number(random, 4)])
     return Table(["characteristic", "limits", "min", "max", "range", "random range"], rows, left=2, rest="summary.json")
 
 

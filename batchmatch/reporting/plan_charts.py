@@ -92,7 +92,7 @@ def combinations_chart(caption: str, title: str, goal: Goal, spread: Spread, nam
         for own, name, style in ((~outside, "worst-case interval", _USED), (outside, "passes a limit", _LEFT)):
             if own.any():
                 axes.barh(places[own], widths[own], 0.6, spread.low[own], label=name, **style)
-        for place, count in zip(places, spread.counts, strict=True):
+        for place, count in enumerate(spread.counts):
             at = axes.get_yaxis_transform()
             axes.text(1.02, place, f"× {count:,}", transform=at, va="center", fontsize=9)
         _limits(axes, (goal.low, goal.high), view)

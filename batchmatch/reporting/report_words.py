@@ -19,7 +19,7 @@ def percent(share: float) -> str:
 
 def resolved(value: float, span: float) -> str:
     """With the digits that it takes to tell values apart that lie within `span` of each other."""
-    if not span > 0 or not abs(value) > 0:
+    if not (0 < span < math.inf and 0 < abs(value) < math.inf):
         return number(value, 10)
     whole = math.floor(math.log10(abs(value))) + 1
     digits = whole - math.floor(math.log10(span)) + 2

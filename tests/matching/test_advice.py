@@ -79,7 +79,7 @@ def test_the_wider_component_limits_the_range():
 def test_a_large_batch_is_sampled():
     a, b = readings(1200, 100, 30_000, 1), readings(1000, 100, 30_000, 2)
     advice = advice_for({"a": a, "b": b}, limits=[0, 100])
-    assert advice.sampled == pytest.approx(1 / 6)
+    assert advice.sampled == pytest.approx(1 / 12)
     assert abs(advice.shifts[0].by) == pytest.approx(150, abs=10)
 
 

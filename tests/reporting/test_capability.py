@@ -54,5 +54,6 @@ def test_intervals_are_shared_among_their_bins():
 
 
 def test_numbers_do_not_round_away_what_matters():
+    assert [resolved(-math.inf, 1), resolved(2, math.inf), resolved(math.nan, 0)] == ["-inf", "2", "-"]
     assert [percent(share) for share in (0, 1e-6, 0.25, 1 - 1e-6, 1)] == ["0%", "<0.1%", "25%", ">99.9%", "100%"]
     assert [resolved(35712.5, 578), resolved(35.00012345, 0.002), resolved(1 / 3, 1)] == ["35712.5", "35.00012", "0.33"]

@@ -45,7 +45,7 @@ def test_the_sheets_of_a_plan_by_parts(tmp_path):
     ]  # fmt: skip
     assert book["Surplus"][1] == ["cell", "05", "more parts than needed", 9.5]
     assert dict(book["Summary"])["assemblies"] == 2
-    assert re.findall('formatCode="([^"]*)"', part(tmp_path, "styles")) == ["0.000"]  # the gauge's, not 5.01's
+    assert re.findall('formatCode="([^"]*)"', part(tmp_path, "styles")) == ["@", "0.000"]  # the gauge's
     assert all(mark in part(tmp_path, "worksheets/sheet1") for mark in ('state="frozen"', "fitToPage", 'paperSize="9"'))
 
 

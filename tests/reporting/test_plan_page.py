@@ -79,7 +79,7 @@ def test_a_poor_plan_is_told_what_the_parts_can_give(report):
 
 
 COUNTS = {"counts": [3, 0, 5], "limits": [0, 3]}
-WIDE = {f"c{i}": f"a - {1 + i / 50} * b" for i in range(14)}
+WIDE = {f"c{i}": f"a - {1 + i / 50} * b" for i in range(5)}
 POOL = {"cell": {"data": readings(3000, 30, 450), "quantity": 200}}
 ODD = {
     "empty": (lambda: bm.plan(job([10.0, 10.1], [9.0, 9.1], limits=[0, 0.2])), "At random, the gap"),
@@ -97,14 +97,15 @@ ODD = {
     ),
     "many characteristics": (
         lambda: bm.plan(bm.Job({"a": [1.0, 2, 4], "b": [1.0, 3, 4]}, WIDE), method="random"),
-        "The first 12 characteristics have a chart",
+        "The first 3 characteristics have a chart",
     ),
     "large pool": (lambda: bm.plan(bm.Job(POOL, {"r": "1 / sum(1 / cell)"}), method="random"), "50 parts left over"),
 }
 
 
 @pytest.mark.parametrize("name", ODD)
-def test_odd_plans(report, name):
+def test_odd_plans(report, name, monkeypatch):
+    monkeypatch.setattr("batchmatch.reporting.plan_characteristics.MOST_CHARTS", 3)
     make, words = ODD[name]
     assert words in report(make()).text
 

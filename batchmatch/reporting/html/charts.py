@@ -109,8 +109,8 @@ def line_chart(
 
     def draw(axes: Axes) -> None:
         for index, own in enumerate(series):
-            style = line_style(index) | {"markevery": 1 + len(x) // 40} if numeric else line_style(index)
-            style |= {} if numeric else {"linestyle": "none", "markersize": 6}
+            style = line_style(index)
+            style.update({"markevery": 1 + len(x) // 40} if numeric else {"linestyle": "none", "markersize": 6})
             axes.plot(places[order], _floats(own.values)[order], label=f" {own.name}", **style)
             if own.low is not None and own.high is not None:
                 axes.vlines(places, _floats(own.low), _floats(own.high), color=style["color"], linewidth=1)
