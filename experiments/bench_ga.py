@@ -27,7 +27,7 @@ def main():
             print(f"| {name} | {method} | {value:g} | {own:.3f} | {own / seconds['exact']:.1f} | {paper} |")
     print(
         f"\nMedians over {len(seeds)} seeds in one process, with the libraries loaded. The exact solver's time "
-        "includes its proof and its search for few combinations. The published times are from MATLAB on another machine."
+        "includes its proof and its search for few combinations. The paper used MATLAB on another machine."
     )
 
 

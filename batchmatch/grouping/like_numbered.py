@@ -24,7 +24,7 @@ def like_numbered(
         grid = np.arange(len(amounts[name])).reshape([len(own) - 1 for own in edges[name].values()])
         for place in range(component.quantity):
             turned = [i for i, feature in enumerate(edges[name]) if directions.from_top(name, feature, place)]
-            orders.append(np.flip(grid, turned).ravel())
+            orders.append(np.flip(grid, tuple(turned)).ravel())
             owners.append(name)
     breaks = np.unique(np.concatenate([np.arange(size + 1) / size for size in set(map(len, orders))]))
     middles = (breaks[:-1] + breaks[1:]) / 2

@@ -43,7 +43,7 @@ def best_cuts(places: int, size: int, gain: Gain) -> Ints:
 def rising(cuts: Ints, places: int) -> Ints:
     """The cuts, from 0 to `places`, pushed apart where they coincide."""
     steps = np.arange(len(cuts))
-    return np.minimum(np.maximum.accumulate(cuts - steps), places - steps[-1]) + steps
+    return np.asarray(np.minimum(np.maximum.accumulate(cuts - steps), places - steps[-1]) + steps)
 
 
 def _on_grid(grid: Ints, size: int, gain: Gain) -> Ints:

@@ -52,7 +52,7 @@ class MeasuredSupply(Supply):
 
         def averages(values: Floats) -> Floats:
             sums = [np.bincount(of_part, column, len(self.amounts)) for column in values.T]
-            return np.column_stack(sums) / np.maximum(self.amounts, 1)[:, None]
+            return np.asarray(np.column_stack(sums) / np.maximum(self.amounts, 1)[:, None])
 
         self.mean = averages(parts)
         self.variance = averages((parts - self.mean[of_part]) ** 2)

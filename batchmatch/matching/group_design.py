@@ -16,7 +16,7 @@ from batchmatch.model.control import Control
 from batchmatch.model.errors import listing
 from batchmatch.model.group_design import Design, FeatureGroups, Trial
 from batchmatch.model.job import Job
-from batchmatch.model.problem import Goal, Problem, Solution
+from batchmatch.model.problem import Goal, Problem
 
 USUAL_GROUPS = 6
 USUAL_TABLE = 12
@@ -79,7 +79,8 @@ def _first_beyond(trials: Trials, tried: int, seed: int, control: Control) -> li
 
 def _trial(trials: Trials, size: int, supplies: list[Supply], seed: int, control: Control) -> Trial:
     like, (planned, proven) = trials.like_numbered(supplies), _planned(trials, supplies, seed, control)
-    return Trial(size, like and like.forecast(trials.goals), planned and planned.forecast(trials.goals), proven)
+    first, second = (way.forecast(trials.goals) if way else None for way in (like, planned))
+    return Trial(size, first, second, proven)
 
 
 def _planned(trials: Trials, supplies: list[Supply], seed: int, control: Control) -> tuple[Combinations | None, bool]:
@@ -94,7 +95,7 @@ def _planned(trials: Trials, supplies: list[Supply], seed: int, control: Control
     goals = [replace(goal, hard=False) for goal in trials.goals]
     limited = [_aimed(goal) for goal in limited_goals(goals)]
     problem = Problem(stocks, tuple(limited or goals), "deviation" if limited else "range", assemblies, "groups")
-    start = Solution(*in_order(problem, [stock.counts for stock in stocks], assemblies))
+    start = in_order(problem)
     quiet = control.share(1.0)
     quiet.on_progress = None
     solved = solve(problem, "auto", seed, quiet, start, _EFFORT)

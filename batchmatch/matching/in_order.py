@@ -1,12 +1,9 @@
 """Group plans that need no solver: groups used up in their order."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from batchmatch.grouping.directions import LADDER, Directions, directions_of
-from batchmatch.model.arrays import Ints
-from batchmatch.model.problem import Problem
+from batchmatch.model.problem import Problem, Solution
 
 
 def directions(problem: Problem) -> Directions:
@@ -20,18 +17,19 @@ def directions(problem: Problem) -> Directions:
     return directions_of([goal.formula for goal in problem.goals], ladders)
 
 
-def in_order(problem: Problem, counts: Sequence[Ints], assemblies: int) -> tuple[Ints, Ints]:
-    """Combinations and their repeats that use the `counts` of each kind in order. Spare parts come off both ends."""
-    turned = directions(problem)
+def in_order(problem: Problem) -> Solution:
+    """A plan that uses each component's kinds in order. Spare parts come off both ends."""
+    turned, assemblies = directions(problem), problem.assemblies
     ends, orders = [], []
     for slot in problem.slots:
-        stock, own = problem.stocks[slot.stock], counts[slot.stock]
+        stock = problem.stocks[slot.stock]
+        own = stock.counts
         order = np.arange(len(own))
-        skipped = (int(own.sum()) - assemblies * stock.quantity) // 2 + slot.place * assemblies
+        skipped = (stock.total - assemblies * stock.quantity) // 2 + slot.place * assemblies
         if turned.from_top(stock.name, stock.features[0], slot.place):
-            order, skipped = order[::-1], int(own.sum()) - skipped - assemblies
+            order, skipped = order[::-1], stock.total - skipped - assemblies
         ends.append(np.clip(np.cumsum(own[order]) - skipped, 0, assemblies))
         orders.append(order)
     breaks = np.unique(np.concatenate([[0], *ends]))
     columns = [order[np.searchsorted(own, breaks[:-1], side="right")] for own, order in zip(ends, orders, strict=True)]
-    return np.column_stack(columns), np.diff(breaks)
+    return Solution(np.column_stack(columns), np.diff(breaks))

@@ -46,11 +46,9 @@ def _gains(design: Design) -> list[Block]:
     sizes = [trial.groups for trial in design.table]
 
     def both(measure: Callable[[Forecast], float | None]) -> list[Series]:
-        like = [t.like_numbered and measure(t.like_numbered) for t in design.table]
-        return [
-            Series("like-numbered", like),
-            Series("planned", [t.planned and measure(t.planned) for t in design.table]),
-        ]
+        like = [measure(t.like_numbered) if t.like_numbered else None for t in design.table]
+        planned = [measure(t.planned) if t.planned else None for t in design.table]
+        return [Series("like-numbered", like), Series("planned", planned)]
 
     ranges, (first, *others) = both(lambda way: way.range), design.goals
     if not others and np.isfinite(first.high - first.low):

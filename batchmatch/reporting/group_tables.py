@@ -1,5 +1,6 @@
 """A group design as figures, sentences and terminal tables."""
 
+import math
 from typing import Any
 
 from rich.console import Console
@@ -97,11 +98,10 @@ def gain_table(design: Design) -> tuple[list[str], list[list[str]]]:
 
 def edge_table(design: Design) -> tuple[list[str], list[list[str]]]:
     fine = {name: float(own.outline[1][-1] - own.outline[0][0]) / 1_000 for name, own in design.features.items()}
-    rows = [
-        [row["component"] * (row["group"] == 1), str(row["group"]), *(resolved(row[end], fine[row["component"]]) for end in ("low", "high")),
-         percent(row["share"])]
-        for row in edge_rows(design)
-    ]  # fmt: skip
+    rows = []
+    for name, group, *ends, share in (row.values() for row in edge_rows(design)):
+        written = (resolved(end, fine[name]) if math.isfinite(end) else str(end) for end in ends)
+        rows.append([name * (group == 1), str(group), *written, percent(share)])
     return ["component", "group", "from", "to", "share"], rows
 
 
@@ -127,6 +127,8 @@ def show_design(console: Console, design: Design) -> None:
 def _gives(design: Design, way: Forecast | None) -> str:
     if way is None:
         return "builds nothing"
+    if not math.isfinite(way.range):
+        return "has combinations in which the formula may be undefined"
     (low, high), *others = way.spans.values()
     unit = f" {unit_of(design.job, design.goals[0])}".rstrip()
     span = "" if others else f"{unit} ({resolved(low, high - low)} to {resolved(high, high - low)})"

@@ -78,6 +78,12 @@ def test_edges_alone_need_no_characteristic():
     assert (found.edges, found.loss, len(found.table)) == ({"x": [0, 3.5, 7]}, None, 0)
 
 
+def test_open_tails_and_an_undefined_formula_are_shown(cli, datasets):
+    done = cli("groups", datasets / "normal_groups/job.toml", "--up-to", 1, "--set", "characteristics.gap.formula=x/y")
+    assert "may be undefined" in done.out
+    assert "x 1 -inf -1.44685 7.4%" in " ".join(done.out.split())
+
+
 def test_the_command_writes_its_files(cli, datasets, tmp_path):
     done = cli("groups", datasets / "normal_groups/job.toml", "--up-to", 2, "--json", "--out", "out", "--no-report")
     assert done.json["edges"]["y"] == pytest.approx([None, -1.4469, -0.6589, 0, 0.6589, 1.4469, None], abs=6e-5)

@@ -9,6 +9,7 @@ import numpy as np
 
 from batchmatch.matching.choose import solve
 from batchmatch.matching.ga.evolution import Aim, evolve
+from batchmatch.matching.in_order import in_order
 from batchmatch.matching.scoring import spans
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
@@ -72,7 +73,7 @@ class Arranger:
             assemblies=assemblies,
         )
         control.on_progress = None
-        found = solve(part, "auto", self.seed, control)
+        found = solve(part, "auto", self.seed, control, in_order(part))
         if found.rows is None:
             return None
         rows = np.column_stack([kinds[slot.stock][found.rows[:, s]] for s, slot in enumerate(part.slots)])

@@ -50,7 +50,8 @@ def roulette_weights(costs: Floats, pressure: float) -> Floats:
     usable = np.isfinite(costs)
     if not usable.any():
         return np.ones(len(costs))
-    return np.exp(-pressure * (np.where(usable, costs, costs.min()) - costs.min())) * usable
+    behind = np.where(usable, costs - costs.min(), 0.0)
+    return np.where(usable, np.exp(-pressure * behind), 0.0)
 
 
 def evolve(genes: Ints, aim: Aim, settings: GaSettings, rng: Random, control: Control) -> Ints:

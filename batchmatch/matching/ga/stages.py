@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from batchmatch.matching.ga.staging import Layout, lay_out
-from batchmatch.matching.in_order import in_order
 from batchmatch.model.arrays import Ints
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
@@ -69,7 +68,9 @@ def multistage(
         taken = arranger.widened(problem.goals[0].taken, arranged) if variant == "ga-window" else None
         remaining = [own[slots >= 0] for own, slots in zip(left, kinds, strict=True)]
         last = arranger.solve(remaining, rest, taken, control.share(1.0))
-        built.append(last or in_order(problem, remaining, rest))
+        if last is None:
+            return Solution(None, method=variant)
+        built.append(last)
         layouts.append(Layout(0, np.where(left > 0, np.arange(left.shape[1]), -1), left))
     stages = [_tabulated(arranger, kinds, layout, *own) for layout, own in zip(layouts, built, strict=True)]
     if not all(np.isfinite(stage.high - stage.low) for stage in stages):
