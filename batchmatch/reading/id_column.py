@@ -13,7 +13,7 @@ from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, WORDS, kind_
 from batchmatch.reading.tables.table import Column, Rows, Table
 from batchmatch.reading.tables.vocabulary import SERIAL, id_rank, is_bookkeeping, key_of, words_of
 
-_NAMED_INDEX, _INDEX, _BY_CONTENT = SERIAL + 1, SERIAL - 0.5, 0.5
+_NAMED_INDEX, _INDEX, _BY_CONTENT, _REPEATED = SERIAL + 1, SERIAL - 0.5, 0.5, 0.25
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b|\d{1,2}:\d\d")
 
 
@@ -24,6 +24,7 @@ class IdSearch(NamedTuple):
     component: str = ""
     others: Sequence[str] = ()  # components that read the same table
     repeats: bool = False  # whether a part may have several rows
+    long: bool = False  # whether it has one for each feature
 
     def candidates(self) -> dict[Column, float]:
         """Each column that may hold ids, with how surely it does."""
@@ -35,6 +36,8 @@ class IdSearch(NamedTuple):
 
     def find(self, readings: Column | None, setting: str) -> Column | None:
         ranks = {c: rank for c, rank in self.candidates().items() if self._names_me(c) or not self._names_other(c)}
+        if self.long:  # a column that numbers the rows cannot say which of them belong to one part
+            ranks = {c: rank for c, rank in ranks.items() if len(set(c.examples)) < len(c.examples)} or ranks
         mine = [column for column in ranks if self._names_me(column)]
         top = max((ranks[column] for column in mine or ranks), default=0)
         best = [column for column in mine or ranks if ranks[column] == top]
@@ -64,8 +67,10 @@ class IdSearch(NamedTuple):
             return 0  # "ID" beside "OD" is an inner diameter
         if named == SERIAL and (len(words_of(column.name)) == 1 or len(set(texts)) > 1):
             return named
-        if 2 * len(set(texts)) <= len(texts) and not (self.repeats and len(set(texts)) > 1):
-            return 0
+        if 2 * len(set(texts)) <= len(texts) and not ((self.repeats or self.long) and len(set(texts)) > 1):
+            # Parts that were each measured a few times must not pass for as many different ones.
+            remeasured = named and not is_bookkeeping(column.name) and 1 < len(set(texts)) >= len(texts) / 10
+            return _REPEATED if remeasured else 0
         if named or column.unit or is_bookkeeping(column.name):
             return named
         if column.kind == NUMBER:

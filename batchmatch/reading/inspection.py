@@ -45,7 +45,7 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> Inspection:
     roles, warnings = Roles(table), list(table.warnings)
     rows = rows_where(table, ALL, settings.where, "where")
     features = roles.features(rows) if roles.get("actual") or roles.get("deviation") else []
-    search = IdSearch(table, rows, roles.auxiliary(), repeats=bool(features or settings.repeats))
+    search = IdSearch(table, rows, roles.auxiliary(), repeats=bool(settings.repeats), long=len(features) > 1)
     ids = _id_column(search, settings, warnings)
     views = [_view(table, column, column is ids, settings, warnings) for column in table.columns]
     if ids is not None:
@@ -96,7 +96,7 @@ def _view(table: Table, column: Column, is_id: bool, settings: ComponentSettings
     if holds != "numbers":
         return ColumnView(*head)
     try:
-        values, units, decimal = NumberReader(table, column, ALL, settings.decimal, settings.missing).read()
+        values, units, decimal, _ = NumberReader(table, column, ALL, settings.decimal, settings.missing).read()
     except InputError as error:
         warnings.append(str(error))
         return ColumnView(*head, column.unit)

@@ -18,6 +18,7 @@ _LONG_KEY = re.compile(
     rf"^[\[ \t]*(?:(?:[\w-]+|\"[^\"\n]*\"|'[^'\n]*')[ \t]*\.[ \t]*){{{MAX_KEY_PARTS}}}", re.MULTILINE
 )
 _HINTS = (  # the first whose pattern is in the line that failed
+    ("^```", "Remove the lines with ``` that came along when the text was copied."),
     (r'"[^"]*\\', "In double quotes a backslash starts an escape. Write a path with /, or put it in single quotes."),
     (r"[“”‘’„]", 'Use straight quotes ("), as a plain text editor types them.'),
     (r"=\s*[-+]?\d+,\d+\s*(#|$)", "Write decimals with a point."),

@@ -13,7 +13,7 @@ from batchmatch.reading.filters import holding
 from batchmatch.reading.tables.numbers import NumberReader
 from batchmatch.reading.tables.spelling import BLANK, NUMBER
 from batchmatch.reading.tables.table import Column, Rows, Table
-from batchmatch.reading.tables.vocabulary import bare_unit, role_of
+from batchmatch.reading.tables.vocabulary import bare_unit, id_rank, role_of
 
 _LABELS = ("feature", "unit")  # the roles of columns that hold text
 _AUXILIARY = {"nominal", "upper offset", "lower offset", "upper limit", "lower limit", "excess"}
@@ -30,23 +30,25 @@ class Roles:
         found: dict[str, list[Column]] = {}
         for column in self.table.columns:
             for role in role_of(column.name):
-                numbered = role == "feature" and role_of(column.name) == {role} and self._repeats(column)
-                if column.kind != BLANK and ((role in _LABELS) != (column.kind == NUMBER) or numbered):
-                    found.setdefault(role, []).append(column)
-        return found
+                found.setdefault(role, []).append(column)
+        numbers = {role: [c for c in own if c.kind == NUMBER] for role, own in found.items()}
+        texts = {role: [c for c in found.get(role, []) if c.kind not in (NUMBER, BLANK)] for role in _LABELS}
+        texts["feature"] = [c for c in texts["feature"] if c.name.lower() != "name" or self._beside_ids(c)]
+        if numbers.get("actual"):  # features may go by numbers
+            texts["feature"] += [c for c in numbers.get("feature", []) if c not in numbers["actual"] and _cycles(c)]
+        return numbers | texts | {"feature": texts["feature"][:1]}
 
-    @staticmethod
-    def _repeats(column: Column) -> bool:
-        return all(map(str.isdecimal, column.examples)) and 2 * len(set(column.examples)) <= len(column.examples)
+    def _beside_ids(self, column: Column) -> bool:
+        """A column "Name" may as well hold the parts' names."""
+        repeats = len(set(column.examples)) < len(column.examples)
+        return repeats and any(other is not column and id_rank(other.name) for other in self.table.columns)
 
     def get(self, role: str) -> Column | None:
         found = self._found.get(role, [])
-        if role == "feature":  # "Name" may as well be the parts'
-            found = [c for c in found if c.name.lower() != "name" or len(set(c.examples)) < len(c.examples)][:1]
         return found[0] if len(found) == 1 else None
 
     def auxiliary(self) -> set[Column]:
-        """Columns of numbers that are not the readings."""
+        """Columns that hold neither readings nor ids."""
         roles = _AUXILIARY | {"feature"} | ({"deviation"} if self.get("actual") else set())
         return {column for role in roles for column in self._found.get(role, [])}
 
@@ -69,6 +71,10 @@ class Roles:
             return {}
         codes, texts = pd.factorize(column.at(rows).texts())
         return {unit: np.flatnonzero(codes == i) for i, text in enumerate(texts) if (unit := bare_unit(text))}
+
+
+def _cycles(column: Column) -> bool:
+    return all(map(str.isdecimal, column.examples)) and 2 * len(set(column.examples)) <= len(column.examples)
 
 
 def decimal_sum(one: Floats, other: Floats) -> Floats:

@@ -24,7 +24,7 @@ class Piece:
     values: Floats
     units: dict[str, Ints]  # the readings whose own cell or row names a unit
     limits: tuple[float, float] | None
-    doubt: str = ""
+    doubts: list[str]
 
 
 class Readings(NamedTuple):
@@ -36,8 +36,14 @@ class Readings(NamedTuple):
 
 def read_piece(roles: Roles, pick: Pick, request: Request, feature: str) -> Piece:
     settings, own = request.settings, request.settings.all_features()[feature]
-    table, limits, doubt = roles.table, pick.column.limits, ""
-    values, units, _ = NumberReader(table, pick.column, pick.rows, settings.decimal, settings.missing, own.unit).read()
+    table, limits = roles.table, pick.column.limits
+    numbers = NumberReader(table, pick.column, pick.rows, settings.decimal, settings.missing, own.unit).read()
+    values, doubts = numbers.values, [numbers.doubt] if numbers.doubt else []
+    if pick.guessed and table.format != "data" and len(values) > 3 and _counts_rows(values):
+        doubts.append(
+            f"{table.name}: {pick.column.title} is taken for the readings, but it only counts 1, 2, 3 ... "
+            f"Check that the file has the measurements, or confirm it with {request.key('column', feature)}."
+        )
     if pick.nominal is not None:
         nominal = NumberReader(table, pick.nominal, pick.rows, settings.decimal, settings.missing, own.unit).read()
         # Deviations in um beside nominals in mm are common.
@@ -50,8 +56,12 @@ def read_piece(roles: Roles, pick: Pick, request: Request, feature: str) -> Piec
             limits = limits_in(roles, pick.rows, settings.decimal)
         except (UnclearLimits, InputError) as unclear:
             why = unclear if isinstance(unclear, UnclearLimits) else "they are not all numbers"
-            doubt = f"{table.name}: its tolerances are not used, as {why}. Set {request.key('limits', feature)}."
-    return Piece(table, pick, values, units or roles.units(pick.rows), limits, doubt)
+            doubts.append(f"{table.name}: its tolerances are not used, as {why}. Set {request.key('limits', feature)}.")
+    return Piece(table, pick, values, numbers.units or roles.units(pick.rows), limits, doubts)
+
+
+def _counts_rows(values: Floats) -> bool:
+    return values[0] == 1 and values[-1] == len(values) and bool((np.diff(values) == 1).all())
 
 
 class UnitSettler:
@@ -71,7 +81,7 @@ class UnitSettler:
             tuple(map(conversion(own, target).of_number, piece.limits)) if piece.limits else None
             for piece, own in zip(pieces, bare, strict=True)
         }
-        self.warnings += [piece.doubt for piece in pieces if piece.doubt]
+        self.warnings += [doubt for piece in pieces for doubt in piece.doubts]
         if len(limits) > 1:
             self.warnings.append(
                 f"{listing(piece.table.name for piece in pieces)} state different limits, so none are used. "

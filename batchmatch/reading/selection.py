@@ -10,8 +10,8 @@ from batchmatch.model.toml_text import toml_value
 from batchmatch.reading.filters import rows_where
 from batchmatch.reading.id_column import IdSearch, mentions
 from batchmatch.reading.long_tables import Roles
-from batchmatch.reading.tables.names import described, find_column, key_for, matches
-from batchmatch.reading.tables.spelling import BLANK, NUMBER, spell
+from batchmatch.reading.tables.names import described, find_column, folded, key_for, matches
+from batchmatch.reading.tables.spelling import BLANK, NUMBER, WORDS, spell
 from batchmatch.reading.tables.table import ALL, Column, Rows, Table
 from batchmatch.reading.tables.vocabulary import SERIAL, id_rank, is_bookkeeping
 
@@ -47,35 +47,31 @@ class Selection(NamedTuple):
 
 
 def select(table: Table, request: Request) -> Selection:
+    """Columns that the job names are settled first, then the ids, and last the readings that it does not name."""
     settings, roles = request.settings, Roles(table)
     features = settings.all_features()
-    rows = rows_where(table, ALL, settings.where, request.key("where"))
+    rows = rows_where(table, ALL, settings.where or _own_rows(table, request), request.key("where"))
     named = {name: _named(roles, rows, request, name, feature) for name, feature in features.items()}
-    first_rows, first_column = next(iter(named.values()))
     filters = {c for own in (settings, *features.values()) for key in own.where for c in matches(table.columns, key)}
-    taken = {column for _, column in named.values() if column} | filters | roles.auxiliary()
+    reserved = filters | roles.auxiliary()
+    taken = reserved | {column for _, column in named.values() if column}
     taken |= {c for name, other in request.neighbours.items() for c in _claimed(table, name, other)}
-    long = len(roles.features(first_rows)) > 1
-    search = IdSearch(table, first_rows, taken, request.name, list(request.neighbours), bool(settings.repeats) or long)
-    candidates = (
-        search.candidates() if settings.id is None or len(named) > sum(c is not None for _, c in named.values()) else {}
-    )
+    first_rows, first_column = next(iter(named.values()))
+    long = len(roles.features(rows)) > 1
+    search = IdSearch(table, first_rows, taken, request.name, list(request.neighbours), bool(settings.repeats), long)
+    ranks = search.candidates()
     if settings.id is None:
         ids = search.find(first_column, request.key("id"))
     else:
         ids = None if settings.id is False else find_column(table, settings.id, request.key("id"))
-    spare = readings_columns(table, {*candidates, *filters, *roles.auxiliary(), *([ids] if ids else [])})
-    picks = {}
-    for name, (own_rows, column) in named.items():
-        chosen = column or _only_column(roles, own_rows, spare, request, name)
-        picks[name] = _pick(roles, own_rows, chosen, column is None, spare, request, name)
+    spare = readings_columns(table, {*ranks, *reserved, *([ids] if ids else [])})
+    picks = {name: _pick(roles, own, column, spare, request, name) for name, (own, column) in named.items()}
     _check(roles, ids, picks, request)
-    search = search._replace(taken={*taken, *(pick.column for pick in picks.values())})
-    overlooked = search.overlooked() if ids is None and settings.id is None else None
-    own_ids = any(other.id != settings.id for other in request.neighbours.values()) or (
-        settings.id is None and sum(rank == candidates.get(ids) for rank in candidates.values() if ids) > 1
-    )
-    return Selection(roles, ids, picks, own_ids, overlooked)
+    if ids is None:
+        search = search._replace(taken={*taken, *(pick.column for pick in picks.values())})
+        return Selection(roles, None, picks, False, search.overlooked() if settings.id is None else None)
+    rivals = settings.id is None and list(ranks.values()).count(ranks[ids]) > 1
+    return Selection(roles, ids, picks, rivals or any(o.id != settings.id for o in request.neighbours.values()), None)
 
 
 def readings_columns(table: Table, ruled_out: set[Column]) -> list[Column]:
@@ -117,8 +113,10 @@ def _named(
         rows = rows_where(table, rows, feature.where, request.key("where", name))
     key = feature.column or name or request.name
     found = matches(table.columns, key)
+    if isinstance(key, str) and key.isdecimal() and roles.rows_of(key, rows) is not None:
+        found = []  # a feature's number, and not a column's
     if feature.column is None:
-        found = [c for c in found if _holds_readings(c, not name) and not _numbers_parts(table, c, name)]
+        found = [c for c in found if _holds_readings(c, not name) and not _numbers_parts(table, c, name, request)]
         if not found and not name and request.neighbours:  # side by side, "Rods" is plainly the rod's
             found = [c for c in table.columns if mentions(c, request.name) and c.kind == NUMBER and not id_rank(c.name)]
     if len(found) == 1 or (found and feature.column):
@@ -136,11 +134,30 @@ def _named(
     return rows if own is None else own, None
 
 
-def _numbers_parts(table: Table, column: Column, feature: str) -> bool:
+def _numbers_parts(table: Table, column: Column, feature: str, request: Request) -> bool:
     """In "bore,diameter" over "1,35.01" the first column counts the bores."""
     if feature or column.number > 1 or not any(c.kind == NUMBER for c in table.columns[1:]):
         return False
-    return all(map(str.isdecimal, column.examples)) and column in IdSearch(table, ALL, ()).candidates()
+    if not all(map(str.isdecimal, column.examples)):
+        return False
+    finer = not request.neighbours and any(
+        c.kind == NUMBER and not "".join(c.examples).isdecimal() for c in table.columns
+    )
+    return finer or column in IdSearch(table, ALL, ()).candidates()
+
+
+def _own_rows(table: Table, request: Request) -> dict[str, str]:
+    """Components that would all read the same cells are told apart by a column that names each of them."""
+    alike = {
+        own for own, other in request.neighbours.items() if not other.where and other.column == request.settings.column
+    }
+    names = {request.name, *alike}
+    if not alike or request.settings.features or any(matches(table.columns, name) for name in names):
+        return {}
+    for column in table.columns[:100]:
+        if column.kind == WORDS and set(map(folded, names)) <= set(map(folded, column.examples)):
+            return {str(key_for(table, column)): request.name}
+    return {}
 
 
 def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: Request, feature: str) -> Column:
@@ -168,9 +185,8 @@ def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: Request
     )
 
 
-def _pick(
-    roles: Roles, rows: Rows, column: Column, guessed: bool, spare: list[Column], request: Request, name: str
-) -> Pick:
+def _pick(roles: Roles, rows: Rows, named: Column | None, spare: list[Column], request: Request, name: str) -> Pick:
+    column, guessed = named or _only_column(roles, rows, spare, request, name), named is None
     key = request.settings.all_features()[name].nominal
     if key is not None:
         nominal: Column | None = find_column(roles.table, key, request.key("nominal", name))
@@ -183,7 +199,8 @@ def _pick(
 def _check(roles: Roles, ids: Column | None, picks: dict[str, Pick], request: Request) -> None:
     table = roles.table
     for name, pick in picks.items():
-        listed = roles.features(pick.rows) if pick.toleranced else []
+        of_any_feature = pick.column in (roles.get("actual"), roles.get("deviation")) or request.settings.repeats
+        listed = roles.features(pick.rows) if of_any_feature else []
         repeated = len(listed) < len(table.indices(pick.rows))
         filtered = request.settings.where or request.settings.all_features()[name].where
         if len(listed) > 1 and repeated and not filtered and (pick.guessed or ids is None or request.settings.repeats):

@@ -23,6 +23,9 @@ CELLS = "id,line,mAh\n001,A,2260\n002,B,2310\n003,a,2290\n004,A,2275\n"
         ("Stück,d\n7,1.5\n8,1.6\n9,1.7\n", ["7", "8", "9"]),
         (",d\n0,1.5\n1,1.6\n", ["0", "1"]),
         ("007\t1.5\n003\t1.6\n", ["007", "003"]),
+        ("Part,Housing\nBatch,42\nBy,Al\n\nname,d\nleft,1.5\nright,1.6\n", ["left", "right"]),
+        ("id,d\nB1,1.5\nB2,1.6\nMAX-3,1.5\nTARGET-A,1.6\n", ["B1", "B2", "MAX-3", "TARGET-A"]),
+        ("id,Test,Value\nA,pass,1.5\nB,fail,1.6\nC,pass,1.5\n", ["A", "B", "C"]),
         ("colour,d\nred,1.5\nblue,1.6\n", ["red", "blue"]),
         ("id,d\nNA,1.5\nnan,1.6\nTRUE,1.7\n1e3,1.5\n1.0,1.5\n=1+1,1.6\n", ["NA", "nan", "TRUE", "1e3", "1.0", "=1+1"]),
         ("when,d\n2024-03-01 08:00,1.5\n2024-03-01 08:01,1.6\n", ["1", "2"]),
@@ -43,6 +46,8 @@ def test_what_is_not_evident_is_refused_or_reported(read, refusal):
     assert "set components.part.id = 1" in found.warnings
     assert list(read(CELLS, id=False, column="mAh").parts()) == ["1", "2", "3", "4"]
     assert "line 3: the reading '2310' has no id" in refusal(CELLS.replace("002", ""))
+    assert "only counts" in read("1,\n2,\n3,\n4,\n").warnings
+    assert "duplicate" in refusal("Part,d\nP1,1.5\nP1,1.6\nP2,1.5\nP2,1.7\n")
     assert "no readings" in refusal("id,d\nA1,\nA2,\n")
 
 
@@ -113,6 +118,7 @@ def test_components_told_apart_by_a_column(write, job):
     found = job({name: {"file": file, "where": {"kind": name}} for name in ("bore", "shaft")})
     assert found.parts("bore") == {"1": 35.01, "2": 35.02}
     assert found.parts("shaft") == {"1": 34.98, "2": 34.97, "3": 34.96}
+    assert job({"bore": file, "shaft": file}).parts("shaft") == found.parts("shaft")
     with pytest.raises(bm.InputError, match=r'where = { kind = "bore" }'):
         job({"bore": file})
     assert "each part is used twice" in job({"bore": write(CELLS), "shaft": file}).warnings

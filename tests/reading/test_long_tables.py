@@ -46,6 +46,17 @@ def test_columns_with_unknown_names_are_set_by_keys(read):
     assert found.parts(feature="L") == {"1": 79.98, "2": 80.005}
 
 
+def test_the_rows_own_numbers_are_not_the_parts(read):
+    text = "ID,Part ID,Characteristic,Actual\n1,P1,D,35.01\n2,P1,L,80.01\n3,P2,D,35.02\n4,P2,L,80.02\n"
+    assert read(text, features={"d": {}, "l": {}}).parts(feature="l") == {"P1": 80.01, "P2": 80.02}
+
+
+def test_features_that_go_by_numbers(read, refusal):
+    text = "Part,Char,Value\nP1,10,35.01\nP1,20,80.01\nP2,10,35.02\nP2,20,80.02\n"
+    assert read(text, column="20").parts() == {"P1": 80.01, "P2": 80.02}
+    assert "several features: 10, 20" in refusal(text)
+
+
 def test_a_feature_measured_twice(read, refusal):
     text = LONG + "P1,Bore,35,0.042,0.026,35.032,0.032,mm\n"
     features = {"bore": {}, "total": {}}

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from batchmatch.model.errors import InputError
 from batchmatch.reading.tables.grid import Grid, grid_of_rows
-from batchmatch.reading.tables.source import MAX_ROWS, check_size
+from batchmatch.reading.tables.source import MAX_COLUMNS, MAX_ROWS, check_size
 from batchmatch.reading.tables.spelling import (
     BLANK,
     NUMBER,
@@ -60,6 +60,7 @@ def _phrase_spans(line: str) -> list[Span]:
 def split_aligned(text: str, name: str) -> Grid:
     check_size(name, text.count("\n"), MAX_ROWS, "rows")
     lines = text.expandtabs().removesuffix("\n").split("\n")
+    check_size(name, len(max(lines, key=len).split()), MAX_COLUMNS, "columns")
     spans_of = _phrase_spans if _has_wide_gaps(lines) else _token_spans
     rows = [line.split() if _is_simple(line) else [_cell(line, span) for span in spans_of(line)] for line in lines]
     shape, data = _data_lines(rows)

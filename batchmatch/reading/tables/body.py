@@ -1,5 +1,6 @@
 """Which rows below the header are data, and why each of the others is not."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -33,6 +34,15 @@ def skipped_rows(grid: Grid, leads: Ints, filled: Ints, layout: Layout) -> dict[
         above = int(filled[np.searchsorted(filled, i) - 1])
         if above in rows and NUMBER not in shape_of(rows[above]) and not layout.typical.has_code(rows[above]):
             reasons[above] = TITLE if reasons.get(above, NOTE) == NOTE else reasons[above]
+    for i in [i for i, reason in reasons.items() if reason == SUMMARY and NUMBER not in shape_of(rows[i])]:
+        ends = i + 2 >= len(grid) or leads[i + 2] < 0 or i + 2 in reasons
+        if (
+            ends
+            and i + 1 in rows
+            and not layout.typical.has_code(rows[i + 1])
+            and not re.search(r"\d", "".join(rows[i]))
+        ):
+            reasons.setdefault(i + 1, SUMMARY)  # the figure stands below its label
     return reasons | _footer([int(i) for i in filled[-_EDGE:] if i in rows], rows, reasons, leads, layout.typical)
 
 
@@ -43,7 +53,8 @@ def _footer(
     block = []
     for i in reversed(last):
         lead = int(leads[i])
-        labelled = kind_of(rows[i][lead]) == WORDS and typical.kind(lead) != WORDS and not typical.has_code(rows[i])
+        worded = kind_of(rows[i][lead]) == WORDS or is_statistic(rows[i][lead].lstrip("0123456789"))
+        labelled = worded and typical.kind(lead) != WORDS and not typical.has_code(rows[i])
         if i not in reasons and not labelled:
             break
         block.append(i)
@@ -55,17 +66,19 @@ def _suspects(grid: Grid, leads: Ints, filled: Ints, layout: Layout) -> Ints:
     """Rows that may be no data. All others are cleared without a Python step for each."""
     own = slice(layout.start, None)
     lead = grid.cells.take(grid.firsts[own] + np.maximum(leads[own], 0)) if leads.any() else grid.column(0, own)
-    first, last = grid.column(layout.typical.numbers[-1], own).end_bytes()
-    odd = ~(_is_digit(first) | ((first < ord("0")) & _is_digit(last)))
-    if len(layout.typical.shape) > 1:
-        first, last = lead.end_bytes()
+    odd = filled_rows = leads[own] >= 0
+    for column in layout.typical.numbers[::-1][:20]:
+        if np.count_nonzero(odd) > 100 or odd is filled_rows:
+            first, last = grid.column(column, own).end_bytes()
+            odd = odd & ~(_is_digit(first) | ((first < ord("0")) & _is_digit(last)))
+    first, last = lead.end_bytes()
     odd |= (first == ord("/")) if layout.typical.hashed else (first == ord("/")) | (first == ord("#"))
     worded = np.flatnonzero(~(odd | _is_digit(last) | _is_digit(first)))
     codes, labels = pd.factorize(lead.take(worded).texts())
     odd[worded] = np.array([is_statistic(label) for label in labels], dtype=np.bool_)[codes]
     rows = filled[np.searchsorted(filled, layout.start) :]
     odd[rows[:_EDGE] - layout.start] = odd[rows[-_EDGE:] - layout.start] = True
-    return np.flatnonzero(odd & (leads[own] >= 0)) + layout.start
+    return np.flatnonzero(odd & filled_rows) + layout.start
 
 
 def _is_digit(codes: Bytes) -> Bools:

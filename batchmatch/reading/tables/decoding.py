@@ -1,6 +1,7 @@
 """Bytes to text, in whichever encoding they were saved."""
 
 import codecs
+import locale
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -71,7 +72,7 @@ def _legacy(content: bytes, expected: Sequence[str]) -> Decoded:
     damaged = as_utf8.count("\ufffd")
     sound = len(re.findall(r"[^\x00-\x7f]", as_utf8)) - damaged
     if sound < damaged or "\ufffd\ufffd" in as_utf8:
-        for page in (*_holding(sample, expected), *_likely(sample)):
+        for page in (*_holding(sample, expected), *_local(), *_likely(sample)):
             try:
                 return Decoded(content.decode(page), page, guessed=True)
             except UnicodeDecodeError:
@@ -85,6 +86,12 @@ def _holding(sample: bytes, expected: Sequence[str]) -> list[str]:
     pages = (*_CODE_PAGES, *_RARE_PAGES)
     found = {page: sum(word in sample.decode(page, "replace").casefold() for word in words) for page in pages}
     return sorted((page for page in pages if found[page]), key=lambda page: -found[page])
+
+
+def _local() -> list[str]:
+    """Outside the West, the machine's own code page is the best guess there is."""
+    page = locale.getencoding().lower()
+    return [page] if page.startswith("cp") and page not in ("cp1252", "cp65001") else []
 
 
 def _likely(sample: bytes) -> list[str]:

@@ -1,6 +1,6 @@
 """Plain decimal numbers from bytes, a whole column at a time, each rounded correctly."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,7 @@ def _parse(cells: TextCells) -> Digits:
     plain = (digits > 0) & (marks <= 1) & (digits + marks + signed == cells.sizes)
     digit *= is_digit
     shift = is_digit * np.uint8(9) + np.uint8(1)
-    whole = np.zeros(text.shape[1], dtype=np.uint64 if width > 9 else np.uint32)
+    whole: NDArray[Any] = np.zeros(text.shape[1], dtype=np.uint64 if width > 9 else np.uint32)
     after, seen = np.zeros_like(digits), np.zeros_like(plain)
     for place in range(width):
         if place >= 19:

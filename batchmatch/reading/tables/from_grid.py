@@ -12,6 +12,8 @@ from batchmatch.reading.tables.layout import Layout, find_layout
 from batchmatch.reading.tables.spelling import NUMBER, is_rule, kind_of
 from batchmatch.reading.tables.table import Column, Dialect, Rows, Table, shown
 
+_NEVER_PARTS = (body.RULE, body.HEADER_AGAIN, body.TITLE)  # skipped even within the lines that the job sets
+
 
 def table_of(grid: Grid, name: str, form: str, dialect: Dialect, separator: str | None = None) -> Table:
     leads = grid.leads()
@@ -23,6 +25,8 @@ def table_of(grid: Grid, name: str, form: str, dialect: Dialect, separator: str 
     if dialect.lines:
         outside = (grid.lines < dialect.lines[0]) | (grid.lines > dialect.lines[1])
         skipped[body.OUTSIDE] = np.flatnonzero(keep & outside)
+        found = _by_reason(grid, leads, filled, filled[:0], layout)
+        skipped |= {reason: rows[~outside[rows]] for reason, rows in found.items() if reason in _NEVER_PARTS}
     else:
         skipped |= _by_reason(grid, leads, filled, np.flatnonzero(keep[: layout.start]), layout)
     for rows in skipped.values():

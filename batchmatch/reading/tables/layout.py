@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
+from string import digits
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from batchmatch.reading.tables.spelling import (
     BLANK,
     CODE,
     NUMBER,
+    STAND_IN,
     WORDS,
     is_comment,
     is_rule,
@@ -23,7 +26,7 @@ from batchmatch.reading.tables.spelling import (
     weight_of,
 )
 from batchmatch.reading.tables.table import Dialect
-from batchmatch.reading.tables.vocabulary import SERIAL, bare_unit, id_rank, is_statistic, role_of
+from batchmatch.reading.tables.vocabulary import bare_unit, id_rank, is_statistic, role_of
 
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 20_000
@@ -62,6 +65,10 @@ class Typical:
             return len(worded) > counted or (self.names_id(row) and self.kind(lead) != WORDS)
         return bool(worded) and (len(row) > 1 or self.numbers == (0,))
 
+    def is_units(self, row: list[str]) -> bool:
+        """In a table of one column, a dash is a missing reading."""
+        return is_unit_row(row) and (len(self.shape) > 1 or kind_of(row[0]) != STAND_IN)
+
     def names_id(self, row: list[str]) -> bool:
         return any(kind_of(cell) == WORDS and id_rank(cell) and self.kind(i) != BLANK for i, cell in enumerate(row))
 
@@ -79,19 +86,19 @@ def find_layout(grid: Grid, filled: Ints, name: str, dialect: Dialect) -> Layout
     first = dialect.lines[0] if dialect.lines else (dialect.header or 0) + 1
     begin = int(np.searchsorted(lines, first))
     rows = _sample(grid, filled[begin : np.searchsorted(lines, dialect.lines[1], "right") if dialect.lines else None])
-    typical = _typical(list(rows.values()))
+    below = rows if dialect.lines or dialect.header is not None else _below_details(rows)
+    typical = _typical(list(below.values()))
     if dialect.header is not None:
         header = [int(i) for i in filled[lines == dialect.header]]
         if dialect.header and not header:
             raise InputError(f"{name}: header = {dialect.header}, but that line is empty. Give the header's line.")
-        below = next(iter(rows), len(grid))
-        if header and rows and not dialect.lines and is_unit_row(rows[below]):
-            return Layout([*header, below], below + 1, typical)
+        if header and rows and not dialect.lines and typical.is_units(rows[min(rows)]):
+            return Layout([*header, min(rows)], min(rows) + 1, typical)
         return Layout(header, int(np.searchsorted(grid.lines, first)), typical)
     if dialect.lines:
         above = {int(i): grid.row(i) for i in filled[max(0, begin - _SAMPLE_ROWS) : begin]}
         return Layout(_header_above(above, typical), int(np.searchsorted(grid.lines, first)), typical)
-    return _guess(rows, typical, len(grid))
+    return _guess(rows, min(below, default=0), typical, len(grid))
 
 
 def _sample(grid: Grid, rows: Ints) -> dict[int, list[str]]:
@@ -104,41 +111,62 @@ def _typical(rows: list[list[str]]) -> Typical:
     numbered = [row for row in rows if NUMBER in shape_of(row)]
     hashed = 2 * sum(re.match(r"#\S*\d", row[0]) is not None for row in numbered) > len(numbered)
     numbered = [row for row in numbered if hashed or not is_comment(row[0])]
-    numbered = [row for row in numbered if not is_statistic(next(filter(None, row)), strictly=True)] or numbered
+    numbered = [row for row in numbered if not _is_labelled(row)] or numbered
     weights: Counter[str] = Counter()
     for row in numbered:
         weights[shape_of(row)] += weight_of(shape_of(row))
     shape = weights.most_common(1)[0][0] if weights else ""
     alike = [row for row in numbered if shape_of(row) == shape]
-    patterns = {(i, pattern_of(cell)) for row in alike for i, cell in enumerate(row) if shape[i] == CODE}
+    codes = {(i, cell) for row in alike for i, cell in enumerate(row) if shape[i] == CODE}
+    patterns = {(i, pattern_of(cell)) for i, cell in codes if " " not in cell or not is_statistic(cell.lstrip(digits))}
     return Typical(shape, tuple(i for i, kind in enumerate(shape) if kind == NUMBER), frozenset(patterns), hashed)
 
 
-def _guess(rows: dict[int, list[str]], typical: Typical, end: int) -> Layout:
+def _guess(rows: dict[int, list[str]], earliest: int, typical: Typical, end: int) -> Layout:
     content = {i: row for i, row in rows.items() if not (is_rule(row) or typical.is_comment(row))}
     if not typical.shape:  # no numbers: the errors that follow should still know the columns by name
         widest = max(content, key=lambda i: len(content[i]), default=None)
         return Layout([], end, typical) if widest is None else Layout([widest], widest + 1, typical)
-    anchor = _anchor(content, typical)
+    anchor = _anchor({i: row for i, row in rows.items() if i >= earliest}, typical)
     header = _header_above({i: row for i, row in rows.items() if i < anchor}, typical)
     if header:
         return Layout(header, header[-1] + 1, typical)
-    return Layout([], min(i for i, row in content.items() if i == anchor or _is_part(row, typical)), typical)
+    return Layout([], min([anchor, *(i for i, row in content.items() if _is_part(row, typical))]), typical)
 
 
 def _anchor(rows: dict[int, list[str]], typical: Typical) -> int:
-    """A row that is surely data. Lines such as "Batch, 42" can look the same, but they stand above the id's header."""
-    alike = [i for i, row in rows.items() if shape_of(row) == typical.shape and not typical.is_header(row)]
-    alike = [i for i in alike if not is_statistic(next(filter(None, rows[i])), strictly=True)] or alike
-    if not alike:
-        return next(i for i, row in rows.items() if shape_of(row) == typical.shape)
-    headers = [i for i, row in rows.items() if i < alike[-1] and typical.is_header(row)]
-    if typical.shape.lstrip()[0] == WORDS:
-        named = [i for i in headers if typical.names_id(rows[i]) and i - 1 not in rows]
-        named = named or [i for i in headers if any(id_rank(cell) == SERIAL for cell in rows[i])]
-        if named and not any(typical.names_id(rows[i]) for i in headers if i < min(named[0], alike[0])):
-            return next(i for i in alike if i > named[0])
-    return alike[0]
+    """The first row that is surely data."""
+    alike = [i for i, row in rows.items() if shape_of(row) == typical.shape]
+    return next(
+        (i for i in alike if not (typical.is_header(rows[i]) or typical.is_comment(rows[i]) or _is_labelled(rows[i]))),
+        alike[0],
+    )
+
+
+def _is_labelled(row: list[str]) -> bool:
+    return is_statistic(next(filter(None, row)), strictly=True)
+
+
+def _below_details(rows: dict[int, list[str]]) -> dict[int, list[str]]:
+    """The rows below a header that names the ids. Details above it, such as "Lot, 42", can look just like data."""
+    content = [(i, shape_of(row)) for i, row in rows.items() if not (is_rule(row) or is_unit_row(row))]
+    best, longest = -1, 0
+    for place, (i, shape) in enumerate(content):
+        named = [column for column, cell in enumerate(rows[i]) if id_rank(cell)] if NUMBER not in shape else []
+        run = list(takewhile(lambda own: NUMBER in own, (own for _, own in content[place + 1 :]))) if named else []
+        if (
+            not run
+            or len(shape) < 2
+            or any(a == NUMBER and b == BLANK for a, b in zip(run[0][1:], shape[1:], strict=False))
+        ):
+            continue
+        if run[-1][named[0] : named[0] + 1] in (NUMBER, CODE) or run[0][named[0] : named[0] + 1] in (NUMBER, CODE):
+            alike = sum(own == run[0] for _, own in content[:place])
+            best = i if alike < 2 else -1  # else they are a table of their own
+            break
+        if len(run) > longest and (best < 0 or i - 1 not in rows):
+            best, longest = i, len(run)
+    return {i: row for i, row in rows.items() if i > best}
 
 
 def _is_part(row: list[str], typical: Typical) -> bool:
@@ -159,7 +187,7 @@ def _header_above(rows: dict[int, list[str]], typical: Typical) -> list[int]:
     header = found[-1:]
     if is_unit_row(rows[header[0]]) and len(found) > 1:
         header = found[-2:]
-    elif header[0] + 1 in rows and is_unit_row(rows[header[0] + 1]):
+    elif header[0] + 1 in rows and typical.is_units(rows[header[0] + 1]):
         header.append(header[0] + 1)
     above = rows.get(header[0] - 1, [])
     is_title = len(above) < 2 or any(":" in cell for cell in above) or NUMBER in shape_of(above)
@@ -195,4 +223,4 @@ def is_unit_row(row: list[str]) -> bool:
         return NUMBER not in shape_of(cells)
     dashes = sum(cell.strip("[]()") in ("-", "–", "") for cell in cells)
     units = sum(bare_unit(cell) is not None or re.fullmatch(r"[(\[]\D+[)\]]", cell) is not None for cell in cells)
-    return dashes + units >= len(cells) and (units > 0 or len(row) > 1)
+    return dashes + units >= len(cells)

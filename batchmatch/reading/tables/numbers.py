@@ -26,6 +26,7 @@ class Numbers(NamedTuple):
     values: Floats  # nan where there is no reading
     units: dict[str, Ints]  # the cells that name a unit after the number
     decimal: str | None = None  # the decimal mark, if any cell has one
+    doubt: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class NumberReader:
         else:
             digits = plain_numbers(cells)
             units = self._spell_the_rest(cells, digits)
-            numbers = Numbers(digits.values, units, self._settle_marks(digits))
+            numbers = Numbers(digits.values, units, self._settle_marks(digits), self._doubt(digits))
         values = numbers.values
         if self.missing:
             values[np.isin(values, [_missing_number(marker) for marker in self.missing])] = np.nan
@@ -120,6 +121,18 @@ class NumberReader:
             return False
         remedy = f'Set decimal = "{mark}" if it is a decimal mark, or decimal = "{_OTHER[mark]}" if it parts thousands.'
         self._refuse(doubtful, f"in which the {'comma' if mark == ',' else 'point'} can mean two things", remedy)
+
+    def _doubt(self, digits: Digits) -> str:
+        """Where semicolons part the cells, a point more often parts thousands."""
+        if self.table.separator != ";" or self.decimal or not digits.doubtful.any():
+            return ""
+        if (digits.marks[~digits.doubtful] != 0).any() or (digits.marks == ord(",")).any() or self._marks_elsewhere():
+            return ""
+        row, text = self._text(int(np.argmax(digits.doubtful)))
+        return (
+            f"{self.table.place(row)}: the point in {shown(text)} is read as a decimal mark. "
+            'If it parts thousands, set decimal = ","; decimal = "." confirms it.'
+        )
 
     def _marks_elsewhere(self) -> set[str]:
         others = [own for own in self.table.columns[:100] if own is not self.column and own.kind == NUMBER]

@@ -1,7 +1,7 @@
 """Which character parts the cells of a text file."""
 
 import re
-from itertools import dropwhile, groupby, pairwise
+from itertools import dropwhile, groupby, pairwise, takewhile
 from typing import NamedTuple
 
 from batchmatch.model.errors import InputError
@@ -9,14 +9,15 @@ from batchmatch.reading.tables.aligned import tokens_of
 from batchmatch.reading.tables.grid import split_line
 from batchmatch.reading.tables.spelling import NUMBER, WORDS, is_comment, is_rule, kind_of, shape_of, weight_of
 from batchmatch.reading.tables.table import Dialect, shown
-from batchmatch.reading.tables.vocabulary import bare_unit, is_statistic
+from batchmatch.reading.tables.vocabulary import bare_unit, id_rank, is_statistic
 
 SPACES, NONE = " ", ""
 DELIMITERS = ("\t", ";", "|", ",")  # the comma last: it is also a decimal mark
 
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE)
 _SAMPLE_LINES = 300
-_SAMPLE_CHARACTERS = 100_000
+_SAMPLE_CHARACTERS = 50_000
+_LINE_CHARACTERS = 10_000
 
 
 class Choice(NamedTuple):
@@ -29,7 +30,7 @@ def first_lines(text: str, skip: int = 0) -> list[str]:
     lines: list[str] = []
     size = 0
     for found in re.finditer(r"\S.*", text.split("\n", skip)[-1] if skip else text):
-        lines.append(found.string[found.string.rfind("\n", 0, found.start()) + 1 : found.end()][:_SAMPLE_CHARACTERS])
+        lines.append(found.string[found.string.rfind("\n", 0, found.start()) + 1 : found.end()][:_LINE_CHARACTERS])
         size += len(lines[-1])
         if len(lines) >= _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(lines) >= 5):
             break
@@ -53,6 +54,8 @@ def find_separator(text: str, name: str, dialect: Dialect) -> Choice:
     scores = {mark: sum(_score(line, mark) for line in lines if mark in line) for mark in DELIMITERS}
     counts = {mark: sum(_score(line, mark) > 0 for line in lines if mark in line) for mark in DELIMITERS}
     best = next(mark for mark in DELIMITERS if counts[mark] >= 0.6 * max(counts.values()))
+    if scores[","] > scores[best] and "," in _above_first(lines, best):
+        best = ","  # every row has a remark such as "a;3", but the header has commas alone
     if not counts[best]:
         best = max(DELIMITERS, key=lambda mark: sum(mark in line for line in lines))
         if 2 * sum(best in line for line in lines) > len(lines) and not _header_and_data(lines)[1]:
@@ -67,6 +70,10 @@ def _score(line: str, mark: str) -> int:
     cells = split_line(line, mark)
     only_padding = mark == "\t" and all(cell.endswith((",", ";")) for cell in cells[:-1])
     return 0 if len(cells) < 2 or only_padding else weight_of(shape_of(cells))
+
+
+def _above_first(lines: list[str], mark: str) -> str:
+    return ["", *takewhile(lambda line: mark not in line, lines)][-1]
 
 
 def _commas_are_in_numbers(line: str) -> bool:
@@ -95,6 +102,13 @@ def _spaces_or_none(lines: list[str]) -> str:
     return NONE if len(tokens_of(header)) == 1 and all(kind_of(line) == NUMBER for line in data) else SPACES
 
 
+def _is_name_with_unit(header: str, repeats: bool) -> bool:
+    """Whether it is one name such as "Diameter, mm", and not two such as "cell,mAh"."""
+    name, *tails = header.split(",")
+    units = all(bare_unit(next(iter(tail.split()), "")) for tail in tails)
+    return units and bool(name) and not id_rank(name) and (repeats or ", " in header)
+
+
 def _comma_or_decimal(lines: list[str], name: str, dialect: Dialect) -> Choice:
     """In "35,01" the comma may part two cells, or be the decimal mark of one."""
     parted = [line for line in lines if "," in line and _score(line, ",")]
@@ -105,17 +119,17 @@ def _comma_or_decimal(lines: list[str], name: str, dialect: Dialect) -> Choice:
     whole = _spaces_or_none(lines)
     if dialect.decimal == ",":
         return Choice(whole)
-    if "," in header and not all(bare_unit(tail.split()[0]) for tail in header.split(",")[1:] if tail.strip()):
+    heads, tails = zip(*(line.strip().split(",", 1) for line in inside), strict=True)
+    repeats = len(set(heads)) < len(heads)
+    if "," in header and not _is_name_with_unit(header, repeats):
         return Choice(",")
     if whole == SPACES:
         return Choice(SPACES)
-    heads, tails = zip(*(line.strip().split(",", 1) for line in inside), strict=True)
     counted = all(map(str.isdecimal, heads)) and all(int(b) - int(a) == 1 for a, b in pairwise(heads))
     if any(isinstance(key, int) and key > 1 for key in dialect.keys) or (counted and len(heads) > 2):
         return Choice(",")
     if "," in header or any(re.match(r"0\d", tail) for tail in tails):
         return Choice(NONE)
-    repeats = len(set(heads)) < len(heads)
     one, two = 'decimal = "," if it is one number', 'separator = "," if it is two cells'
     if header:
         doubt = f"{name}: {shown(inside[0])} is read as one number, since the header has one name. Set {two}."

@@ -13,6 +13,7 @@ NOT_MEASURED = frozenset({"nan", "na", "<na>", "null"})  # what programs write f
 
 _MINUS = str.maketrans(dict.fromkeys("−–‐‑‒", "-") | {"’": "'"})
 _NUMBER = re.compile(r"([+-]?) ?([.,]?[0-9](?:[0-9.,]|[ '][0-9]{3})*)(?:[eEdD]([+-]?[0-9]{1,4}))? *([^0-9]*)")
+_SCIENTIFIC = re.compile(r"[+-]?[0-9]\.[0-9]+[eE][+-]?[0-9]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ '.,])[0-9]{3}(?:\1[0-9]{3})*")
 _STAND_IN = re.compile(r"[-–—?*./]{1,3}|n[/.]a\.?|#[A-Z/0]+[!?]?|[+-]?inf(inity)?|none|err(or)?", re.IGNORECASE)
 _RULE = re.compile(r"[-=_*~+|:`─═— ]+")
@@ -28,6 +29,8 @@ class Spelt(NamedTuple):
 def spell(text: str) -> Spelt | None:
     if len(text) > 100:
         return None
+    if _SCIENTIFIC.fullmatch(text):  # whole files are written so: spare them the rest
+        return Spelt(float(text), ".", False, "")
     if not text.isascii():
         text = unicodedata.normalize("NFKC", re.sub("[²³¹⁰-⁹¼-¾]", "?", text)).translate(_MINUS)
     found = _NUMBER.fullmatch(text)

@@ -38,7 +38,7 @@ _BOOKKEEPING = _keys(
 )
 _STATISTICS = _keys(
     "mean average avg total totals subtotal sum median min max minimum maximum range spread count std stdev stddev "
-    "sd sigma deviation variance cp cpk pp ppk xbar nominal target tolerance tol limit limits usl lsl utl ltl spec "
+    "sd sigma deviation variance cp cpk pp ppk xbar σ ø nominal target tolerance tol limit limits usl lsl utl ltl spec "
     "mittelwert mittel durchschnitt summe gesamt gesamtergebnis anzahl spannweite standardabweichung stabw sollwert "
     "nennmaß toleranz moyenne somme écart média soma desvio promedio suma totale somma gemiddelde totaal średnia "
     "razem průměr celkem summa medel итого всего сумма среднее 合計 平均 平均値 最大 最小 合计 总计 平均值 합계 평균"
@@ -48,7 +48,7 @@ _QUALIFIERS = _keys("grand batch overall upper lower standard dev value of the a
 ROLES = {
     "feature": _keys(
         "feature featurename characteristic characteristicname char dimension dim parameter merkmal "
-        "merkmalsname caractéristique característica measurement test name"
+        "merkmalsname caractéristique característica measurement name"
     ),
     "actual": _keys(
         "actual act actualvalue measured meas measuredvalue measurement value reading result istwert ist istmaß "
@@ -106,6 +106,8 @@ def is_statistic(text: str, strictly: bool = False) -> bool:
         return label == text.rstrip(":") and known and any(word in _STATISTICS and len(word) > 2 for word in words)
     if re.search(r"\d", label):
         return False
+    if " " not in label.strip() and re.search(r"\w[-_/]\w", label):  # TARGET-A is an id
+        return "".join(words) in _STATISTICS or all(word in _STATISTICS | _QUALIFIERS for word in words)
     return words == ("n",) or any(word in _STATISTICS for word in words)
 
 

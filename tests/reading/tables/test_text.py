@@ -46,6 +46,12 @@ WITH_IDS = {
     "title": "Bores, line 2\n\n" + CLEAN,
     "title saved by Excel": "Bores,\n,\n" + CLEAN,
     "details above": "Operator,Smith\nBatch,42\nNominal,35\nTemperature,20.5\nGauge,7\n" + CLEAN,
+    "details that look like data": "2024-03-01,42\n\n" + CLEAN,
+    "details in pairs": "Gauge,G-17,Temp,20.1,Humidity,45\nLot,L-3,Nominal,35.0,Tol,0.01\n\n" + CLEAN,
+    "remarks with semicolons": "id,diameter,note\nB1,35.01,a;3\nB2,35.02,b;4\nB3,34.99,c;5\n",
+    "footer below its labels": CLEAN + ",\nMean,Max\n35.007,35.02\n",
+    "footers with figures and signs": CLEAN + "X-bar,35.007\nσ,0.015\nMean of 3 parts,35.007\n3 sigma,0.046\n",
+    "dash under the id": "id,diameter\n-,\n" + BODY,
     "details with colons": "Date:,2024-03-01\nParts:,3\n\n" + CLEAN,
     "comments": "# gauge 7, room 2\n" + CLEAN.replace("B2", "# lunch\nB2") + "// end\n",
     "header as a comment": "# id,diameter\n" + BODY,
@@ -82,6 +88,7 @@ WITHOUT_IDS = {
     "unit after a comma": "Diameter, mm\n35,01\n35,02\n34,99\n",
     "title, unit and footer": "Bores of batch 42\nbore diameter\nmm\n35.01\n35.02\n34.99\n\nMean 35.007\nTotal: 105\n",
     "footer beside a label": ",diameter\n,35.01\n,35.02\n,34.99\nMean,35.007\n",
+    "footer below its label": "diameter\n35.01\n35.02\n34.99\nMean\n35.007\n",
     "batch column": "diameter batch\n35.01 1\n35.02 1\n34.99 2\n",
     "numpy's header": "# diameter lot\n3.501e+01 1.000e+00\n3.502e+01 1.000e+00\n3.499e+01 2.000e+00\n",
     "counter": "1,35.01\n2,35.02\n3,34.99\n",
@@ -146,6 +153,8 @@ def test_a_comma_that_may_part_two_cells(read, refusal):
     assert "two ways" in refusal(text)
     assert list(read(text, decimal=",").parts().values()) == [35.12, 35.15, 36.11]
     assert list(read(text, separator=",", column=2).parts().values()) == [12, 15, 11]
+    assert read("cell,mAh\n17,2260\n5,2310\n").parts() == {"17": 2260, "5": 2310}
+    assert "the point in '2.260' is read as a decimal mark" in read("id;mAh\nA1;2.260\nA2;2.310\n").warnings
     assert read("1,32194\n2,32953\n3,32868\n").parts() == {"1": 32194, "2": 32953, "3": 32868}
 
 
@@ -234,6 +243,7 @@ def test_header_and_lines_override_the_guesses(read):
     assert read(text, header=1, column="2024").parts() == {"1": 34.98, "2": 34.97}
     assert read("left,1.5\nTotal,2.5\n", header=False, lines=[1, 2]).parts() == {"left": 1.5, "Total": 2.5}
     assert read(CLEAN + "\nid,weight\nB4,250\n", lines=[7, 7], column="weight").parts() == {"B4": 250}
+    assert read(WITH_IDS["header repeated"], lines=[2, 7]).parts() == PARTS
     assert read(CLEAN.replace(",", "~"), separator="~").parts() == PARTS
 
 
