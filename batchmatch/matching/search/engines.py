@@ -13,7 +13,7 @@ from batchmatch.matching.search import exchange_kernel, walk_kernel, walk_state
 from batchmatch.matching.search.layout import GENERAL, SPREAD, SUM, Layout
 from batchmatch.matching.search.primitives import ABSENT, FREE
 from batchmatch.matching.search.tables import Tables
-from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.arrays import Bools, Floats, Ints
 
 Task: TypeAlias = Generator[int, None, Ints]
 _GROWTH = 0.03  # of a free part's weight, each time that it is drawn
@@ -102,13 +102,16 @@ class Engines:
         share[~layout.monotone] = np.inf
         return np.where(np.isfinite(share.min(axis=0)), share.argmin(axis=0), -1)
 
-    def repair(self, rows: Ints, window: Window, patience: float, heat: float) -> Task:
-        """Swap parts until all assemblies lie inside the window. `heat` is in widths of the window."""
+    def repair(self, rows: Ints, window: Window, patience: float, heat: float, among: Bools | None = None) -> Task:
+        """Swap parts, of `among` only, until all assemblies are in the window. `heat` is relative to their excess."""
         layout = self.layout
         width = np.where(layout.kind == SPREAD, window.high, window.high - window.low)
         push = 1 / np.clip(width, 1e-9 * layout.noise, layout.noise)
         state = self._exchange_state(rows, window, push, np.zeros(len(push)), np.zeros(len(push)))
         yield self.overhead
+        if among is not None:
+            state.owner[~among] = ABSENT
+        heat *= min(1.0, float(np.median(state.costs[state.costs > 0]))) if state.costs.any() else 0.0
         left = 6 * patience  # progress can be steady and yet too slow
         while (
             state.tally[exchange_kernel.OUTSIDE]

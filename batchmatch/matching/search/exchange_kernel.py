@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from batchmatch.matching.search.layout import GENERAL, SUM
-from batchmatch.matching.search.primitives import FREE, below, crossing, kernel, level_of, locate, step, uniform
+from batchmatch.matching.search.primitives import ABSENT, FREE, below, crossing, kernel, level_of, locate, step, uniform
 from batchmatch.matching.search.tables import Tables
 from batchmatch.model.arrays import Floats, Ints
 
@@ -45,7 +45,7 @@ def exchange(t: Tables, x: Exchange, temperature: float, budget: int) -> int:
         part, cost = _offer(t, x, mine, slot)
         own, other = x.rows[mine, slot], x.owner[part]
         work += cost + t.row_cost
-        if other == mine and len(t.program.code) == 0:  # only a general formula can tell the places of a pool apart
+        if other == ABSENT or (other == mine and len(t.program.code) == 0):  # only formulas tell a pool's places apart
             continue
         before = x.costs[mine] + (x.costs[other] if other >= 0 else 0.0)
         made, cost = _try(t, x, mine, slot, part, before * (1 + 1e-12) - temperature * math.log(1 - uniform(x.dice)))

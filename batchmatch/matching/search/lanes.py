@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from batchmatch.matching.search.blocks import rearrange_blocks
+from batchmatch.matching.search.bulk import bulk_window, fit_bulk
 from batchmatch.matching.search.engines import Engines, Task, Window
 from batchmatch.matching.search.layout import Layout, Score
 from batchmatch.matching.search.tables import Tables
-from batchmatch.matching.search.windows import Side, Windows
+from batchmatch.matching.search.tactics import Tactic, Tactics
+from batchmatch.matching.search.windows import Windows
 from batchmatch.model.arrays import Floats, Ints
 
 Attempt: TypeAlias = Generator[int, None, float]  # yields work, and returns its gain
-
-_MAIN, _MINOR = 0.4, 0.04  # the claim on work of a tactic that does not pay; the best paying has 1 more
-_LEAST_CUT, _MOST_CUT = 0.15, 0.6  # placing the last few parts costs the same however little was cut
 
 
 class Plan(NamedTuple):
@@ -28,17 +27,6 @@ class Plan(NamedTuple):
 def judged(layout: Layout, rows: Ints) -> Plan:
     levels = layout.levels(rows)
     return Plan(layout.score(levels), rows, levels)
-
-
-@dataclass
-class Tactic:
-    engine: Literal["walk", "plain walk", "closed walk", "repair", "anneal"]
-    claim: float
-    side: Side = "both"
-    cut: float = 0.3
-    gain: float = 0.0  # lately
-    work: float = 0.0  # lately
-    debt: float = 0.0  # all its work, weighed by how little it paid
 
 
 class Lane:
@@ -55,9 +43,7 @@ class Lane:
     ) -> None:
         self.layout, self.windows, self.plan, self.bound, self.rng = layout, windows, plan, bound, rng
         self.engines = Engines(layout, tables, rng)
-        self.tactics = _tactics(layout, filling=windows is None)
-        for tactic in self.tactics[1:]:
-            tactic.debt = 2 * rng.uniform(1, 2) * self.engines.overhead / tactic.claim
+        self.tactics = Tactics(layout, windows is None, self.engines.overhead, rng)
         self.work = 0
         self._attempts = self._run()
 
@@ -75,21 +61,20 @@ class Lane:
 
     def _run(self) -> Iterator[int]:
         while True:
-            tactic, began = min(self.tactics, key=lambda tactic: tactic.debt), self.work
-            patience = self.engines.overhead + self.work / 25  # it grows with the run, whose length may be unknown
+            tactic, began = self.tactics.next(), self.work
+            patience = self.engines.overhead + self.work / 30  # it grows with the run, whose length may be unknown
             if self.windows is None:
                 gain = yield from self._fill(tactic, patience)
             elif tactic.engine == "anneal":
                 gain = yield from self._anneal(patience)
+            elif tactic.engine == "bulk walk":
+                gain = yield from self._narrow_bulk(tactic, patience)
+            elif tactic.engine == "blocks":
+                gain = self._offer((yield from rearrange_blocks(self.layout, self.plan.rows, 3 * patience, self.rng)))
             else:
                 gain = yield from self._narrow(tactic, self.windows, patience)
             yield self.engines.overhead
-            self._learn(tactic, gain, self.work - began)
-
-    def _learn(self, tactic: Tactic, gain: float, work: float) -> None:
-        tactic.gain, tactic.work = 0.6 * tactic.gain + gain, 0.6 * tactic.work + work
-        best = max(other.gain / other.work for other in self.tactics if other.work)
-        tactic.debt += work / (tactic.claim + (tactic.gain / tactic.work / best if best else 0.0))
+            self.tactics.learn(tactic, gain, self.work - began, self.work)
 
     def _offer(self, rows: Ints) -> float:
         """Keep `rows` if they are no worse. The gain is in assemblies, or else a share of the gap to the bound."""
@@ -98,7 +83,7 @@ class Lane:
             if plan.score.missing <= before.missing:
                 self.plan = plan
             return max(0.0, float(before.missing - plan.score.missing))
-        if not plan.score <= before:
+        if plan.score > before:
             return 0.0
         self.plan = plan
         gain = (before.value - plan.score.value) / max(before.value - self.bound, 1e-300)
@@ -106,7 +91,7 @@ class Lane:
 
     def _task(self, tactic: Tactic, rows: Ints, window: Window, patience: float) -> Task:
         if tactic.engine == "repair":
-            return self.engines.repair(rows, window, patience, 10 ** self.rng.uniform(-3, -1))
+            return self.engines.repair(rows, window, patience, 10 ** self.rng.uniform(-2, 0))
         return self.engines.walk(rows, window, patience, tactic.engine != "plain walk", tactic.engine == "closed walk")
 
     def _fill(self, tactic: Tactic, patience: float) -> Attempt:
@@ -126,6 +111,15 @@ class Lane:
         pivots, heat = np.where(layout.conserved, means, layout.pivots(plan.levels)), 10 ** self.rng.uniform(-2, 0.7)
         return self._offer((yield from self.engines.anneal(plan.rows, pivots, layout.gains(means), 3 * patience, heat)))
 
+    def _narrow_bulk(self, tactic: Tactic, patience: float) -> Attempt:
+        found = bulk_window(self.plan.levels[0], tactic.cut, self.rng)
+        if found is None:
+            tactic.debt += 10 * patience
+            return 0.0
+        gain = self._offer((yield from fit_bulk(self.engines, self.plan.rows, *found, patience, self.rng)))
+        tactic.adapt(gain > 0)
+        return gain
+
     def _narrow(self, tactic: Tactic, windows: Windows, patience: float) -> Attempt:
         """Fit the plan into a narrower window. Failing that, carry what was done into one that cuts less."""
         layout, seen = self.layout, self.plan
@@ -134,7 +128,7 @@ class Lane:
         for cut in cuts:
             window = windows.narrowed(levels, tactic.side, cut, luck)
             if window is None:
-                tactic.debt += patience / tactic.claim
+                tactic.debt += 10 * patience
                 return 0.0
             task = self._task(tactic, rows, window, patience)
             try:
@@ -146,25 +140,7 @@ class Lane:
                 rows = stop.value
             fitted = layout.inside(layout.levels(rows), *window).all()
             if cut == cuts[0]:
-                tactic.cut = min(_MOST_CUT, 1.4 * cut) if fitted else max(_LEAST_CUT, 0.6 * cut)
+                tactic.adapt(bool(fitted))
             if fitted:
                 break
         return self._offer(rows)
-
-
-def _tactics(layout: Layout, filling: bool) -> list[Tactic]:
-    """The first goes first."""
-    walks = [Tactic("plain walk", _MAIN), Tactic("walk", _MAIN)]
-    if filling:
-        return [*walks, Tactic("repair", _MINOR, cut=1.0)]
-    objective = layout.problem.objective
-    tactics = [Tactic("anneal", _MAIN if objective == "loss" else _MINOR), *walks]
-    if objective != "loss":
-        sides: list[Side] = ["low", "high", "shifted"] if objective == "range" else ["shifted"]
-        tactics += [Tactic("repair", _MINOR), *(Tactic("walk", _MINOR, side) for side in sides)]
-        tactics += [Tactic("repair", _MINOR, side) for side in sides]
-    if objective == "range" and not layout.conserved[layout.scored].all():
-        tactics.append(Tactic("walk", 2 * _MINOR, "moved"))
-    if layout.parts > layout.count * layout.slots:
-        tactics.append(Tactic("closed walk", _MINOR))
-    return tactics

@@ -37,6 +37,10 @@ class Windows:
         gains = np.where(layout.scored, layout.gains(mean), 1.0)
         below = np.maximum(np.minimum(self.bottom, np.maximum(mean, (low + high) / 2)) - low, 0.0)
         above = np.maximum(high - np.maximum(self.top, np.minimum(mean, (low + high) / 2)), 0.0)
+        if side in ("low", "high"):  # where outliers hold one end, the crowd at the other has far less room
+            middle = np.median(levels, axis=1)
+            below = np.where(middle > low + self.slack / gains, np.minimum(below, middle - low), below)
+            above = np.where(middle < high - self.slack / gains, np.minimum(above, high - middle), above)
         if layout.problem.objective == "range":
             window = self._range(Window(low, high), below, above, gains, side, cut, luck)
         elif layout.problem.objective == "deviation":

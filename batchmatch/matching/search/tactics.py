@@ -1,0 +1,65 @@
+"""The ways to improve a plan, and how a lane shares its work among them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from batchmatch.matching.search.blocks import has_blocks
+from batchmatch.matching.search.layout import Layout
+from batchmatch.matching.search.windows import Side
+
+_CLAIM = 0.03  # on work, of a tactic that has never paid. Having just paid adds 0.5, and paying best adds 1
+_MOST_CUT = 0.6
+
+
+@dataclass
+class Tactic:
+    engine: Literal["walk", "plain walk", "closed walk", "bulk walk", "repair", "anneal", "blocks"]
+    side: Side = "both"
+    cut: float = 0.3
+    gain: float = 0.0  # lately
+    work: float = 0.0  # lately
+    paid_at: float = 0.0  # the lane's work when it last gained
+    debt: float = 0.0  # all its work, weighed by how little it paid
+
+    def adapt(self, fitted: bool) -> None:
+        # Placing the last few parts costs a walk the same however little was cut.
+        least = 0.15 if self.engine in ("walk", "plain walk") else 0.04
+        self.cut = min(_MOST_CUT, 1.4 * self.cut) if fitted else max(least, 0.6 * self.cut)
+
+
+class Tactics:
+    def __init__(self, layout: Layout, filling: bool, overhead: float, rng: np.random.Generator) -> None:
+        first, later = _choice(layout, filling)
+        self.all = first + later
+        for tactic in later:
+            tactic.debt = rng.uniform(1, 3) * overhead / _CLAIM
+
+    def next(self) -> Tactic:
+        return min(self.all, key=lambda tactic: tactic.debt)
+
+    def learn(self, tactic: Tactic, gain: float, work: float, now: float) -> None:
+        tactic.gain, tactic.work = 0.6 * tactic.gain + gain, 0.6 * tactic.work + work
+        tactic.paid_at = now if gain else tactic.paid_at
+        best = max(other.gain / other.work for other in self.all if other.work)
+        claim = _CLAIM + 0.5 * tactic.paid_at / now + (tactic.gain / tactic.work / best if best else 0.0)
+        tactic.debt += work / claim
+
+
+def _choice(layout: Layout, filling: bool) -> tuple[list[Tactic], list[Tactic]]:
+    """The tactics to begin with, and the rest."""
+    walks = [Tactic("plain walk"), Tactic("walk")]
+    if filling:
+        return walks, [Tactic("repair")]
+    objective, later = layout.problem.objective, []
+    if objective != "loss":
+        sides: list[Side] = ["low", "high", "shifted"] if objective == "range" else ["shifted"]
+        later += [Tactic("repair"), *(Tactic(engine, side) for engine in ("walk", "repair") for side in sides)]
+    if objective == "range" and not layout.conserved[layout.scored].all():
+        later.append(Tactic("walk", "moved"))
+    if len(layout.goals) == 1:
+        later.append(Tactic("bulk walk"))
+    if layout.parts > layout.count * layout.slots:
+        later.append(Tactic("closed walk"))
+    return [*[Tactic("blocks")] * has_blocks(layout), Tactic("anneal"), *walks], later
