@@ -24,13 +24,13 @@ def check(job: Job, method: str, optimize: bool) -> None:
     settings = _settings(job)
     check_settings(job, settings)
     cycles = settings.cycles or 400_000
-    check_length(job.name, cycles, cycles // 5 if settings.warmup is None else settings.warmup, settings.replications or 20)
+    check_length(
+        job.name, cycles, cycles // 5 if settings.warmup is None else settings.warmup, settings.replications or 20
+    )
     if settings.policy == "matched":  # a plan's combinations are not known without planning
         scheme = scheme_of(job, settings, settings.classes, 0, Control())
         if problem := methods.obstacle(scheme.layout(design_of(scheme)), method):
             raise InputError(f"{job.name}: {problem}")
-    elif method == "approximate":
-        raise InputError(f"{job.name}: {methods.NOT_IN_PAIRS}")
 
 
 def evaluate(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:

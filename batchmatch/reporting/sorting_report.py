@@ -1,5 +1,7 @@
 """report.html for a sorting line."""
 
+import math
+
 from matplotlib.axes import Axes
 
 from batchmatch.model.line_sweep import LineSweep
@@ -64,11 +66,16 @@ def _comparison(findings: Findings) -> Section:
 
 def _buffers(findings: Findings, promise: Promise) -> Section:
     def draw(axes: Axes) -> None:
-        axes.plot(*zip(*promise.tried, strict=True), label="the line", **line_style(0))
+        places, rates = zip(*promise.tried, strict=True)
+        doublings = range(math.floor(math.log2(places[0])), math.ceil(math.log2(places[-1])) + 1)
+        axes.plot([math.log2(size) for size in places], rates, label="the line", **line_style(0))
         axes.axhline(promise.figures["good_rate"], color=INK, linestyle="--", linewidth=1, label="the batch")
         if findings.no_selection:
-            axes.axhline(findings.no_selection.good_rate, color=GREY, linestyle=":", label="no selection, today's space")
-        axes.set(xscale="log", xlabel="places for each class", ylabel="good assemblies per cycle")
+            axes.axhline(
+                findings.no_selection.good_rate, color=GREY, linestyle=":", label="no selection, today's space"
+            )
+        axes.set_xticks(doublings, [f"{2**n:,}" for n in doublings])
+        axes.set(xlabel="places for each class", ylabel="good assemblies per cycle")
         axes.grid(axis="y")
         legend(axes)
 

@@ -49,7 +49,12 @@ def combination_rows(findings: Findings) -> Table:
     rows = [
         [
             *(" ".join(str(k + 1) for k in classes) for classes in combination.values()),
-            *(f"{aim:.1%}", "-" if math.isnan(total) else f"{rate / total:.1%}", fixed(rate, 4), written("yield", good)),
+            *(
+                f"{aim:.1%}",
+                "-" if math.isnan(total) else f"{rate / total:.1%}",
+                fixed(rate, 4),
+                written("yield", good),
+            ),
         ]
         for combination, aim, rate, good in own
     ]
@@ -102,7 +107,9 @@ def buffer_text(design: Design) -> str:
     buffer = design.settings["line.buffer"]
     if isinstance(buffer, int):
         return f"{buffer:,}"
-    return "; ".join(f"{name} {' '.join(map(str, own)) if isinstance(own, list) else own}" for name, own in buffer.items())
+    return "; ".join(
+        f"{name} {' '.join(map(str, own)) if isinstance(own, list) else own}" for name, own in buffer.items()
+    )
 
 
 def shift_text(design: Design) -> str:

@@ -41,7 +41,9 @@ def promise_words(findings: Findings) -> str:
     share = findings.line.good_rate / promise.figures["good_rate"]
     text = f"The line delivers {share:.1%} of the good rate that {source}{'' if findings.sorting.plan else ' give'}. "
     if promise.buffer is None:
-        return text + f"Even {promise.tried[-1][0]:,} places for each class do not bring it within {WITHIN:.0%} of that."
+        return (
+            text + f"Even {promise.tried[-1][0]:,} places for each class do not bring it within {WITHIN:.0%} of that."
+        )
     places = f"{promise.buffer:,} place{'s' * (promise.buffer > 1)}"
     return text + f"It comes within {WITHIN:.0%} of that with about {places} for each class."
 
@@ -71,14 +73,17 @@ def rule_words(findings: Findings) -> str:
     if plan := sorting.plan:
         return (
             f"The assembler follows a group plan ({plan.method}, objective {plan.objective}, {plan.status}) of "
-            f"{plan.assemblies:,} assemblies in {len(sorting.combinations):,} combinations, with {plan.surplus:,} parts "
-            "left over."
+            f"{plan.assemblies:,} assemblies in {len(sorting.combinations):,} combinations, with {plan.surplus:,} "
+            "parts left over."
         )
-    return "" if sorting.like_with_like else "Like with like would widen the results, so weak classes go with strong ones."
+    return (
+        "" if sorting.like_with_like else "Like with like would widen the results, so weak classes go with strong ones."
+    )
 
 
 def search_words(findings: Findings, found: Search) -> str:
-    text = f"The best of {len(found.tried):,} designs tried within {found.before.design.space:,} buffer places; not proven best."
+    space = found.before.design.space
+    text = f"The best of {len(found.tried):,} designs tried within {space:,} buffer places; not proven best."
     if (shift := findings.line.design.shift) and found.before.design.shift is None:
         text += f" It needs a process for {shift.component} whose mean can be moved from one part to the next."
     return text
@@ -87,5 +92,7 @@ def search_words(findings: Findings, found: Search) -> str:
 def best_settings(findings: Findings) -> str:
     """The keys to put into the job file."""
     best = {key.removeprefix("line."): value for key, value in findings.line.design.settings.items()}
-    dropped = "".join(f"# and no {key}\n" for key, value in best.items() if value is None and getattr(findings.settings, key))
+    dropped = "".join(
+        f"# and no {key}\n" for key, value in best.items() if value is None and getattr(findings.settings, key)
+    )
     return toml_text(best, "line") + dropped

@@ -81,11 +81,8 @@ def _assembler(layout: Layout, feeders: list[_Feeder]) -> tuple[Matrix, Floats]:
     """Its factor, and the chance of each combination in each state of the feeders."""
     choices = []
     for needs, weight in zip(layout.needs, layout.weights, strict=True):
-        own = []
-        for feeder, span in zip(feeders, layout.spans, strict=True):
-            fill = (feeder.levels / np.maximum(layout.capacity[span], 1))[:, needs[span] > 0].prod(axis=1)
-            own.append(np.tile((feeder.levels >= needs[span]).all(axis=1) * (fill if layout.by_level else 1.0), 2))
-        choices.append(weight * reduce(np.kron, own))
+        held = ((f.levels >= needs[span]).all(axis=1) for f, span in zip(feeders, layout.spans, strict=True))
+        choices.append(weight * reduce(np.kron, (np.tile(own, 2) for own in held)))
     total = np.sum(choices, axis=0)
     chances = np.array(choices) / np.where(total > 0, total, 1.0)
     strides = np.hstack([f.strides * math.prod(g.size for g in feeders[c + 1 :]) for c, f in enumerate(feeders)])
@@ -103,7 +100,10 @@ def _moves(chances: Floats, steps: Ints) -> Matrix:
 
 def _with_machine(moves: Matrix, working: Bools, failure: float, repair: float) -> Matrix:
     fails, same = failure * working, sparse.identity(len(working))
-    blocks = [[moves @ sparse.diags_array(1 - fails), repair * same], [moves @ sparse.diags_array(fails), (1 - repair) * same]]
+    blocks = [
+        [moves @ sparse.diags_array(1 - fails), repair * same],
+        [moves @ sparse.diags_array(fails), (1 - repair) * same],
+    ]
     return sparse.block_array(blocks, format="csr")
 
 

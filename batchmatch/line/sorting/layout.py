@@ -1,8 +1,8 @@
 """A sorting line as bare logistics, and the flows that every method finds for it.
 
 One cycle: the assembler, if it is up, builds a combination from the buffers as they stand. Each feeder that is up then
-makes the parts for one assembly, unless all its buffers are full. Last, a machine that has worked may fail, and a machine
-that was down may be repaired.
+makes the parts for one assembly, unless all its buffers are full. Last, a machine that has worked may fail, and a
+machine that was down may be repaired.
 """
 
 import math
@@ -33,7 +33,6 @@ class Layout:
     pull: Ints  # [buffer]: 1 if, when full, it calls for a raised mean, -1 for a lowered one
     needs: Ints  # [combination, buffer]
     weights: Floats  # [combination]: the assembler's alpha
-    by_level: bool = False  # a combination's weight grows with the fill of the buffers that it draws on
 
     @property
     def spans(self) -> list[slice]:
@@ -57,7 +56,7 @@ class Layout:
     @property
     def in_pairs(self) -> bool:
         """Whether each class of one component meets just one class of one other, which the decomposition needs."""
-        return self.quantity.tolist() == [1, 1] and not self.by_level and int(self.needs.sum(axis=0).max()) == 1
+        return self.quantity.tolist() == [1, 1] and int(self.needs.sum(axis=0).max()) == 1
 
     @property
     def pairs(self) -> Ints:

@@ -16,8 +16,9 @@ from batchmatch.model.sorting_line import Design, Performance
 from batchmatch.model.sorting_settings import SortingSettings
 
 QUICK_STATES, MOST_STATES = 130_000, 2_000_000
-NOT_IN_PAIRS = (
-    'the method approximate takes two components, one part of each, under policy = "matched". Use --method simulate.'
+_NOT_IN_PAIRS = (
+    "the method approximate takes two components, one part of each, where each class meets one class of the other. "
+    "Use --method simulate."
 )
 _MOST_ENTRIES = 30_000_000  # states times combinations
 _MOST_WORK = 2e8  # for one round of the decomposition
@@ -44,7 +45,7 @@ def evaluate(
         if method == "approximate" and len(layout.weights) > 1:
             from batchmatch.line.sorting.decomposition.rounds import decompose
 
-            return Performance(design, method, figures_of(scheme, design, layout, decompose(layout, control, 1e-4)))
+            return Performance(design, method, figures_of(scheme, design, layout, decompose(layout, control)))
         from batchmatch.line.sorting.exact import solve_exactly
 
         figures = figures_of(scheme, design, layout, solve_exactly(layout, control))
@@ -66,7 +67,7 @@ def is_small(layout: Layout, states: int = QUICK_STATES) -> bool:
 def obstacle(layout: Layout, method: str) -> str | None:
     """Why the method cannot take the line."""
     if method == "approximate" and not layout.in_pairs:
-        return NOT_IN_PAIRS
+        return _NOT_IN_PAIRS
     if method == "approximate" and len(layout.weights) > 1:
         sizes = layout.capacity[layout.pairs] + 2.0
         if (sizes[0] * sizes[1] ** 3).sum() + 8 * sizes.shape[1] * sizes.min(axis=0).sum() ** 2 > _MOST_WORK:
@@ -89,7 +90,9 @@ def length_of(layout: Layout, settings: SortingSettings) -> Length:
     return Length(settings.replications or 20, cycles, cycles // 5 if settings.warmup is None else settings.warmup)
 
 
-def _simulated(scheme: Scheme, design: Design, layout: Layout, length: Length, seed: int, control: Control) -> Performance:
+def _simulated(
+    scheme: Scheme, design: Design, layout: Layout, length: Length, seed: int, control: Control
+) -> Performance:
     """After Ctrl-C, the replications that were finished, if they give an interval."""
     from batchmatch.line.sorting.simulation import Replication
 
@@ -108,7 +111,9 @@ def _simulated(scheme: Scheme, design: Design, layout: Layout, length: Length, s
             raise
         control.interrupt()
     figures, intervals = summarize(found)
-    figures["yield"] = min(figures["good_rate"] / figures["production_rate"], 1.0) if figures["production_rate"] else math.nan
+    figures["yield"] = (
+        min(figures["good_rate"] / figures["production_rate"], 1.0) if figures["production_rate"] else math.nan
+    )
     details = {"intervals": intervals, **length._replace(replications=len(found))._asdict()}
     result = Performance(design, "simulate", figures, details)
     if estimate(growth)[1][0] > 0.02 * figures["wip"]:

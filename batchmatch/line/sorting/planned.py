@@ -7,8 +7,8 @@ import numpy as np
 from batchmatch.line.classes import Classes
 from batchmatch.line.link import edges_for
 from batchmatch.line.quality import all_parts
-from batchmatch.matching.planner import make_plan
 from batchmatch.line.steps import stop_if_asked
+from batchmatch.matching.planner import make_plan
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
@@ -22,7 +22,7 @@ _TAIL = 0.00135  # the share of a normal distribution beyond 3 standard deviatio
 def group_plan(
     job: Job, sorted_: dict[str, Classes], classes: int | None, method: str, seed: int, control: Control
 ) -> tuple[CheckedPlan, list[str]]:
-    """The plan, and warnings about it. A component with no parts of its own in these classes has its expected counts."""
+    """The plan, and warnings about it. A component with no parts or counts in these classes has expected ones."""
     edges = edges_for(job, job.components, classes)
     real = {name: c for name, c in job.components.items() if c.ids is not None or (_counts(c) and classes is None)}
     finest = max(len(own) for own in sorted_.values())
@@ -75,4 +75,6 @@ def _expected(classes: Classes, assemblies: int) -> Component:
         edges[0], edges[-1] = max(edges[0], min(low, edges[1] - margin)), min(edges[-1], max(high, edges[-2] + margin))
         middles = np.repeat(((edges[:-1] + edges[1:]) / 2)[bins[f]], counts.astype(np.int64))
         features[name] = Feature(middles, edges=tuple(edges.tolist()))
-    return Component(component.name, features, np.arange(int(counts.sum())).astype(str).astype(object), component.quantity)
+    return Component(
+        component.name, features, np.arange(int(counts.sum())).astype(str).astype(object), component.quantity
+    )

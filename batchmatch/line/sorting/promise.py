@@ -22,12 +22,12 @@ def promised(scheme: Scheme, design: Design) -> dict[str, float]:
     """The combinations in their proportions, at the pace of the slowest machine. Parts left over are lost."""
     layout = scheme.layout(replace(design, shift=None))
     mix = layout.weights / layout.weights.sum()
-    taken = mix @ layout.needs
-    made = np.array([(taken[span] / np.maximum(layout.inflow[0, span], 1e-300)).max() for span in layout.spans])
+    taken, supply = mix @ layout.needs, layout.inflow[0] if scheme.batch is None else scheme.batch
+    made = np.array([(taken[span] / np.maximum(supply[span], 1e-300)).max() for span in layout.spans])
     rate = float((layout.availability * np.append(layout.quantity / made, 1.0)).min())
     lost = np.maximum(made - layout.quantity, 0)
     figures = headline(scheme, rate * mix, scheme.yields, rate * made, rate * lost)
-    scrapped = rate * float(made @ [own.scrap for own in scheme.components.values()])
+    scrapped = rate * float(made @ [round(1 - supply[span].sum(), 12) for span in layout.spans])
     return figures | {"discard_rate": max(round(rate * float(lost.sum()) - scrapped, 9), 0.0), "scrap_rate": scrapped}
 
 

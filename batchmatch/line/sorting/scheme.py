@@ -29,6 +29,7 @@ class Scheme:
     weights: Floats
     plan: PlanFacts | None = None
     warnings: tuple[str, ...] = ()
+    batch: Floats | None = None  # each class's share of all parts in the plan's batch
     _moved: dict[Shift, list[Classes]] = field(default_factory=dict)
     _moved_yields: dict[Shift, Floats] = field(default_factory=dict)
 
@@ -65,7 +66,7 @@ class Scheme:
             inflow[:, span] = [own.inflow for own in self._under(shift)]
             pull[span] = _pulls(inflow[0, span] * (capacity[span] > 0))
         arrays = (failure.copy(), repair.copy(), self.quantity, self.starts, capacity, inflow, pull)
-        return Layout(*arrays, self.needs, self.weights, by_level=self.plan is not None)
+        return Layout(*arrays, self.needs, self.weights)
 
     def yields_of(self, design: Design, flows: Flows) -> Floats:
         """Colledani's equation 4: a class holds parts made at each process mean, in the shares that it took them in."""
@@ -89,7 +90,10 @@ class Scheme:
         return Sorting(
             {name: own.edges for name, own in self.components.items()},
             {name: own.shares for name, own in self.components.items()},
-            [dict(zip(self.components, (own.tolist() for own in np.split(row, slots)), strict=True)) for row in self.rows],
+            [
+                dict(zip(self.components, (own.tolist() for own in np.split(row, slots)), strict=True))
+                for row in self.rows
+            ],
             self.weights / self.weights.sum(),
             self.plan,
             all(len(set(row[sorted_])) <= 1 for row in self.rows),
@@ -123,7 +127,14 @@ def scheme_of(job: Job, settings: SortingSettings, classes: int | None, seed: in
     outcome = plan.outcome
     facts = PlanFacts(plan.method, plan.status, plan.objective, outcome.assemblies, outcome.good, plan.surplus_parts)
     rows, weights = _merged(job, plan.rows, outcome.counts.astype(np.float64))
-    return Scheme(job, settings, components, rows, weights, facts, tuple(warnings))
+    batch = np.hstack([_of_all_parts(plan.groups[name].counts, own) for name, own in components.items()])
+    return Scheme(job, settings, components, rows, weights, facts, tuple(warnings), batch)
+
+
+def _of_all_parts(counts: Ints, classes: Classes) -> Floats:
+    if classes.component.ids is None:
+        return np.asarray(counts / counts.sum() * (1 - classes.scrap))
+    return np.asarray(counts / np.isfinite(classes.component.readings()).all(axis=1).sum())
 
 
 def unselective(job: Job, settings: SortingSettings) -> Scheme:
@@ -154,13 +165,15 @@ def _merged(job: Job, rows: Ints, weights: Floats) -> tuple[Ints, Floats]:
     """Each combination once. The order of a pool's parts matters only where a formula pairs them with another's."""
     linked = {name for c in job.characteristics.values() for name in c.formula.linked}
     own = np.split(rows, np.cumsum([c.quantity for c in job.components.values()])[:-1], axis=1)
-    ordered = [part if name in linked else np.sort(part, axis=1) for name, part in zip(job.components, own, strict=True)]
+    ordered = [
+        part if name in linked else np.sort(part, axis=1) for name, part in zip(job.components, own, strict=True)
+    ]
     distinct, which = np.unique(np.hstack(ordered), axis=0, return_inverse=True)
     return distinct, np.bincount(which.ravel(), weights).astype(np.float64)
 
 
 def _pulls(shares: Floats) -> Ints:
-    """A full buffer below the median calls for a higher mean, and one above it for a lower. A central one is neutral."""
+    """A full buffer below the median calls for a higher mean, one above it for a lower. A central one abstains."""
     below, above = np.cumsum(shares) - shares, np.cumsum(shares[::-1])[::-1] - shares
     central = (np.minimum(below, above) > 1e-12) & (np.abs(above - below) < shares / 2)
     return np.asarray(np.where(central | (shares == 0), 0, np.sign(above - below)), dtype=np.int64)

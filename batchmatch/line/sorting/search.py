@@ -114,7 +114,9 @@ def _screened(trials: _Trials, own: Scheme, design: Design) -> tuple[list[Design
 def _even_start(trials: _Trials, own: Scheme, classes: int | None, space: int) -> Design | None:
     if classes not in trials.schemes:
         try:
-            trials.schemes[classes] = scheme_of(own.job, own.settings, classes, trials.seed - 1, notes_only(trials.control))
+            trials.schemes[classes] = scheme_of(
+                own.job, own.settings, classes, trials.seed - 1, notes_only(trials.control)
+            )
         except InputError:  # the job cannot be sorted that way
             return None
     scheme = trials.schemes[classes]

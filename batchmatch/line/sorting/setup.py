@@ -20,7 +20,9 @@ def check_settings(job: Job, settings: SortingSettings) -> None:
             f"{job.name}: an assembly has {slots:,} part{'s' * (slots > 1)}, and a sorting line takes from 2 to "
             f"{MAX_SLOTS:,}. Change the components or their quantity."
         )
-    _check_names(job, "machines", list(settings.machines), [*job.components, ASSEMBLER], "{ failure = 0.01, repair = 0.05 }")
+    _check_names(
+        job, "machines", list(settings.machines), [*job.components, ASSEMBLER], "{ failure = 0.01, repair = 0.05 }"
+    )
     if isinstance(settings.buffer, dict):
         _check_names(job, "buffer", list(settings.buffer), list(job.components), "3")
     if settings.shift and settings.shift.component not in job.components:
@@ -76,5 +78,14 @@ def warnings_of(scheme: Scheme) -> list[str]:
     unused = np.split(~scheme.needs.any(axis=0), scheme.starts[1:-1])
     for (name, own), idle in zip(scheme.components.items(), unused, strict=True):
         if (share := own.shares[idle].sum()) >= 0.001:
-            found.append(f"{share:.1%} of the parts of '{name}' are in classes that no combination takes: all are discarded.")
+            found.append(f"{share:.1%} of the parts of '{name}' are discarded: no combination takes their classes.")
+    if (
+        scheme.plan
+        and scheme.plan.objective == "yield"
+        and scheme.plan.surplus > scheme.plan.assemblies * scheme.quantity.sum() / 4
+    ):
+        found.append(
+            "The plan builds only what is sure to be inside the limits, and leaves many parts over. "
+            'More classes, or plan.objective = "loss", would use more of them.'
+        )
     return found

@@ -26,7 +26,11 @@ class Replication:
         self.levels = np.zeros(len(layout.capacity), dtype=np.int64)
         self.clocks = np.zeros(machines, dtype=np.int64)
         rows, buffers = np.nonzero(layout.needs)
-        self.recipes = (np.searchsorted(rows, np.arange(len(layout.needs) + 1)), buffers.copy(), layout.needs[rows, buffers])
+        self.recipes = (
+            np.searchsorted(rows, np.arange(len(layout.needs) + 1)),
+            buffers.copy(),
+            layout.needs[rows, buffers],
+        )
         self.below = np.hstack([np.cumsum(layout.inflow[:, span], axis=1) for span in layout.spans])
 
     def run(self, cycles: int) -> Flows:
@@ -40,7 +44,7 @@ class Replication:
             _advance(
                 min(chunk, cycles - done),
                 *(line.failure, line.repair, line.quantity, line.starts, line.capacity, self.below, line.pull),
-                *(*self.recipes, line.weights, line.by_level, self.streams, self.levels, self.clocks, *counts),
+                *(*self.recipes, line.weights, self.streams, self.levels, self.clocks, *counts),
             )
         return Flows(*(count / max(cycles, 1) for count in counts))
 
@@ -63,8 +67,8 @@ def _lifetime(chance: float, state: np.uint64) -> int:
 
 @compiled
 def _advance(
-    cycles: int, failure: Floats, repair: Floats, quantity: Ints, starts: Ints, capacity: Ints, below: Floats, pull: Ints,
-    firsts: Ints, buffers: Ints, amounts: Ints, weights: Floats, by_level: bool,
+    cycles: int, failure: Floats, repair: Floats, quantity: Ints, starts: Ints, capacity: Ints, below: Floats,
+    pull: Ints, firsts: Ints, buffers: Ints, amounts: Ints, weights: Floats,
     streams: NDArray[np.uint64], levels: Ints, clocks: Ints,
     built: Floats, made: Floats, scrapped: Floats, accepted: Floats, level: Floats,
 ) -> None:  # fmt: skip
@@ -92,8 +96,6 @@ def _advance(
                     weight = weights[k]
                     for i in range(firsts[k], firsts[k + 1]):
                         weight *= levels[buffers[i]] >= amounts[i]
-                        if by_level:
-                            weight *= levels[buffers[i]] / capacity[buffers[i]]
                     total += weight
                     running[k] = total
                 if total == 0:

@@ -3,7 +3,16 @@
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.reports import FORMING, FORMS, FULL, IDLE_FULL, LEVEL, NEARLY_FULL, THERE, TINY
+from batchmatch.line.sorting.decomposition.reports import (
+    FORMING,
+    FORMS,
+    FULL,
+    IDLE_FULL,
+    LEVEL,
+    NEARLY_FULL,
+    THERE,
+    TINY,
+)
 from batchmatch.model.arrays import Floats, Ints
 
 U = np.uint64  # an unsigned index spares numba the test for a negative one
@@ -75,7 +84,7 @@ def _gather(moved: Floats, down: Floats, m: int, size: int, margin: int, out: Fl
 
 @compiled
 def _solve_all_up(top_x: int, top_y: int, ax: float, ay: float, served: Floats, scratch: Floats) -> None:
-    """Replace scratch[0], the inflow, by the probabilities. The band needs no pivoting: its columns sum to less than 1."""
+    """Replace scratch[0], the inflow, by the probabilities. A chain's equations need no pivoting."""
     width, size = top_y + 1, (top_x + 1) * (top_y + 1)
     reach = width + 1
     band = np.zeros((size + 2 * reach, 2 * reach + 1))  # [reach + row, reach + column - row]

@@ -12,14 +12,14 @@ from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 
-TOLERANCE = 1e-3
+_TOLERANCE = 1e-3
 _RAREST = 1e-7  # failures, so that every machine state has a distribution
 _MOST_ROUNDS = 3_000
 _UP = np.array([[1.0 - (m >> side & 1) for m in range(8)] for side in range(2)])
 
 
-def decompose(layout: Layout, control: Control, tolerance: float = TOLERANCE) -> Flows:
-    """The flows, once the rate and the work in progress are within `tolerance` of where the rounds are heading."""
+def decompose(layout: Layout, control: Control) -> Flows:
+    """The flows, once the rate and the work in progress are within a thousandth of where the rounds are heading."""
     announce_compilation(relax_classes, "the sorting line's decomposition", control)
     pairs = layout.pairs  # [side, class] -> buffer
     capacity, pull, inflow = layout.capacity[pairs], layout.pull[pairs], layout.inflow.take(pairs, axis=1)
@@ -33,15 +33,26 @@ def decompose(layout: Layout, control: Control, tolerance: float = TOLERANCE) ->
     served[:, :4, 1:] = [(1 + (classes - 1) * 0.4 / kits) / classes for kits in range(1, depth)]
     busy, blocked, stopped = np.ones((classes, 8)), np.zeros((classes, 2, 8)), np.zeros((2, 8))
     by_kits, by_side, built = np.zeros((classes, 8, 2, depth)), np.zeros((classes, 8, 2, LEVEL + 1)), np.zeros(classes)
-    others, sums, making, accepted = np.zeros((classes, 8, 2, size)), np.zeros((8, 4, size)), np.zeros((3, 2)), 0 * inflow
-    moved, total, total_moved, empty = np.zeros((classes, 8, room)), np.zeros((8, size)), np.zeros((8, size)), np.ones(8)
+    others, sums, making, accepted = (
+        np.zeros((classes, 8, 2, size)),
+        np.zeros((8, 4, size)),
+        np.zeros((3, 2)),
+        0 * inflow,
+    )
+    moved, total, total_moved, empty = (
+        np.zeros((classes, 8, room)),
+        np.zeros((8, size)),
+        np.zeros((8, size)),
+        np.ones(8),
+    )
 
-    history = [(0.0, 0.0, 1.0, 1.0)]
+    history = [(0.0, 0.0, 1.0)]
     for _ in range(_MOST_ROUNDS):
-        held = relax_classes(capacity, twins, failure, repair, arrival, served, busy, blocked, moved, by_kits, by_side, built)
+        held = relax_classes(
+            capacity, twins, failure, repair, arrival, served, busy, blocked, moved, by_kits, by_side, built
+        )
         update_feeders(by_kits, by_side, empty, repair, inflow, pull, arrival, blocked, stopped, making, accepted)
-        if _settled(history, sum(built.tolist()), held, tolerance):
-            global ROUNDS; ROUNDS = _
+        if _settled(history, sum(built.tolist()), held):
             return _flows(layout, pairs, built, making, accepted, by_side)
         stop_if_asked(control)
         refit(by_kits, tops, seen, factors)
@@ -60,13 +71,13 @@ def _twins(capacity: Ints, inflow: Floats, pull: Ints, weights: Floats) -> Ints:
     return np.array([first.setdefault(own, i) for i, own in enumerate(traits)])
 
 
-def _settled(history: list[tuple[float, float, float, float]], rate: float, held: float, tolerance: float) -> bool:
-    """Whether two rounds in a row leave little to come, if the changes shrink as they have."""
-    last_rate, last_held, last_change, last_rest = history[-1]
+def _settled(history: list[tuple[float, float, float]], rate: float, held: float) -> bool:
+    """Whether little is left to come, if the changes go on shrinking as they have."""
+    last_rate, last_held, last_change = history[-1]
     change = max(abs(1 - last_rate / rate), abs(1 - last_held / held))
     rest = change / (1 - min(change / (last_change + 1e-300), 0.995))
-    history.append((rate, held, change, rest))
-    return rest < tolerance and last_change < 3 * tolerance
+    history.append((rate, held, change))
+    return rest < _TOLERANCE and last_change < 3 * _TOLERANCE
 
 
 def _flows(layout: Layout, pairs: Ints, built: Floats, making: Floats, accepted: Floats, by_side: Floats) -> Flows:
