@@ -2,8 +2,9 @@
 
 import signal
 import sys
+from bisect import insort
 from collections.abc import Sequence
-from concurrent.futures import wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from batchmatch.matching.choose import STAGED_METHODS
 from batchmatch.matching.contest import LIKE_NUMBERED, Arena, Entry, attempt_afresh
@@ -95,15 +96,22 @@ class Comparer:
         # The timeout ends idle workers, so that none outlives a killed run for long.
         deaf = (signal.SIGINT, signal.SIG_IGN)
         pool = ProcessPoolExecutor(workers, timeout=10, initializer=signal.signal, initargs=deaf)
+        # Only one task a worker is handed over, because loky fails noisily when it is shut down with a backlog.
+        running: dict[Future[Attempt], Entry] = {}
+        backlog = tasks[::-1]
         try:
-            futures = [pool.submit(attempt_afresh, self.job, entry, seed, self.time_limit) for entry, seed in tasks]
-            while (waiting := wait(futures, timeout=0.1).not_done) and not self.control.interrupted:
-                done = len(tasks) - len(waiting)
+            while (backlog or running) and not self.control.interrupted:
+                done = len(tasks) - len(backlog) - len(running)
                 self.control.report(f"Further runs: {done} of {len(tasks)}", done, len(tasks))
-            for (entry, _), future in zip(tasks, futures, strict=True):
-                if future not in waiting and not (self.control.interrupted and future.exception()):
-                    self.attempts[entry].append(future.result())
+                while backlog and len(running) < workers:
+                    entry, seed = backlog.pop()
+                    running[pool.submit(attempt_afresh, self.job, entry, seed, self.time_limit)] = entry
+                for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                    entry = running.pop(future)
+                    if not (self.control.interrupted and future.exception()):
+                        insort(self.attempts[entry], future.result(), key=lambda attempt: attempt.seed)
         finally:
+            wait(running, 0.1)
             pool.shutdown(kill_workers=True)
 
     def _result(self) -> Compared:

@@ -37,7 +37,15 @@ def show_stages(console: Console, plan: CheckedPlan) -> None:
         return
     say(console, "\nStages (read each combination downwards)")
     header, rows = stage_table(plan)
-    show_table(console, header, rows, left=2)
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    if sum(widths) + 3 * (len(widths) - 1) <= console.width:
+        show_table(console, header, rows, left=2)
+        return
+    # Folded cells would tear the slots apart, so on a narrow screen each stage's totals get a line of their own.
+    for stage, *cells, assemblies, limits in [["", *header[1:]], *rows]:
+        if stage:
+            say(console, f"Stage {stage}: {assemblies} assemblies, limits {limits}", "bold")
+        say(console, "  " + "   ".join(cell.ljust(w) for cell, w in zip(cells, widths[1:], strict=False)).rstrip())
 
 
 def _combinations(stage: Stage) -> list[str]:
