@@ -23,7 +23,7 @@ _PROOFS = {"optimal": "optimal", "feasible": "unproven", "infeasible": "impossib
 def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | None, warnings: Sequence[str]) -> str:
     saved = run.command == "plan"
     ranges = [_range(plan, goal) for goal in plan.goals] if len(plan.goals) <= _MOST_RANGES else []
-    answer = [headline(plan), " ".join(ranges).strip(), f"{gain(plan)} {verdict(plan)}".strip()]
+    answer = [headline(plan), *ranges, f"{verdict(plan)} {gain(plan)}".strip()]
     sections = [
         Section("Faults", [Points(plan.faults, most=100), Points(plan.remarks)]) if plan.faults else None,
         characteristics_section(plan, problem),

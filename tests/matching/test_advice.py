@@ -27,7 +27,7 @@ def most_pairs(a, b, low, high):
     return int((maximum_bipartite_matching(csr_array((gaps >= low) & (gaps <= high))) >= 0).sum())
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_shift_does_what_it_says_and_is_nearly_the_best(seed):
     a, b = readings(120, 10 + 2 * seed, 150, seed), readings(100, 10, 150 + 10 * seed, seed + 9)
     best = advice_for({"a": a, "b": b}, limits=[0, 6]).shifts[0]

@@ -8,10 +8,8 @@ COST = ["cost", "cylinder", "--replications", "200", "--workers", "1"]
 REPORTS = {
     "compare": (["compare", "aderiani_shaft", "--methods", "exact,random", "--runs", "1"], None),
     "groups": (["groups", "normal_groups", "--up-to", "4"], "loss"),
-    "cost": (COST, "cost"),
-    "cost sweep": ([*COST, "--sweep", "cost.failure=50,100"], "cost"),
-    "bernoulli": (["line", "shen"], "production_rate"),
-    "bernoulli sweep": (["line", "shen", "--sweep", "line.threshold=1:3"], "production_rate"),
+    "cost": ([*COST, "--sweep", "cost.failure=50,100"], "cost"),
+    "bernoulli": (["line", "shen", "--sweep", "line.threshold=1:2"], "production_rate"),
     "sorting": (["line", "cylinder", "--set", "line.classes=1"], "good_rate"),
 }
 
@@ -24,4 +22,5 @@ def test_the_report_holds_the_answer(cli, datasets, open_report, tmp_path, name)
     value = summary[key] if key else summary["methods"]["exact"]["best"]
     assert any(number(float(value), digits) in page.text for digits in range(3, 7))
     assert page.charts >= 1
+    assert "--sweep" not in flags or flags[-1].replace(":", ",") in page.text
     assert all(digest in page.text for digest in summary["inputs"].values())

@@ -80,7 +80,8 @@ def chart(caption: str, draw: Callable[[Axes], object], height: float = 2.8) -> 
 def line_style(index: int) -> dict[str, Any]:
     """Arguments of `Axes.plot` for the series `index`."""
     colour, dash, marker = (own[index % len(own)] for own in (COLOURS, _DASHES, _MARKERS))
-    return {"color": colour, "linestyle": dash, "marker": marker, "markersize": 4.5, "linewidth": 1.5}
+    fill = {"fillstyle": "none", "markersize": 6} if index else {"markersize": 4.5}  # equal series both show
+    return {"color": colour, "linestyle": dash, "marker": marker, "linewidth": 1.5, **fill}
 
 
 def bar_style(index: int) -> dict[str, Any]:
@@ -136,7 +137,8 @@ def bar_chart(caption: str, names: Sequence[object], series: Sequence[Series], v
             ends = values = _floats(own.values)
             axes.barh(places, np.nan_to_num(values), thickness, label=f" {own.name}", **bar_style(index))
             if own.low is not None and own.high is not None:
-                axes.hlines(places, _floats(own.low), _floats(own.high), color=INK, linewidth=1.2)
+                for colour, width in (("white", 3.2), (INK, 1.2)):  # the white rim shows it on a dark bar
+                    axes.hlines(places, _floats(own.low), _floats(own.high), color=colour, linewidth=width)
                 ends = np.fmax(values, _floats(own.high))
             for place, value, end in zip(places, values, np.fmax(ends, 0), strict=True):
                 text = "-" if np.isnan(value) else f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"

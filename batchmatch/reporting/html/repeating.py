@@ -1,14 +1,26 @@
 """The section on what it takes to repeat a run."""
 
 from batchmatch.model.run import Run
+from batchmatch.model.toml_text import toml_value
 from batchmatch.reporting.html.blocks import Code, Note, Section, Table
 from batchmatch.version import __version__
 
 _MOST_CHARACTERS = 20_000  # of the settings, which may hold a great many ids or readings
 
 
+def _option(name: str, value: object) -> str:
+    """As it is typed on the command line."""
+    if name == "sweep" and isinstance(value, tuple) and len(value) == 2:
+        return f"{value[0]}={_option('', value[1])}"
+    if isinstance(value, list | tuple):
+        return ",".join(item if isinstance(item, str) else toml_value(item) for item in value)
+    return ("no", "yes")[value] if isinstance(value, bool) else str(value)
+
+
 def repeat_section(run: Run) -> Section:
-    options = [[name.replace("_", " "), str(value)] for name, value in run.options.items() if value is not None]
+    options = [
+        [name.replace("_", " "), _option(name, value)] for name, value in run.options.items() if value is not None
+    ]
     settings = [["version", f"batchmatch {__version__}"], ["command", run.command], ["seed", str(run.seed)], *options]
     inputs = [[file.name, file.sha256] for file in run.job.inputs]
     clocked = run.interrupted or run.options.get("time_limit") is not None
