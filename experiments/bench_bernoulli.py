@@ -101,7 +101,7 @@ def main():
             rows.append(fresh.apply(chain_row, chain))
     print_table(["groups", "buffers", "policy", "states", "seconds", "CPU seconds", "peak GB"], rows)
     print(
-        "All machines have reliability 0.85, the case that settles most slowly. The first table has buffers of 10 and "
+        "All machines have reliability 0.85. The first table has buffers of 10 and "
         "waiting with threshold 4, and takes the least CPU time of three runs, so compilation is left out. The SimPy "
         "model is of the same line, and counts the revenue alone."
     )

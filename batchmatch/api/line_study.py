@@ -51,7 +51,7 @@ class LineModel(Protocol):
 class LineStudy(Result):
     """What a line delivers. Rates are per cycle. A figure that the line's model does not have is None."""
 
-    _OWN_FILES = ("sweep.csv", "policy.csv", "policies.csv", "candidates.csv")
+    _OWN_FILES = ("sweep.csv", "policy.csv", "candidates.csv")
 
     def __init__(
         self,
