@@ -15,7 +15,6 @@ from batchmatch.matching.shifts import Lead, into_own_limits, leads, on_lattice,
 from batchmatch.matching.what_if import narrowed, plan_quickly, shifted, thinned
 from batchmatch.model.advice import NARROWED_TO, Advice, Change, Trial
 from batchmatch.model.control import Control
-from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.problem import Goal, Problem
@@ -80,7 +79,8 @@ class _Adviser:
             return None
         try:
             found = plan_quickly(job, self.plan.match, self.seed, self.control)
-        except InputError:  # the change has left too few parts inside their own limits
+        except (ValueError, ArithmeticError, RuntimeError):
+            # Mostly the change has left too few usable parts. Whatever it is, it must not cost the user the real plan.
             return None
         return None if found.faults or found.value is None or self.control.expired() else Trial.of(found)
 

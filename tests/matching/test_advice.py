@@ -76,6 +76,12 @@ def test_the_wider_component_limits_the_range():
     assert (change.feature[0], change.trial.value) == ("b", 0.75 * 40 - 8)
 
 
+def test_a_shift_that_leaves_too_few_parts_is_passed_over():
+    parts = {"a": {"data": [10.0, 11, 12], "limits": [10, 12]}, "b": [1.0, 2, 3]}
+    advice = advice_for(parts, plan={"assemblies": 3}, target=10)
+    assert [(c.feature[0], c.by) for c in advice.shifts] == [("b", -1)]
+
+
 def test_a_large_batch_is_sampled():
     a, b = readings(1200, 100, 30_000, 1), readings(1000, 100, 30_000, 2)
     advice = advice_for({"a": a, "b": b}, limits=[0, 100])
