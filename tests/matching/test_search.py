@@ -145,16 +145,20 @@ def test_an_interruption_returns_the_best_plan_so_far():
     assert len(reports) == 3
 
 
-def test_with_no_time_to_compile_numpy_improves_the_plan(monkeypatch):
-    monkeypatch.setattr(warm_up, "is_ready", lambda control: False)
+@pytest.mark.parametrize("text", ["a + b + c", "sqrt(a * a + b * b - 700) - c / 2"])
+def test_python_runs_the_kernels_until_they_are_compiled(monkeypatch, text):
+    for module in (warm_up, driver):
+        monkeypatch.setattr(module, "is_ready", lambda control: False)
     monkeypatch.setattr(driver, "run_lanes", None)
-    problem = stack(40, "a * b - c")
-    assert checked_value(problem, searched(problem, 1)) <= checked_value(problem, quick_plan(problem, 0, Control()))
+    problem = stack(80, text)
+    rows = search(problem, 0, Control(1e6), None, None, 0.3)
+    assert checked_value(problem, rows) < checked_value(problem, quick_plan(problem, 0, Control()))
 
 
 def test_quick_plans_and_bounds_load_no_heavy_library():
     script = (
-        "import sys; from tests.matching.search_cases import problem_from; from batchmatch.model.control import Control;"
+        "import sys; from tests.matching.search_cases import problem_from;"
+        "from batchmatch.model.control import Control;"
         "from batchmatch.matching.search import quick_plan; from batchmatch.matching.bounds import bound_of;"
         "p = problem_from(dict(a=[1, 2, 4], b=[1, 3, 4], c=[2, 3, 7]), dict(y='a * b - c'));"
         "quick_plan(p, 0, Control()); bound_of(p); print({'numba', 'ortools', 'scipy'} & set(sys.modules))"

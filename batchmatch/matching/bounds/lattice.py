@@ -15,7 +15,7 @@ def step_of(terms: list[Floats]) -> float | None:
     gaps = gaps[gaps > 1e4 * max(noises)]
     if not len(gaps):
         return None
-    steps = []
+    steps: list[float] = []
     if (digits := decimals(np.concatenate(terms))) is not None and span * 10**digits < 1e15:
         steps.append(max(1, int(np.gcd.reduce(np.rint(rises * 10**digits).astype(np.int64)))) / 10**digits)
     # A mean or a change of unit leaves no decimals, but the closest readings are still a few steps apart.

@@ -13,7 +13,7 @@ import numpy as np
 
 from batchmatch.matching.search.layout import Layout
 from batchmatch.matching.search.starts import best_start
-from batchmatch.matching.search.swaps import Swaps
+from batchmatch.matching.search.swaps import descended
 from batchmatch.model.arrays import Ints
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem
@@ -27,9 +27,7 @@ def quick_plan(problem: Problem, seed: int, control: Control) -> Ints | None:
     if problem.assemblies == 0:
         return problem.no_rows()
     layout, rng = Layout(problem), np.random.default_rng(seed)
-    swaps = Swaps(layout, best_start(layout, None, rng, control), rng)
-    swaps.descend(None, control, thorough=False)
-    return layout.answer(swaps.best)
+    return layout.answer(descended(layout, best_start(layout, None, rng, control), rng, control))
 
 
 def search(
@@ -63,7 +61,7 @@ def search(
 def _budget(layout: Layout) -> float:
     """The work of a lane: about 5 s for 3,000 parts, and 25 s for 300,000 or more."""
     size = layout.count * layout.slots / 3_000
-    return float(min(5e9 * size ** (0.32 if size > 1 else 0.55), 22e9))
+    return float(min(5e9 * size ** (0.32 if size > 1 else 0.55), 20e9))
 
 
 def _improve(
@@ -72,22 +70,20 @@ def _improve(
     """Build more good assemblies, up to `bound`, if `filling`; or else lower the value towards it."""
     if control.expired() or layout.settled(layout.score(layout.levels(rows)), bound, filling):
         return rows
-    own, other = rng.spawn(2)
-    if "numba" in sys.modules or control.remaining() > _LOADING:
-        from batchmatch.matching.search import driver, warm_up
+    rng, stopgap = rng.spawn(2)
+    if "numba" not in sys.modules and control.remaining() < _LOADING:
+        return descended(layout, rows, stopgap, control)
+    from batchmatch.matching.search import driver, warm_up
 
-        warm_up.start_compiling(control)
-        if math.isfinite(budget) and not math.isfinite(control.remaining()):
-            while warm_up.is_compiling() and not control.expired():  # idle, so that the plan depends on the seed alone
-                time.sleep(0.05)
-        elif warm_up.is_compiling():
-            swaps = Swaps(layout, rows, other)
-            while warm_up.is_compiling() and not control.expired():
-                if layout.settled(swaps.round(), bound, filling):
-                    return swaps.best
-            rows = swaps.best
-        if warm_up.is_ready(control) and not control.expired():
-            return driver.run_lanes(layout, rows, bound, filling, budget, own, control)
-    swaps = Swaps(layout, rows, other)
-    swaps.descend(bound if filling == (layout.problem.objective == "yield") else None, control, thorough=True)
-    return swaps.best
+    warm_up.start_compiling(control)
+    if math.isinf(control.remaining()):
+        while warm_up.is_compiling() and not control.expired():  # idle, so that the plan depends on the seed alone
+            time.sleep(0.05)
+    elif not warm_up.is_ready(control):
+        rows = descended(layout, rows, stopgap, control.share(0.3))
+        rows = driver.run_uncompiled(layout, rows, bound, filling, budget, stopgap, control)
+        if control.remaining() == 0:
+            control.note("The time ran out before the search was compiled. A second run should give a better plan.")
+    if control.expired() or not warm_up.is_ready(control):
+        return rows
+    return driver.run_lanes(layout, rows, bound, filling, budget, rng, control)

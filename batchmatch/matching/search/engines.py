@@ -18,6 +18,7 @@ from batchmatch.model.arrays import Bools, Floats, Ints
 Task: TypeAlias = Generator[int, None, Ints]
 _GROWTH = 0.03  # of a free part's weight, each time that it is drawn
 _SLICE = 4_000_000  # the most work between two yields
+_PYTHON_PACE = 300.0
 _WALL = 1e60  # the price of crossing a hard limit while annealing
 
 
@@ -29,13 +30,20 @@ class Window(NamedTuple):
 
 
 class Engines:
-    def __init__(self, layout: Layout, tables: Tables, rng: np.random.Generator) -> None:
+    """Unless `compiled`, Python runs the kernels' source: slowly, but with no wait."""
+
+    def __init__(self, layout: Layout, tables: Tables, rng: np.random.Generator, compiled: bool = True) -> None:
         self.layout, self.tables = layout, tables
         self.registers = np.zeros(len(tables.program.code))
         self.dice = rng.integers(1 << 62, size=1)
         self.weight = np.zeros(layout.parts)
-        self.pace = 2 + 2.5 * math.log10(max(1, layout.parts / 4_000))  # of a kernel's unit: big batches miss the cache
-        self.overhead = 200_000 + 40 * layout.parts + 6 * layout.count * tables.row_cost  # of numpy, around a task
+        self.pace = 2 + 5 * math.log10(max(1, layout.parts / 4_000))  # of a kernel's unit: big batches miss the cache
+        self.overhead = 200_000 + 70 * layout.parts + 6 * layout.count * tables.row_cost  # of numpy, around a task
+        self.patience = self.overhead  # the least that gives a task a chance
+        self._walk, self._exchange = walk_kernel.walk, exchange_kernel.exchange
+        if not compiled:
+            self._walk, self._exchange = (getattr(own, "py_func", own) for own in (self._walk, self._exchange))
+            self.pace, self.patience = _PYTHON_PACE, self.overhead + 30_000_000
 
     def _slice(self, work: float) -> int:
         return math.ceil(min(_SLICE, work) / self.pace)
@@ -49,7 +57,7 @@ class Engines:
         tally = state.tally
         yield self.overhead
         while tally[walk_state.BUILT] < len(rows) and self.pace * tally[walk_state.IDLE] < patience:
-            yield int(self.pace * walk_kernel.walk(self.tables, state, self._slice(patience)))
+            yield int(self.pace * self._walk(self.tables, state, self._slice(patience)))
         built, kept = tally[walk_state.BUILT], tally[walk_state.KEPT]
         best = state.rows[:built] if built >= kept else state.kept[:kept]
         return self.layout.completed(best, len(rows), state.owner != ABSENT)
@@ -118,7 +126,7 @@ class Engines:
             and self.pace * state.tally[exchange_kernel.IDLE] < patience
             and left > 0
         ):
-            work = int(self.pace * exchange_kernel.exchange(self.tables, state, heat, self._slice(patience)))
+            work = int(self.pace * self._exchange(self.tables, state, heat, self._slice(patience)))
             left -= work
             yield work
         return state.rows
@@ -135,7 +143,7 @@ class Engines:
         stages = max(8, math.ceil(length / _SLICE))
         for stage in range(1, stages + 1):
             cooled = temperature * (1 - stage / stages) ** 3
-            yield int(self.pace * exchange_kernel.exchange(self.tables, state, cooled, self._slice(length / stages)))
+            yield int(self.pace * self._exchange(self.tables, state, cooled, self._slice(length / stages)))
         return state.rows
 
     def _exchange_state(

@@ -10,7 +10,6 @@ from batchmatch.matching.search.blocks import rearrange_blocks
 from batchmatch.matching.search.bulk import bulk_window, fit_bulk
 from batchmatch.matching.search.engines import Engines, Task, Window
 from batchmatch.matching.search.layout import Layout, Score
-from batchmatch.matching.search.tables import Tables
 from batchmatch.matching.search.tactics import Tactic, Tactics
 from batchmatch.matching.search.windows import Windows
 from batchmatch.model.arrays import Floats, Ints
@@ -33,17 +32,11 @@ class Lane:
     """With `windows` it lowers the value of a plan that meets the hard limits; without, it builds more that do."""
 
     def __init__(
-        self,
-        layout: Layout,
-        tables: Tables,
-        windows: Windows | None,
-        plan: Plan,
-        bound: float,
-        rng: np.random.Generator,
+        self, engines: Engines, windows: Windows | None, plan: Plan, bound: float, rng: np.random.Generator
     ) -> None:
-        self.layout, self.windows, self.plan, self.bound, self.rng = layout, windows, plan, bound, rng
-        self.engines = Engines(layout, tables, rng)
-        self.tactics = Tactics(layout, windows is None, self.engines.overhead, rng)
+        self.engines, self.layout, self.windows = engines, engines.layout, windows
+        self.plan, self.bound, self.rng = plan, bound, rng
+        self.tactics = Tactics(self.layout, windows is None, engines.patience, rng)
         self.work = 0
         self._attempts = self._run()
 
@@ -62,7 +55,7 @@ class Lane:
     def _run(self) -> Iterator[int]:
         while True:
             tactic, began = self.tactics.next(), self.work
-            patience = self.engines.overhead + self.work / 30  # it grows with the run, whose length may be unknown
+            patience = self.engines.patience + self.work / 30  # it grows with the run, whose length may be unknown
             if self.windows is None:
                 gain = yield from self._fill(tactic, patience)
             elif tactic.engine == "anneal":

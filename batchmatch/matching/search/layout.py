@@ -137,7 +137,7 @@ class Layout:
 
     def local(self, rows: Ints) -> Ints:
         """Part numbers as indexes into their stocks."""
-        return rows - self.first[self.stock_of]
+        return np.asarray(rows - self.first[self.stock_of])
 
     def spares(self, rows: Ints, among: Bools | None = None) -> list[Ints]:
         """By stock, the parts that `rows` leaves over."""
@@ -163,7 +163,8 @@ class Layout:
                 if goal.taken:
                     aims[g] = self.level_at(g, sum(goal.taken) / 2)
         margin = np.where(self.scored, 0.0, np.nan_to_num((self.high - self.low) / 2, nan=0.0, posinf=0.0, neginf=0.0))
-        return np.nan_to_num(np.clip(aims, self.low + margin, self.high - margin), posinf=0.0, neginf=0.0)
+        pivots = np.clip(aims, self.low + margin, self.high - margin)
+        return np.where(np.isfinite(pivots), pivots, 0.0)
 
     def gains(self, at: Floats) -> Floats:
         """For each goal, what one unit of level adds to the value near the levels `at`; 0 if it is not scored."""

@@ -1,4 +1,4 @@
-"""What both compiled searches are made of: random numbers, the levels of an assembly, and finding a part by its term."""
+"""What both kernels are made of: random numbers, the levels of an assembly, and finding a part by its term."""
 
 import math
 from collections.abc import Callable
@@ -123,13 +123,13 @@ def _evaluate(p: Program, row: Ints, g: int, registers: Floats) -> float:
 
 
 @step
-def _apply(op: int, x: float, y: float) -> float:
+def _apply(op: int, x: float, y: float) -> Any:
     if op <= 3:
         return x * y if op == 2 else x / y
     if op <= 9:
-        return (x * x if y == 2 else math.pow(x, y)) if op == 7 else math.sqrt(x) if op == 8 else abs(x)
+        return (x * x if y == 2 else np.power(x, y)) if op == 7 else np.sqrt(x) if op == 8 else abs(x)
     if op <= 11:
-        return math.exp(x) if op == 10 else math.log(x)
+        return np.exp(x) if op == 10 else np.log(x)
     if op <= 14:
-        return math.sin(x) if op == 12 else math.cos(x) if op == 13 else math.tan(x)
-    return math.asin(x) if op == 15 else math.acos(x) if op == 16 else math.atan(x) if op == 17 else math.atan2(x, y)
+        return np.sin(x) if op == 12 else np.cos(x) if op == 13 else np.tan(x)
+    return np.arcsin(x) if op == 15 else np.arccos(x) if op == 16 else np.arctan(x) if op == 17 else np.arctan2(x, y)

@@ -60,7 +60,7 @@ def _fewer(layout: Layout, rows: Ints, aim: float, rng: np.random.Generator, con
 
 
 def _rearranged(layout: Layout, g: int, count: int, aim: float, rng: np.random.Generator, control: Control) -> Ints:
-    """Sort each slot against the sum of the others, again and again (Puccetti and Rüschendorf), drawing on spares."""
+    """Sort each slot against the sum of the others, again and again, drawing on spares."""
     terms = layout.terms[g]
     rows = _chosen(layout, g, count, aim, rng)
     spares, columns = layout.spares(rows), rows.T.copy()

@@ -1,8 +1,11 @@
-"""Improving a plan by swaps of one part, many at a time, in numpy: for when compiling is not worth it or not done."""
+"""Improving a plan in numpy, by blocks and by many swaps at a time: for when compiling is not worth it or not done."""
+
+from itertools import cycle
 
 import numpy as np
 
-from batchmatch.matching.search.layout import SPREAD, Layout, Score
+from batchmatch.matching.search.blocks import has_blocks, shuffle_pools, sort_block
+from batchmatch.matching.search.layout import SPREAD, Layout
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 
@@ -10,20 +13,35 @@ _TRIALS = 1_024  # swaps tried in a round, at least
 _HARD = 1e6  # a broken limit outweighs any gain in value
 
 
+def descended(layout: Layout, rows: Ints, rng: np.random.Generator, control: Control) -> Ints:
+    """A plan no worse than `rows`, after a few rounds for each slot."""
+    swaps, filling = Swaps(layout, rows, rng), layout.problem.objective == "yield"
+    while not control.expired() and not layout.settled(swaps.score, layout.count * filling, filling):
+        most = min(layout.slots, 12) * (40 if swaps.score.missing and layout.count < 2_000 else 10)
+        if swaps.idle >= (8 if swaps.score.missing else 1) * layout.slots + 2 or swaps.rounds >= most:
+            break
+        swaps.round()
+    return swaps.best
+
+
 class Swaps:
     """Descends on a smooth stand-in for the value, and keeps the best plan by the true one."""
 
     def __init__(self, layout: Layout, rows: Ints, rng: np.random.Generator) -> None:
-        self.layout, self.rows, self.rng = layout, rows.copy(), rng
-        self.levels = layout.levels(rows)
-        self.best, self.score = rows, layout.score(self.levels)
-        self.pivots = layout.pivots(self.levels)
+        self.layout, self.rng = layout, rng
+        levels = layout.levels(rows)
+        self.best, self.score = rows, layout.score(levels)
+        self.pivots = layout.pivots(levels)
         gains = layout.gains(self.pivots)
         self.gains = gains / max(float((gains * layout.noise).max()), 1e-300)
-        self.owner = np.full(layout.parts, -1)  # assembly * slots + slot
-        self.owner[rows.ravel()] = np.arange(rows.size)
-        self.costs = self._costs(self.levels)
         self.rounds = self.idle = 0
+        self.slots = cycle(rng.permutation(layout.slots).tolist())
+        self._take(rows.copy(), levels)
+
+    def _take(self, rows: Ints, levels: Floats) -> None:
+        self.rows, self.levels, self.costs = rows, levels, self._costs(levels)
+        self.owner = np.full(self.layout.parts, -1)  # assembly * slots + slot
+        self.owner[rows.ravel()] = np.arange(rows.size)
 
     def _costs(self, levels: Floats) -> Floats:
         layout = self.layout
@@ -35,23 +53,33 @@ class Swaps:
             costs = (((levels - self.pivots[:, None]) * self.gains[:, None]) ** 2).sum(axis=0) + _HARD * excess
         return np.where(np.isnan(costs), 1e4 * _HARD, costs)
 
-    def descend(self, bound: float | None, control: Control, thorough: bool) -> None:
-        """Until rounds stop paying; unless `thorough`, for a few at most."""
+    def round(self) -> None:
         layout = self.layout
-        filling = layout.problem.objective == "yield"
-        bound = (layout.count if filling else 0.0) if bound is None else bound
-        while not control.expired() and not layout.settled(self.score, bound, filling):
-            most = min(layout.slots, 12) * (40 if self.score.missing and not filling else 10)
-            if self.idle >= (20 if thorough else 1) * layout.slots + 2 or (self.rounds >= most and not thorough):
-                return
-            self.round()
-
-    def round(self) -> Score:
-        layout, rng = self.layout, self.rng
-        count, slot = layout.count, self.rounds % layout.slots
         self.rounds += 1
+        # Blocks do all that swaps would for one sum, bar choosing among spares and giving up on some assemblies.
+        by_blocks = has_blocks(layout) and not self.score.missing and (layout.conserved[0] or self.rounds % 2)
+        if self._rearrange() if by_blocks else self._swap(next(self.slots)):
+            self.idle = 0
+            if (score := layout.score(self.levels)) < self.score:
+                self.best, self.score = self.rows.copy(), score
+        else:
+            self.idle += 1
+
+    def _rearrange(self) -> bool:
+        before, rows = self.levels.var(), self.rows
+        for _ in range(2):
+            shuffle_pools(self.layout, rows, self.rng)
+            sort_block(self.layout, rows, self.layout.levels(rows)[0], self.rng)
+        self._take(rows, self.layout.levels(rows))
+        return bool(self.levels.var() < before * (1 - 1e-12))
+
+    def _swap(self, slot: int) -> bool:
+        """Offer other parts to some of the costliest assemblies, and make the best swaps that do not clash."""
+        layout, rng, count = self.layout, self.rng, self.layout.count
         width = max(8, min(32, count))
-        takers = np.argsort(-self.costs * rng.random(count) ** 2)[: max(_TRIALS // width, min(count // 8, 4_096))]
+        takers = np.argsort(-self.costs * rng.random(count) ** 2)[
+            : max(_TRIALS // width, min(count // 8, 4_096, 40_000 // layout.slots))
+        ]
         mine, theirs = np.repeat(takers, width), self._offers(takers, slot, width).ravel()
         other, place = np.divmod(self.owner[theirs], layout.slots)
         place[other < 0] = slot  # a spare has no assembly: its half of the trial is ignored
@@ -67,20 +95,12 @@ class Swaps:
         picks = change.reshape(-1, width).argmin(axis=1) + width * np.arange(len(takers))
         picks = picks[change[picks] < -1e-9 * self.costs[mine[picks]]]
         picks = picks[_disjoint(mine[picks], np.where(other[picks] < 0, count + theirs[picks], other[picks]))]
-        self.idle = 0 if len(picks) else self.idle + 1
-        if len(picks):
-            self.owner[self.rows[mine[picks], slot]] = -1
-            picks = np.concatenate([picks, picks[other[picks] >= 0] + len(mine)])
-            changed = np.concatenate([mine, other])[picks]
-            self.rows[changed], self.levels[:, changed], self.costs[changed] = (
-                trial[picks],
-                levels[:, picks],
-                costs[picks],
-            )
-            self.owner[trial[picks]] = changed[:, None] * layout.slots + np.arange(layout.slots)
-            if (score := layout.score(self.levels)) < self.score:
-                self.best, self.score = self.rows.copy(), score
-        return self.score
+        self.owner[self.rows[mine[picks], slot]] = -1
+        picks = np.concatenate([picks, picks[other[picks] >= 0] + len(mine)])
+        changed = np.concatenate([mine, other])[picks]
+        self.rows[changed], self.levels[:, changed], self.costs[changed] = trial[picks], levels[:, picks], costs[picks]
+        self.owner[trial[picks]] = changed[:, None] * layout.slots + np.arange(layout.slots)
+        return len(picks) > 0
 
     def _offers(self, takers: Ints, slot: int, width: int) -> Ints:
         """[taker, width]: parts near its own in one goal's order, at all distances alike on a log scale."""

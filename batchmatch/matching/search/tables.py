@@ -53,8 +53,10 @@ def tables_of(layout: Layout) -> Tables:
     row_cost = 2 * goals * layout.slots + 4 * len(program.code) + len(program.argument)
     row_cost += 12 * int((program.code[:, 0] >= OPERATIONS.index("power")).sum())
     first_slot = np.cumsum([0, *layout.quantity])
-    return Tables(layout.terms.T.copy(), layout.kind, layout.involved, layout.stock_of, first_slot, layout.first,
-                  np.ascontiguousarray(layout.order), np.ascontiguousarray(ordered), buckets, density, program, row_cost)  # fmt: skip
+    return Tables(
+        layout.terms.T.copy(), layout.kind, layout.involved, layout.stock_of, first_slot, layout.first,
+        np.ascontiguousarray(layout.order), np.ascontiguousarray(ordered), buckets, density, program, row_cost,
+    )  # fmt: skip
 
 
 def _program(layout: Layout) -> Program:

@@ -30,11 +30,11 @@ class Tactic:
 
 
 class Tactics:
-    def __init__(self, layout: Layout, filling: bool, overhead: float, rng: np.random.Generator) -> None:
+    def __init__(self, layout: Layout, filling: bool, patience: float, rng: np.random.Generator) -> None:
         first, later = _choice(layout, filling)
         self.all = first + later
         for tactic in later:
-            tactic.debt = rng.uniform(1, 3) * overhead / _CLAIM
+            tactic.debt = rng.uniform(1, 3) * patience / _CLAIM
 
     def next(self) -> Tactic:
         return min(self.all, key=lambda tactic: tactic.debt)

@@ -29,6 +29,9 @@ _compilers: dict[str, "subprocess.Popen[bytes] | None"] = {}  # None where no pr
 
 
 def start_compiling(control: Control) -> None:
+    for name, process in list(_compilers.items()):
+        if process is not None and (process.poll() or 0) < 0:  # Ctrl-C or another signal ended it
+            del _compilers[name]
     missing = [name for name, kernel in _KERNELS.items() if name not in _compilers and not _is_compiled(kernel)]
     if missing:
         announce_compilation(_KERNELS[missing[0]], "the search", control)
