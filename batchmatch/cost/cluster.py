@@ -1,8 +1,9 @@
 """Workers on a Dask cluster. The scheduler runs the tasks of a lost worker again, with the same result."""
 
+import asyncio
 import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -40,12 +41,23 @@ def _connect(address: str) -> Any:
             'pip install ".[cluster]" in its source folder.'
         ) from None
     try:
+        with ThreadPoolExecutor(1) as own:  # the caller's thread may have an event loop, as in a notebook
+            own.submit(asyncio.run, _greet(address)).result()
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(
-            f"no Dask scheduler answers at {address} ({error}). Check that it is running, and give the address that "
-            "`dask scheduler` prints, as in tcp://HOST:8786."
+            f"no Dask scheduler answers at {address} ({str(error) or 'timed out'}). Check that it is running, "
+            "and give the address that `dask scheduler` prints, as in tcp://HOST:8786."
         ) from None
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that accepts the connection and then says nothing."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    greeting = connect(address, timeout=CONNECT_SECONDS, **Security().get_connection_args("client"))
+    await (await asyncio.wait_for(greeting, CONNECT_SECONDS)).close()
 
 
 def _simulate_as(version: str, task: Task) -> Tally:
@@ -70,7 +82,7 @@ class _Watched:
     def window(self) -> int:
         if time.monotonic() - self.asked >= _POLL_SECONDS:
             with self._failures():
-                self.threads = sum(self.client.nthreads().values())
+                self.threads = sum(self.client.nthreads(callback_timeout=NO_WORKER_SECONDS + 1).values())
             self.asked = time.monotonic()
             self.staffed = self.asked if self.threads else self.staffed
         return 4 * max(self.threads, 1)

@@ -84,10 +84,10 @@ class Estimator:
         return {policy: float(own.means[0, column]) for policy, own in totals.items() if own.size == replications}
 
     def _tasks(self, policies: Sequence[Policy], stream: int, replications: int) -> Iterator[Task]:
-        size, block = max(2, int(_TASK_SECONDS / work_of(self.shop, policies))), self.shop.block
+        size, block = max(2, int(_TASK_SECONDS / work_of(self.shop, policies))), min(self.shop.block, replications)
         size -= size % block if size > block else 0
         for start in range(0, replications, size):
-            yield Task(self.shop, tuple(policies), self.seed, stream, start, min(start + size, replications))
+            yield Task(self.shop, tuple(policies), self.seed, stream, block, start, min(start + size, replications))
 
 
 def _estimate(shop: Shop, policies: Sequence[Policy], tally: Tally, index: int) -> Estimate:

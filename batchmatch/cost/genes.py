@@ -92,7 +92,7 @@ class Genome:
             genes = [selective]
             for place in self.places:
                 acts = place in chosen and action in place.actions
-                pick = (place.actions.index(action) * acts + 0.5) / len(place.actions)
+                pick = ((place.actions.index(action) if acts else 0) + 0.5) / len(place.actions)
                 genes += [0.85 if place in chosen or selective > 0.5 else 0.1, pick, pick]
                 genes += [0.5 - reach, 0.5 + reach] * (place.size // 2 - 1)
             yield genes

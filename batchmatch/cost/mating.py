@@ -12,7 +12,6 @@ from batchmatch.matching.batched.lots import Lot
 from batchmatch.model.arrays import Ints
 from batchmatch.model.cost_policy import Policy
 
-_SCENARIOS = {"sweep": 1, "assignment": 256, "search": 64}
 _CELLS = 300_000  # of the largest array, where a batch allows it
 
 
@@ -31,7 +30,8 @@ class Mating:
         self.slots = sum(station.quantity for station in stations)
         known, quantities = all(self.known.values()), [station.quantity for station in stations]
         self.method = method_of(quantities, shop.batch, known, shop.shape.one_sum)
-        self.scenarios = 1 if known else _SCENARIOS[self.method]
+        smooth = shop.shape.one_sum and all(station.supply.continuous for station in stations)
+        self.scenarios = 1 if known else 64 if self.method == "search" else 128 if smooth else 256
         # With readings for one slot at most, every choice has the same expected yield.
         informed = sum(shop.stations[i].quantity for i in self.used if counts[i])
         self.matters = policy.selective and informed > 1 and shop.batch > 1
@@ -57,7 +57,7 @@ class Mating:
             return 0.0
         shop = self.shop
         beliefs = sum(
-            s.quantity * (2e-9 * self.scenarios * len(s.features) + s.supply.belief_work * s.supply.gauge.any())
+            s.quantity * (4e-9 * self.scenarios * len(s.features) + s.supply.belief_work * s.supply.gauge.any())
             for s in (shop.stations[i] for i in self.used if not self.known[i])
         )
         sizes = (self.slots, shop.batch, self.scenarios, len(shop.goals), shop.shape.nodes)
@@ -85,7 +85,7 @@ class Mating:
         ranks = _ranks(self.scenarios, sum(sizes.values()))[:, first : first + width]
         flat = Readings(readings.values.reshape(-1, width), readings.reworked.ravel())
         values = station.supply.scenarios(flat, rule.accept, ranks)
-        return Lot(*head, values.reshape(*readings.reworked.shape, self.scenarios, width))
+        return Lot(*head, values.reshape(*readings.reworked.shape, self.scenarios, width), station.supply.continuous)
 
 
 @cache

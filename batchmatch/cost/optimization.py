@@ -10,18 +10,19 @@ from collections.abc import Iterable, Sequence
 from batchmatch.cost.estimation import Estimator, work_of
 from batchmatch.cost.evolution import CHILDREN, Individual, children_of, survivors
 from batchmatch.cost.genes import Genes, Genome
+from batchmatch.cost.policies import plain_policies
 from batchmatch.cost.shop import Shop
 from batchmatch.model.cost_policy import Policy
 from batchmatch.model.cost_study import Step
 
 _SECONDS = 45.0  # of one core, by the rough count of work
 _EXPECTED = 400  # policies that the first stage's replications are sized for
-_ASSEMBLIES = 20_000  # the most for one policy in the first stage
+_ASSEMBLIES = 30_000  # the most for one policy in the first stage
 _LEAST_REPLICATIONS = 8
 _GENERATIONS = 30
 _PATIENCE = 6
 _STEPS = (0.08, 0.04, 0.02, 0.01)
-_STAGES = {"evolve": (1, 0.45), "refine": (3, 0.9), "race": (12, 1.0)}  # replications, and the budget spent by its end
+_STAGES = {"evolve": (1, 0.35), "refine": (3, 0.9), "race": (12, 1.0)}  # replications, and the budget spent by its end
 
 
 def dearest(shop: Shop, own: Policy) -> Policy:
@@ -34,10 +35,11 @@ def dearest(shop: Shop, own: Policy) -> Policy:
 
 def search_size(shop: Shop, own: Policy, most: int) -> tuple[int, float]:
     """The first stage's replications, and the search's budget of work."""
-    work = work_of(shop, [dearest(shop, own)])
+    mixture = [*plain_policies(shop, own).values()][1:], [dearest(shop, own)]  # as a search tends to meet them
+    work = 0.6 * work_of(shop, mixture[0]) + 0.2 * work_of(shop, mixture[1])
     affordable = int(_SECONDS * _STAGES["evolve"][1] / (_EXPECTED * work))
     replications = max(min(affordable, _ASSEMBLIES // shop.batch, most), _LEAST_REPLICATIONS)
-    return replications, max(_SECONDS, 1.5 * _EXPECTED * replications * work)
+    return replications, max(_SECONDS, 3 * _EXPECTED * replications * work)
 
 
 class PolicySearch:

@@ -16,7 +16,7 @@ from batchmatch.model.problem import Goal
 from batchmatch.model.setup import goals_of
 
 MAX_VALUES = 1_000_000  # in one batch
-_BLOCK_VALUES = 100_000
+_BLOCK_VALUES = 250_000
 _SAMPLE = 20_000
 
 
@@ -63,7 +63,7 @@ class Shop:
 
     @property
     def block(self) -> int:
-        """Replications that share a random stream. No policy changes it, so all policies meet the same parts."""
+        """The most replications to draw at once. No policy changes it, so all policies meet the same parts."""
         return max(1, _BLOCK_VALUES // self.values)
 
 

@@ -1,7 +1,7 @@
 """A run of replications, which gives the same tally wherever it is computed."""
 
 from collections.abc import Sequence
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,8 @@ from batchmatch.model.formula import Variable
 
 COLUMNS = (*KINDS, "cost", "yield", "excess")
 
+_KEPT_BYTES = 24 * 2**20
+
 
 class Task(NamedTuple):
     """Replications `start` up to `stop` of each policy. Tasks with different `stream`s share no random numbers."""
@@ -28,13 +30,15 @@ class Task(NamedTuple):
     policies: tuple[Policy, ...]
     seed: int
     stream: int
+    block: int  # replications that are drawn together
     start: int
     stop: int
 
 
 def simulate(task: Task) -> Tally:
     """The tally is [policy, column]."""
-    size = task.shop.block
+    _keep_freed_memory()
+    size = task.block
     matings = {policy: Mating(task.shop, policy) for policy in task.policies}
 
     def tally(block: int) -> Tally:
@@ -48,6 +52,12 @@ def simulate(task: Task) -> Tally:
     return reduce(Tally.joined, map(tally, range(task.start // size, (task.stop - 1) // size + 1)))
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed an array this large, glibc stops handing back the pages of every block's smaller ones."""
+    np.empty(_KEPT_BYTES, dtype=np.uint8)
+
+
 def _generator(task: Task, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(task.seed, spawn_key=(task.stream, *key))))
 
@@ -58,7 +68,7 @@ def _replicate(task: Task, mating: Mating, block: int, wanted: slice) -> Floats:
     lots = []
     for i, (station, rule) in enumerate(zip(shop.stations, policy.rules, strict=True)):
         streams = partial(_generator, task, block, i)
-        truth, readings, scrapped = inspect(station.supply, rule, shop.block, shop.batch * station.quantity, streams)
+        truth, readings, scrapped = inspect(station.supply, rule, task.block, shop.batch * station.quantity, streams)
         lots.append(Inspected(truth[wanted], Readings(*(own[wanted] for own in readings)), scrapped[wanted]))
     parts = mating.mate([lot.readings for lot in lots], _generator(task, block, len(lots), wanted.start))
     return _priced(shop, policy, lots, _passed(shop, lots, parts))

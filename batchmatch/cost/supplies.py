@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Readings(NamedTuple):
 class Supply(ABC):
     """Arrays of parts have their features on the last axis."""
 
+    continuous: ClassVar[bool]
     gauge: Floats  # the standard deviation of each feature's readings about its true value
 
     @abstractmethod
@@ -44,7 +45,7 @@ class Supply(ABC):
     @property
     def belief_work(self) -> float:
         """Rough core-seconds for the scenarios of one part that was read with error."""
-        return 6e-7 * len(self.gauge)
+        return 8e-7 * len(self.gauge)
 
     def read(self, values: Floats, rng: np.random.Generator) -> Floats:
         return values + self.gauge * rng.standard_normal(values.shape) if self.gauge.any() else values.copy()
@@ -78,13 +79,16 @@ class Curve(NamedTuple):
         return np.asarray(np.interp(values, self.knots, self.shares))
 
     def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        return rng.normal(*self.normal, shape) if self.normal else self.quantile(rng.random(shape))
+        if self.normal is None:
+            return self.quantile(rng.random(shape))
+        return rng.standard_normal(shape) * self.normal[1] + self.normal[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Distributed(Supply):
     """Features that are independent of each other."""
 
+    continuous = True
     curves: tuple[Curve, ...]
     gauge: Floats
 
@@ -113,6 +117,7 @@ class Distributed(Supply):
 class Measured(Supply):
     """Whole rows, drawn with replacement, so that the features keep their relation."""
 
+    continuous = False
     rows: Floats  # distinct, and sorted by `key`: the order of the file does not matter
     counts: Ints
     parts: Floats  # each row as often as it was measured

@@ -17,6 +17,10 @@ from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.formula import Variable
 from batchmatch.model.problem import Goal
 
+# Counting scenarios is noisy, and an assignment seeks out the noise. Where both sides of a sum are uncertain, its
+# limits become ramps as wide as this share of the narrower side's scenarios.
+_SOFTNESS = 0.22
+
 
 class Chances:
     """For any formulas, by evaluating them."""
@@ -66,12 +70,14 @@ class CompiledChances(Chances):
     def __init__(self, lots: Sequence[Lot], goals: Sequence[Goal], forms: Sequence[Form]) -> None:
         super().__init__(lots, goals, forms)
         self.terms = np.zeros((len(forms), lots[0].batches, self.first[-1], self.scenarios))
-        self.limits = np.empty((len(forms), 5))
+        self.limits = np.empty((len(forms), 6))
         for g, form in enumerate(forms):
             for i, own in form.terms.items():
                 self.terms[g, :, self.first[i] : self.first[i + 1]] = own
             variance = sum(lots[i].quantity * float(own[0].var()) for i, own in form.terms.items())
-            self.limits[g] = form.low, form.high, *aim_of(form.low, form.high, math.sqrt(variance), form.spread)
+            aim = aim_of(form.low, form.high, math.sqrt(variance), form.spread)
+            softness = _SOFTNESS * all(lots[i].continuous for i in form.terms)
+            self.limits[g] = form.low, form.high, *aim, softness
         self.spreads = np.array([form.spread for form in forms])
         self.involved = np.array([[i in form.terms for i, _ in self.slots] for form in forms])
 

@@ -9,13 +9,15 @@ import numpy as np
 from batchmatch.compiling import compiled
 from batchmatch.model.arrays import Bools, Floats, Ints
 
+_LEVELS = 1024.0  # of a ramp: whole numbers add up in any order, so their sum compiles to vector code
+
 
 @compiled
 def tabulate(
     terms: Floats,  # [goal, batch, part, scenario]
     spreads: Bools,  # [goal]
     involved: Bools,  # [goal, slot]
-    limits: Floats,  # [goal]: low, high, and the aim's low, high and scale
+    limits: Floats,  # [goal]: low, high, the aim's low, high and scale, and the softness
     orders: Ints,  # [slot, scenario]
     batches: Ints,
     rows: Ints,  # [one of `batches`, assembly, slot]
@@ -56,10 +58,22 @@ def tabulate(
                 chances[b, i, j] = possible
                 if not possible or count == 0:
                     continue
-                # Written out here: a call for each cell would cost more than the counting.
-                good = 0
-                for k in range(scenarios):
-                    passing[k] = True
+                # The counting is written out here, since a call for each cell would cost more than it does.
+                good, g = 0, undecided[0]
+                low, high = limits[g, 0], limits[g, 1]
+                ramp = limits[g, 5] * min(
+                    top_ends[0, g, i, 2] - top_ends[0, g, i, 0], top_ends[1, g, j, 2] - top_ends[1, g, j, 0]
+                )
+                if count == 1 and not spreads[g] and ramp > 0:
+                    slope = _LEVELS / ramp
+                    for k in range(scenarios):
+                        result = tops[0, g, i, k] + tops[1, g, j, k]
+                        rise = min(max((result - low) * slope, -_LEVELS / 2), _LEVELS / 2)
+                        fall = min(max((result - high) * slope, -_LEVELS / 2), _LEVELS / 2)
+                        good += np.int32(rise - fall)
+                    chances[b, i, j] = good / (scenarios * _LEVELS)
+                    continue
+                passing[:] = True
                 for u in range(count):
                     g = undecided[u]
                     low, high = limits[g, 0], limits[g, 1]
@@ -68,17 +82,12 @@ def tabulate(
                             top = max(tops[0, g, i, k], tops[1, g, j, k])
                             result = top - min(bottoms[0, g, i, k], bottoms[1, g, j, k])
                             passing[k] &= (result >= low) & (result <= high)
-                    elif count > 1:
-                        for k in range(scenarios):
-                            result = tops[0, g, i, k] + tops[1, g, j, k]
-                            passing[k] &= (result >= low) & (result <= high)
                     else:
                         for k in range(scenarios):
                             result = tops[0, g, i, k] + tops[1, g, j, k]
-                            good += (result >= low) & (result <= high)
-                if count > 1 or spreads[undecided[0]]:
-                    for k in range(scenarios):
-                        good += passing[k]
+                            passing[k] &= (result >= low) & (result <= high)
+                for k in range(scenarios):
+                    good += passing[k]
                 chances[b, i, j] = good / scenarios
 
 

@@ -47,5 +47,5 @@ def work_of(method: Method, slots: int, assemblies: int, scenarios: int, goals: 
     from batchmatch.matching.batched.slotwise import GROUP, schedule
 
     steps, width = (1, assemblies) if method == "assignment" else (len(schedule(slots)), min(assemblies, GROUP))
-    cell = 2e-9 * width**0.5 + (4e-10 * nodes * (scenarios + 3) if nodes else goals * (4e-9 + 1e-10 * scenarios))
-    return float(steps * (3e-6 + assemblies * (width * cell + 2e-9 * slots * scenarios * goals)))
+    cell = 4e-9 * width**0.5 + (6e-10 * nodes * (scenarios + 3) if nodes else goals * (8e-9 + 3e-10 * scenarios))
+    return float(steps * (5e-6 + assemblies * (width * cell + 3e-9 * slots * scenarios * goals)))

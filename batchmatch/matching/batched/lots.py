@@ -14,6 +14,7 @@ class Lot:
     quantity: int
     features: tuple[str, ...]
     values: Floats  # [batch, part, scenario, feature]
+    continuous: bool = False  # the scenarios stand for a density, and not for the only values that there are
 
     @property
     def batches(self) -> int:

@@ -8,24 +8,26 @@ from scipy.optimize import linear_sum_assignment
 
 from batchmatch.matching.batched.chances import Chances
 from batchmatch.matching.bounds.spreads import disjoint_runs
-from batchmatch.model.arrays import Bools, Floats, Ints
+from batchmatch.model.arrays import Floats, Ints
 
 GROUP = 100  # a step of the search deals among at most this many assemblies at a time
+_STEPS = 36
+_NOISE = 0.03
 _FAR = 1e9  # stands for the distance of an undefined result
 
 
 def assign(chances: Chances) -> Ints:
     """The best rows [batch, assembly, slot] of two slots."""
     rows = _in_turn(chances)
+    chance, distance = chances.tables(np.arange(len(rows)), rows, 1)
     # Between equal counts of scenarios, the pair nearer its aim is the likelier to pass.
-    pull = 0.0 if chances.scenarios == 1 else 1 / chances.scenarios
-    _step(chances, np.arange(len(rows)), rows, 1, pull)
+    _deal(rows, 1, chance if chances.scenarios == 1 else chance + _nearness(distance) / (4 * chances.scenarios))
     return rows
 
 
 def schedule(slots: int) -> list[float | None]:
-    """For each step of the search, how much nearness to the aims counts beside the chance. None: nearness alone."""
-    return [None] * max(slots + 1, 6) + [*np.geomspace(2.0, 0.05, min(max(3 * slots, 12), 24)).tolist()]
+    """For each step of the search, how much a near miss is worth. None: all that counts is to be near the aims."""
+    return [None] * max(slots + 1, 6) + [*np.geomspace(2.0, 0.1, _STEPS).tolist()]
 
 
 def search(chances: Chances, rng: np.random.Generator) -> Ints:
@@ -33,16 +35,18 @@ def search(chances: Chances, rng: np.random.Generator) -> Ints:
     rows, slots = _in_turn(chances), len(chances.slots)
     steps = schedule(slots)
     if _start_in_runs(chances, rows) and len(chances.goals) == 1:
-        steps = [min(pull, 0.05) for pull in steps if pull is not None]  # centring would undo the runs
-    batches, size = np.arange(len(rows)), rows.shape[1]
+        steps = steps[-_STEPS // 3 :]  # the earlier steps would undo the runs
+    batches, size, stride = np.arange(len(rows)), rows.shape[1], -(-slots // len(steps))
     for step, pull in enumerate(steps):
-        own = rows[batches]
+        own, slot = rows[batches], step * stride % slots
         if step:
             _turn_pools(chances, own, rng)
         done = np.ones(len(batches), dtype=bool)
         for members in np.array_split(rng.permutation(size), -(-size // GROUP)):
             group = own[:, members]
-            done &= _step(chances, batches, group, step * _stride(slots, len(steps)) % slots, pull)
+            chance, distance = chances.tables(batches, group, slot)
+            givers = _deal(group, slot, _worth(chance, distance, pull, rng))
+            done &= (np.take_along_axis(chance, givers[:, :, None], axis=2) == 1).all(axis=(1, 2))
             own[:, members] = group
         rows[batches] = own
         batches = batches[~done]
@@ -51,29 +55,26 @@ def search(chances: Chances, rng: np.random.Generator) -> Ints:
     return rows
 
 
-def _stride(slots: int, steps: int) -> int:
-    """With fewer steps than slots, the steps are spread over all of them."""
-    return -(-slots // steps)
+def _worth(chance: Floats, distance: Floats, pull: float | None, rng: np.random.Generator) -> Floats:
+    """Only misses are pulled, so that good assemblies give up their slack. A little noise wanders among equal plans."""
+    if pull is None:
+        return -np.fmin(distance, _FAR)
+    return chance + pull * ((1 - chance) * _nearness(distance) + _NOISE * rng.random(chance.shape[1:]))
 
 
-def _step(chances: Chances, batches: Ints, rows: Ints, slot: int, pull: float | None) -> Bools:
-    """Changes `rows`, and tells which batches are sure to pass throughout."""
-    chance, distance = chances.tables(batches, rows, slot)
-    givers = np.array([linear_sum_assignment(costs)[1] for costs in _costs(chance, distance, pull)])
-    rows[:, :, slot] = np.take_along_axis(rows[:, :, slot], givers, axis=1)
-    return np.asarray((np.take_along_axis(chance, givers[:, :, None], axis=2) == 1).all(axis=(1, 2)))
+def _nearness(distance: Floats) -> Floats:
+    """It fades with the distance: one hopeless assembly is better than two that nearly pass."""
+    return 1 / (1 + np.fmin(distance, _FAR))
 
 
-def _costs(chance: Floats, distance: Floats, pull: float | None) -> Floats:
-    if pull == 0:
-        return -chance
-    distance = np.fmin(distance, _FAR)
-    # The pull fades with the distance: one hopeless assembly is better than two that nearly pass.
-    costs = distance if pull is None else -chance - pull / (1 + distance)
+def _deal(rows: Ints, slot: int, worth: Floats) -> Ints:
+    """Change `rows` for the most worth. Returns, for each assembly, the one whose part it took."""
     # Taking out what a row or a column has in common changes no answer, and shortens the solver's paths.
-    costs -= costs.mean(axis=2, keepdims=True)
+    costs = worth.mean(axis=2, keepdims=True) - worth
     costs -= costs.mean(axis=1, keepdims=True)
-    return costs
+    givers = np.array([linear_sum_assignment(own)[1] for own in costs])
+    rows[:, :, slot] = np.take_along_axis(rows[:, :, slot], givers, axis=1)
+    return givers
 
 
 def _in_turn(chances: Chances) -> Ints:

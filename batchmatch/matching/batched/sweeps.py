@@ -10,10 +10,12 @@ import numpy as np
 from batchmatch.compiling import compiled
 from batchmatch.model.arrays import Floats, Ints
 
+_INDEX = 63
+
 
 def sweep_batches(terms: Sequence[Floats], low: float, high: float) -> list[Ints]:
     """From the terms [batch, part] of two lots, or of one pool, each lot's parts as [batch, assembly, place]."""
-    orders = [np.argsort(own, axis=1) for own in terms]
+    orders = [_order(own) for own in terms]
     found = [np.empty_like(order) for order in orders]
     if len(terms) == 1:
         _fold(terms[0], orders[0], low, high, found[0])
@@ -22,26 +24,40 @@ def sweep_batches(terms: Sequence[Floats], low: float, high: float) -> list[Ints
     return [own[:, :, None] for own in found]
 
 
+def _order(terms: Floats) -> Ints:
+    """argsort along each batch. A plain sort is much faster, so in a small batch each term carries its own index.
+
+    The index takes the last six bits, which lie below the rounding noise that limits allow for.
+    """
+    if terms.shape[1] > _INDEX + 1:
+        return np.argsort(terms, axis=1)
+    keys = terms.view(np.int64) & ~_INDEX
+    keys |= np.arange(terms.shape[1])
+    keys.view(np.float64).sort(axis=1)
+    keys &= _INDEX
+    return keys
+
+
 @compiled
 def _cross(x: Floats, y: Floats, x_order: Ints, y_order: Ints, low: float, high: float, xs: Ints, ys: Ints) -> None:
+    """x rises and y falls. Each x takes the first y that is not too large, unless their sum is too small."""
     size = x.shape[1]
+    falling = np.empty(size)
     for b in range(len(x)):
-        i, j, pairs, x_end, y_end = 0, size - 1, 0, size - 1, size - 1
-        while i < size and j >= 0:
-            one, other = x_order[b, i], y_order[b, j]
-            total = x[b, one] + y[b, other]
-            if total < low:
-                xs[b, x_end] = one
-                i, x_end = i + 1, x_end - 1
-            elif total > high:
-                ys[b, y_end] = other
-                j, y_end = j - 1, y_end - 1
+        for k in range(size):
+            falling[k] = y[b, y_order[b, size - 1 - k]]
+        j = pairs = 0
+        for i in range(size):
+            term = x[b, x_order[b, i]]
+            while j < size and term + falling[j] > high:
+                ys[b, size - 1 - (j - pairs)] = y_order[b, size - 1 - j]
+                j += 1
+            if j < size and term + falling[j] >= low:
+                xs[b, pairs], ys[b, pairs] = x_order[b, i], y_order[b, size - 1 - j]
+                j, pairs = j + 1, pairs + 1
             else:
-                xs[b, pairs], ys[b, pairs] = one, other
-                i, j, pairs = i + 1, j - 1, pairs + 1
-        for k in range(size - i):
-            xs[b, pairs + k] = x_order[b, i + k]
-        for k in range(j + 1):
+                xs[b, size - 1 - (i - pairs)] = x_order[b, i]
+        for k in range(size - j):
             ys[b, pairs + k] = y_order[b, k]
 
 
