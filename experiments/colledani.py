@@ -34,7 +34,9 @@ def buffer_space(spaces, length):
 
 
 def number_of_classes(counts, length):
-    found = points([{"classes": f, "buffer": 12 // f} for f in counts], **length)
+    lines = [{"classes": f, "buffer": 12 // f} for f in counts]
+    small = sum(f <= 4 for f in counts)
+    found = points(lines[:small], "exact") + points(lines[small:], "simulate", **length)
     best = counts[max(range(len(counts)), key=lambda i: found[i]["good_rate"])]
     print(f"\n**Classes in 24 places** (figure 3). The good rate peaks at {best} classes; in the paper at 3.\n")
     published = {1: "0.5239", 2: "0.7119"}
@@ -66,7 +68,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
-    length = {"cycles": 20_000 if quick else 5_000_000}
+    length = {"cycles": 20_000 if quick else 1_000_000}
     buffer_space([4, 12] if quick else [4, 8, 12, 24, 40, 80], length)
     number_of_classes([1, 2, 6] if quick else [1, 2, 3, 4, 6, 12], length)
     process_shift(70 if quick else 2)

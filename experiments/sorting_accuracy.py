@@ -17,23 +17,26 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     count, length = (4, Length(4, 50_000, 5_000)) if parser.parse_args().quick else (80, Length(16, 500_000, 20_000))
-    errors, noise = [], []
+    errors, noise, shifts = [], [], []
     for index, (scheme, design) in enumerate(random_lines(count)):
         print(f"line {index + 1} of {count}", file=sys.stderr)
         found = evaluate(scheme, design, "approximate", 0, Control()).figures
         truth = evaluate(scheme, design, "simulate", index, Control(), length)
+        shifts.append(design.shift is not None)
         errors.append([abs(found[name] / truth.figures[name] - 1) for name in FIGURES])
         noise.append([np.ptp(truth.details["intervals"][name]) / 2 / truth.figures[name] for name in FIGURES])
     print(f"{count} random lines: {RANGES}. Each is simulated for {length.replications * length.cycles:,} cycles.\n")
-    rows = [
-        [
-            *(f"`{name}`", f"{own.mean():.2%}", f"{own.max():.2%}"),
-            *((f"{mark:.2%}", f"{(own <= mark).sum()} of {count}") if mark else ("", "")),
-            f"±{half.mean():.2%}",
-        ]
-        for (name, mark), own, half in zip(FIGURES.items(), np.array(errors).T, np.array(noise).T, strict=True)
-    ]
-    print_table(["figure", "mean error", "largest", "the paper's largest", "within it", "simulation, 95%"], rows)
+    shifted = np.array(shifts)
+    rows = []
+    for (name, mark), every in zip(FIGURES.items(), np.array(errors).T, strict=True):
+        for kind, own in (("no shift", every[~shifted]), ("a shift", every[shifted])):
+            verdict = (f"{mark:.2%}", f"{(own <= mark).sum()} of {len(own)}") if mark else ("", "")
+            rows.append([f"`{name}`", kind, f"{own.mean():.2%}", f"{own.max():.2%}", *verdict])
+    print_table(["figure", "lines with", "mean error", "largest", "the paper's largest", "within it"], rows)
+    rate, wip = np.mean(noise, axis=0)[:2]
+    print(
+        f"The simulations' own 95% intervals average ±{rate:.2%} on the good rate and ±{wip:.2%} on work in progress."
+    )
 
 
 if __name__ == "__main__":

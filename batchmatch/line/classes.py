@@ -25,7 +25,7 @@ class Parts(NamedTuple):
     def draw(self, chances: Floats) -> Floats:
         """The parts at these quantiles, in [0, 1)."""
         running = np.cumsum(self.weights)
-        return self.values[np.searchsorted(running[:-1], chances * running[-1], side="right")]
+        return np.asarray(self.values[np.searchsorted(running[:-1], chances * running[-1], side="right")])
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,8 @@ def comparison_rows(findings: Findings) -> Table:
         interval = [" to ".join(written(name, end) for end in intervals[name])] if intervals else []
         rows.append([label, *(written(name, value) for value in values), *interval])
         if name in RATES[:2] and (seconds := findings.settings.cycle_time):
-            hourly = [f"{value * 3600 / seconds:,.1f}" for value in (*values, *(intervals[name] if intervals else ()))]
+            rates = [own[name] for own in shown.values()] + (intervals[name] if intervals else [])
+            hourly = [f"{rate * 3600 / seconds:,.1f}" for rate in rates]
             rows.append([f"{label} per hour", *hourly[: len(values)], *[" to ".join(hourly[-2:])] * bool(intervals)])
     return ["figure", *shown, *["this line, 95%"] * bool(intervals)], rows
 

@@ -35,17 +35,17 @@ def selection_words(findings: Findings) -> str:
 
 def promise_words(findings: Findings) -> str:
     promise = findings.promise
-    if promise is None or not promise.tried:
+    if promise is None or not promise.figures["good_rate"]:
         return ""
-    source = "the batch plan promises" if findings.sorting.plan else "matching whole batches would"
-    share = findings.line.good_rate / promise.figures["good_rate"]
-    text = f"The line delivers {share:.1%} of the good rate that {source}{'' if findings.sorting.plan else ' give'}. "
-    if promise.buffer is None:
-        return (
-            text + f"Even {promise.tried[-1][0]:,} places for each class do not bring it within {WITHIN:.0%} of that."
-        )
-    places = f"{promise.buffer:,} place{'s' * (promise.buffer > 1)}"
-    return text + f"It comes within {WITHIN:.0%} of that with about {places} for each class."
+    source = "the batch plan promises" if findings.sorting.plan else "matching whole batches would give"
+    text = f"The line delivers {findings.line.good_rate / promise.figures['good_rate']:.1%} of the good rate that {source}."
+    if promise.buffer is not None:
+        places = f"{promise.buffer:,} place{'s' * (promise.buffer > 1)}"
+        return f"{text} It comes within {WITHIN:.0%} of that with about {places} for each class."
+    if promise.tried:
+        most = promise.tried[-1][0]
+        return f"{text} Short simulations with up to {most:,} places for each class did not come within {WITHIN:.0%}."
+    return text
 
 
 def line_words(findings: Findings) -> str:

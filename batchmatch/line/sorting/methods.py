@@ -1,8 +1,7 @@
 """The three methods: which one suits a line, and what it finds."""
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -96,7 +95,8 @@ def _simulated(
     """After Ctrl-C, the replications that were finished, if they give an interval."""
     from batchmatch.line.sorting.simulation import Replication
 
-    found, growth = [], []
+    found: list[dict[str, Any]] = []
+    growth = []
     first = length.cycles // 2
     try:
         for rng in generators(seed, length.replications):
@@ -115,11 +115,17 @@ def _simulated(
         min(figures["good_rate"] / figures["production_rate"], 1.0) if figures["production_rate"] else math.nan
     )
     details = {"intervals": intervals, **length._replace(replications=len(found))._asdict()}
-    result = Performance(design, "simulate", figures, details)
+    warnings = []
     if estimate(growth)[1][0] > 0.02 * figures["wip"]:
-        warning = "The buffers were still filling during the simulation, so wip is too low. Raise line.warmup."
-        return replace(result, warnings=(warning,))
-    return result
+        warnings.append("The buffers were still filling during the simulation, so wip is too low. Raise line.warmup.")
+    if misses_breakdowns(layout, len(found) * length.cycles):
+        warnings.append("The simulation saw too few breakdowns of some machine to be trusted. Raise line.cycles.")
+    return Performance(design, "simulate", figures, details, tuple(warnings))
+
+
+def misses_breakdowns(layout: Layout, cycles: int) -> bool:
+    """Whether a machine that loses much time fails too seldom for a simulation of this length."""
+    return bool(((layout.availability < 0.995) & (layout.failure * layout.availability * cycles < 100)).any())
 
 
 def _joined(early: Flows, late: Flows, share: float) -> Flows:

@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from batchmatch.line.sorting.figures import headline
-from batchmatch.line.sorting.methods import Length, evaluate, is_small
+from batchmatch.line.sorting.methods import Length, evaluate, is_small, misses_breakdowns
 from batchmatch.line.sorting.scheme import Scheme, unselective
 from batchmatch.line.steps import notes_only
 from batchmatch.model.control import Control
+from batchmatch.model.rounding import significant
 from batchmatch.model.sorting_line import WITHIN, Design, Performance, Promise
 
 LARGEST_BUFFER = 4_096  # places for each class that are tried
-_STEPS = 4e7  # of each trial
+_STEPS = 8e7  # of each trial
 _TRIALS = 12
 
 
@@ -46,7 +47,8 @@ def promise_of(scheme: Scheme, line: Performance, seed: int, control: Control) -
 
     least = int(layout.needs.max())
     start = min(max(int(layout.capacity.max()), least), LARGEST_BUFFER)
-    enough = _least_enough(shortfall, start, least) if figures["good_rate"] else None
+    measurable = figures["good_rate"] and not misses_breakdowns(layout, 2 * cycles)
+    enough = _least_enough(shortfall, start, least) if measurable else None
     return Promise(figures, enough, sorted(tried.items()))
 
 
@@ -62,6 +64,8 @@ def _least_enough(shortfall: Callable[[int], float], places: int, least: int) ->
             places = min(math.ceil(places * min(max(missing / WITHIN, 1.5), 4)), LARGEST_BUFFER)
         else:
             places = min(max(round(math.sqrt(max(too_few, 1) * enough)), too_few + 1), enough - 1)
+        if too_few < (rounded := int(significant(places, 2))) < (enough or LARGEST_BUFFER):
+            places = rounded
     return enough
 
 
@@ -70,6 +74,6 @@ def no_selection(scheme: Scheme, design: Design, seed: int, control: Control) ->
     plain = unselective(scheme.job, scheme.settings)
     whole = plain.design(1, np.array([sum(places) for _, places in design.buffers]), None)
     layout = plain.layout(whole)
-    cycles = int(_STEPS / layout.effort / 4) + 1_000
+    cycles = int(_STEPS / layout.effort / 8) + 1_000
     method = "auto" if is_small(layout, 20_000) else "simulate"
     return evaluate(plain, whole, method, seed, notes_only(control), Length(8, cycles, cycles // 5))

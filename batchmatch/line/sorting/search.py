@@ -23,7 +23,7 @@ _SHIFTS = (4, 8, 14, 22)  # first tries, in tenths of a standard deviation
 _LEADERS = 3
 _SCREENING, _POLISHING = 150, 25  # designs for each number of classes
 _QUICK_STEPS, _CAREFUL_STEPS = 6e6, 2.4e7  # of a simulation
-_CAREFUL_STATES = 25_000
+_QUICK_STATES, _CAREFUL_STATES = 2_500, 25_000
 _QUICK_PLACES = 20
 
 Judge = Callable[[Design], float]
@@ -56,8 +56,8 @@ class _Trials:
             layout = scheme.layout(design)
             if obstacle(layout, self.method):
                 return -math.inf
-            exact = self.method != "simulate" and careful and is_small(layout, _CAREFUL_STATES)
-            method = "auto" if exact else "approximate" if not careful and self.decomposes(design) else "simulate"
+            exact = self.method != "simulate" and is_small(layout, _CAREFUL_STATES if careful else _QUICK_STATES)
+            method = "approximate" if not careful and self.decomposes(design) else "auto" if exact else "simulate"
             cycles = int((_CAREFUL_STEPS if careful else _QUICK_STEPS) / layout.effort / 2) + 1_000
             length = Length(2, cycles, cycles // 10)
             try:

@@ -77,6 +77,11 @@ def warnings_of(scheme: Scheme) -> list[str]:
         found.append("No characteristic has limits, so every assembly counts as good. Add limits to see a yield.")
     unused = np.split(~scheme.needs.any(axis=0), scheme.starts[1:-1])
     for (name, own), idle in zip(scheme.components.items(), unused, strict=True):
+        if scheme.settings.classes and own.shares.max() > 2 * own.shares.min():
+            found.append(
+                f"So many readings of '{name}' are equal that its classes hold from {own.shares.min():.0%} to "
+                f"{own.shares.max():.0%} of the parts. Use fewer classes."
+            )
         if (share := own.shares[idle].sum()) >= 0.001:
             found.append(f"{share:.1%} of the parts of '{name}' are discarded: no combination takes their classes.")
     if (

@@ -37,15 +37,14 @@ class Replication:
         """The means of the next cycles. Ctrl-C raises KeyboardInterrupt."""
         line = self.layout
         sizes = (len(line.weights), len(line.quantity), len(line.quantity), line.inflow.shape, len(line.capacity))
-        counts = tuple(np.zeros(size) for size in sizes)
+        built, made, scrapped, accepted, level = (np.zeros(size) for size in sizes)
+        counts = (built, made, scrapped, accepted, level)
+        machines = (line.failure, line.repair, line.quantity)
+        fixed = (*machines, line.starts, line.capacity, self.below, line.pull, *self.recipes, line.weights)
         chunk = max(_STEPS_BETWEEN_LOOKS // line.effort, 1)
         for done in range(0, cycles, chunk):
             stop_if_asked(self.control)
-            _advance(
-                min(chunk, cycles - done),
-                *(line.failure, line.repair, line.quantity, line.starts, line.capacity, self.below, line.pull),
-                *(*self.recipes, line.weights, self.streams, self.levels, self.clocks, *counts),
-            )
+            _advance(min(chunk, cycles - done), *fixed, self.streams, self.levels, self.clocks, *counts)
         return Flows(*(count / max(cycles, 1) for count in counts))
 
 

@@ -220,4 +220,4 @@ def test_ctrl_c_keeps_the_finished_replications_and_the_best_design_so_far(cylin
     assert methods.evaluate(scheme, design, "simulate", 0, control, SHORT).details["replications"] == 3
     control = Control(on_progress=lambda event: "12 designs" in event.text and control.interrupt())
     _, best, found = optimize(scheme, design, "auto", 0, control)
-    assert len(found.tried) == 13 and best.good_rate >= found.before.good_rate
+    assert len(found.tried) == 12 and best.good_rate >= found.before.good_rate

@@ -128,8 +128,8 @@ def _sweep(
     While a machine is down no (x, y) can recur, so one pass in the order of the moves solves the equations.
     """
     width = top_y + 1
-    for s in range(U(len(moved))):
-        moved[s] = 0.0
+    for n in range(U(len(moved))):
+        moved[n] = 0.0
     for k in range(by_kits.shape[1]):
         by_kits[THERE, k] = by_kits[FORMS, k] = 0.0
     for kind in range(LEVEL + 1):
