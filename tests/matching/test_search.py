@@ -59,7 +59,7 @@ def test_small_batches_get_their_best_plan(shape, objective):
 
 
 @pytest.mark.parametrize(("objective", "factor"), [("range", 2), ("deviation", 2), ("loss", 4)])
-@pytest.mark.parametrize("text", ["a + b + c", "a * b / c", "sqrt(a ** 2 + b ** 2) - c / 2"])
+@pytest.mark.parametrize("text", ["a + b + c", "a * b / c", "sqrt(a ** 2 + b ** 2) - 0.7 * c"])
 def test_it_goes_far_beyond_the_quick_plan(text, objective, factor):
     balanced = stack(formula=text)
     mean = float(spans(balanced, quick_plan(balanced, 0, Control()))[0].mean())

@@ -73,23 +73,33 @@ class Engines:
         for stock, first in enumerate(layout.first[:-1]):
             own = first + np.flatnonzero(owner[layout.span(stock)] == FREE)
             free[first : first + len(own)], free_count[stock], place[own] = own, len(own), first + np.arange(len(own))
-        spares, width = free_count - missing * layout.quantity, window.high - window.low
-        steered = (layout.kind == SUM) & (width > 0) & (width < 6 * layout.noise)
-        steered &= ~(layout.involved & (spares > 0)[layout.stock_of]).any(axis=1)
-        with np.errstate(all="ignore"):
-            steer = np.where(steered, 1 / width, 0.0)
-            owed = np.where(steered, levels[:, ~inside].sum(axis=1) - missing * (window.low + window.high) / 2, 0.0)
+        spares = free_count - missing * layout.quantity
+        middle, owed, steer = self._steering(rows, levels, inside, window, spares)
         if weighted:
             self.weight /= 2
         return walk_state.Walk(
             rows=plan, kept=np.empty_like(plan), tally=np.array([built, built, 0, 0, 1, 0, 0, 0, FREE, 0]),
             owner=owner, free=free, free_count=free_count, place=place,
             weight=self.weight if weighted else np.zeros(layout.parts), growth=_GROWTH * weighted * (spares == 0),
-            low=window.low, high=window.high, key=self._keys(window), owed=owed, steer=steer,
+            low=window.low, high=window.high, key=self._keys(window), middle=middle, owed=owed, steer=steer,
             seen=np.zeros(1 << 12, dtype=np.int64), hand=np.empty(layout.slots, dtype=np.int64),
-            sums=np.empty(len(width)), registers=self.registers, dice=self.dice, freed=np.zeros_like(owner),
+            sums=np.empty(len(steer)), registers=self.registers, dice=self.dice, freed=np.zeros_like(owner),
             patience=self._patience(spares),
         )  # fmt: skip
+
+    def _steering(self, rows: Ints, levels: Floats, inside: Bools, window: Window, spares: Ints) -> Floats:
+        """The walk's `middle`, `owed` and `steer`. A general formula counts as the sum of its terms, give or take."""
+        layout = self.layout
+        found = np.zeros((3, len(layout.goals)))
+        fixed = ~(layout.involved & (spares > 0)[layout.stock_of]).any(axis=1)
+        for g in np.flatnonzero(fixed & (layout.kind != SPREAD)):
+            sums = levels[g] if layout.kind[g] == SUM else layout.terms[g][rows].sum(axis=1)
+            shift, blur = (levels[g] - sums).mean(), (levels[g] - sums).std()
+            span = window.high[g] - window.low[g] + 2 * blur
+            if 0 < span < 6 * layout.noise[g] and blur < layout.noise[g] / 4:
+                middle = (window.low[g] + window.high[g]) / 2 - shift
+                found[:, g] = middle, (sums[~inside] - middle).sum(), 1 / span
+        return found
 
     def _patience(self, spares: Ints) -> Floats:
         """For each number of missing assemblies, a few times the tries that their parts allow."""
@@ -106,7 +116,7 @@ class Engines:
         width = np.where(layout.kind == SPREAD, window.high, window.high - window.low)
         with np.errstate(all="ignore"):
             share = np.nan_to_num(width[:, None] / layout.deviations, nan=np.inf, posinf=np.inf)
-        share[layout.kind == GENERAL] *= 8  # its look-up is slow
+        share[layout.kind == GENERAL] *= 4  # its look-up is slow
         share[~layout.monotone] = np.inf
         return np.where(np.isfinite(share.min(axis=0)), share.argmin(axis=0), -1)
 

@@ -118,9 +118,9 @@ def _offer(t: Tables, x: Exchange, mine: int, slot: int) -> tuple[int, int]:
             change = (min(max(level, x.low[g]), x.high[g]) - level) * (0.5 + 4 * uniform(x.dice) ** 2)
         if t.kind[g] == SUM:
             rank, reach = locate(t, g, stock, t.terms[own, g] + change), _NEAR
-        elif t.kind[g] == GENERAL and luck < 0.1:
-            rank, reach = crossing(t, x.rows[mine], slot, g, level + change, x.registers), _NEAR
-            work += 10 * t.row_cost
+        elif t.kind[g] == GENERAL and luck < 0.3:
+            rank, reach = crossing(t, x.rows[mine], slot, g, level + change, rank, x.registers), _NEAR
+            work += 4 * t.row_cost
     steps = int(reach ** uniform(x.dice))
     rank += steps - (reach == _NEAR) if uniform(x.dice) < 0.5 else -steps  # a looked-up rank is itself a candidate
     return t.order[g, min(max(rank, first), first + size - 1)], work

@@ -88,13 +88,19 @@ def locate(t: Tables, g: int, stock: int, term: float) -> int:
 
 
 @step
-def crossing(t: Tables, row: Ints, slot: int, g: int, level: float, registers: Floats) -> int:
-    """The first rank whose part lifts `row` above `level`, if the formula rises along the order."""
-    own, low, high = row[slot], t.first[t.stock_of[slot]], t.first[t.stock_of[slot] + 1]
+def crossing(t: Tables, row: Ints, slot: int, g: int, level: float, guess: int, registers: Floats) -> int:
+    """The first rank whose part lifts `row` above `level`, if the formula rises along the order.
+
+    A part's term is its typical effect on the result, so Newton's method needs no slope. Bisection takes over from it.
+    """
+    own, stock, steps = row[slot], t.stock_of[slot], 0
+    low, high = t.first[stock], t.first[stock + 1]
     while low < high:
-        middle = (low + high) >> 1
-        row[slot] = t.order[g, middle]
-        low, high = (low, middle) if _evaluate(t.program, row, g, registers) > level else (middle + 1, high)
+        rank = min(max(guess, low), high - 1) if steps < 6 else (low + high) >> 1
+        row[slot] = t.order[g, rank]
+        excess = _evaluate(t.program, row, g, registers) - level
+        low, high = (low, rank) if excess > 0 else (rank + 1, high)
+        guess, steps = locate(t, g, stock, t.ordered[g, rank] - excess), steps + 1
     row[slot] = own
     return int(low)
 

@@ -168,8 +168,10 @@ def _ranks(t: Tables, w: Walk, slot: int) -> tuple[int, int, int]:
         least, most = extremes(t, w.hand, g, slot)
         low, high, cost = most - w.high[g], least + w.high[g] if most - least <= w.high[g] else -math.inf, 20
     else:
-        first = crossing(t, w.hand, slot, g, w.low[g], w.registers)
-        return first, crossing(t, w.hand, slot, g, w.high[g], w.registers), 20 * t.row_cost
+        first = end = (t.first[stock] + t.first[stock + 1]) >> 1
+        for side in range(2):
+            first, end = end, crossing(t, w.hand, slot, g, w.high[g] if side else w.low[g], end, w.registers)
+        return first, end, 6 * t.row_cost
     first = locate(t, g, stock, low)
     if first == t.first[stock + 1] or t.ordered[g, first] > high:
         return 0, 0, cost
@@ -231,13 +233,12 @@ def _loss(t: Tables, w: Walk, owner: int, loan: int) -> float:
     drift = 0.0
     slack = (len(w.rows) - w.tally[BUILT] + 1) / 2
     for g in range(len(w.sums)):
-        level = level_of(t, w.hand, g, w.registers)
-        if not w.low[g] <= level <= w.high[g]:
+        if not w.low[g] <= level_of(t, w.hand, g, w.registers) <= w.high[g]:
             return math.inf
         if w.steer[g] > 0 and owner >= 0:
-            after = w.owed[g] - level
+            after = w.owed[g]
             for slot in range(len(w.hand)):
-                after += t.terms[w.rows[owner, slot], g]
+                after += t.terms[w.rows[owner, slot], g] - t.terms[w.hand[slot], g]
             drift += max(abs(after) * w.steer[g], slack) - max(abs(w.owed[g]) * w.steer[g], slack)
     if owner == FREE:
         return -math.inf

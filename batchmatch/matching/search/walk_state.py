@@ -24,8 +24,9 @@ class Walk(NamedTuple):
     low: Floats
     high: Floats
     key: Ints  # by stock: the goal to look parts up by, or -1
-    owed: Floats  # by goal: the free parts' total, less what the missing assemblies take at the window's middle
-    steer: Floats  # by goal: 1 / the window's width, or 0 where `owed` does not matter
+    middle: Floats  # by goal: the sum of terms of an assembly in the middle of the window
+    owed: Floats  # the free parts' terms, less `middle` for each missing assembly
+    steer: Floats  # 1 / the span of sums that fit the window, or 0 where `owed` does not matter
     seen: Ints  # hashes of assemblies built lately; the length is a power of two
     hand: Ints
     sums: Floats  # of the hand
@@ -82,7 +83,7 @@ def is_new(w: Walk) -> bool:
 def _account(t: Tables, w: Walk, row: Ints, sign: float) -> None:
     for g in range(len(w.sums)):
         if w.steer[g] > 0:
-            w.owed[g] -= sign * (w.low[g] + w.high[g]) / 2
+            w.owed[g] -= sign * w.middle[g]
             for slot in range(len(row)):
                 w.owed[g] += sign * t.terms[row[slot], g]
 
