@@ -58,9 +58,7 @@ def against_scipy(size):
     pairs, theirs = timed(lambda: linear_sum_assignment(costs))
     print(f"| {size:,} pairs, least loss | seconds | loss |\n| --- | ---: | ---: |")
     print(f"| scipy's `linear_sum_assignment`, matrix given | {theirs:.2f} | {costs[pairs].mean():.9g} |")
-    print(
-        f"| `bm.plan`, job built and plan checked | {ours:.4f} ({theirs / ours:,.0f} times faster) | {plan.value:.9g} |\n"
-    )
+    print(f"| `bm.plan`, whole | {ours:.4f} ({theirs / ours:,.0f} times faster) | {plan.value:.9g} |\n")
 
 
 def against_pandas(size, repeats):
@@ -76,9 +74,8 @@ def against_pandas(size, repeats):
             done, seconds = timed(run, repeats)
             return seconds, int(done.stdout.split()[-1]) / 1024
 
-        print(
-            f"| {size:,} pairs, CSV to plan.csv, whole process | seconds | ratio | peak MB |\n| --- | ---: | ---: | ---: |"
-        )
+        print(f"| {size:,} pairs, CSV to plan.csv, whole process | seconds | ratio | peak MB |")
+        print("| --- | ---: | ---: | ---: |")
         peer, memory = measure(PANDAS)
         print(f"| pandas, reading and writing alone | {peer:.2f} | 1 | {memory:.0f} |")
         for label, extra in (("range", []), ("yield, tight limits", ["--limits", "0.0135", "0.0155"])):

@@ -17,6 +17,7 @@ JobLike = Job | str | os.PathLike[str]
 
 # The command line listens here, so that progress need not be an argument of every public function.
 listener: ContextVar[Callable[[Progress], None] | None] = ContextVar("listener", default=None)
+_catching: ContextVar[Control | None] = ContextVar("catching", default=None)  # the outer run, which has Ctrl-C
 
 
 def as_job(job: JobLike) -> Job:
@@ -43,7 +44,7 @@ def running(seed: int, time_limit: float | None = None) -> Iterator[Control]:
     check_whole("seed", seed, 0, 2**63 - 1)
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
         raise InputError(f"time limit = {time_limit!r}: it must be a number of seconds above 0.")
-    control = Control(None if time_limit == math.inf else time_limit, listener.get())
+    control = Control(None if time_limit == math.inf else time_limit, listener.get(), _catching.get())
     previous = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or previous is not signal.default_int_handler:
         yield control
@@ -54,8 +55,10 @@ def running(seed: int, time_limit: float | None = None) -> Iterator[Control]:
             raise KeyboardInterrupt
         control.interrupt()
 
+    token = _catching.set(control)
     signal.signal(signal.SIGINT, on_interrupt)
     try:
         yield control
     finally:
         signal.signal(signal.SIGINT, previous)
+        _catching.reset(token)

@@ -38,10 +38,19 @@ def main() -> None:
         app(prog_name="batchmatch")
     except InputError as error:
         _refuse(str(error))
+    except SystemExit as stop:
+        if stop.code == 130 and _cut_short(stop):
+            print("Interrupted before there was a result. Nothing was written.", file=sys.stderr)
+        raise
     except MemoryError:
         _refuse("this job needs more memory than is free. Plan a smaller batch, or use fewer groups.")
     except OSError as error:
         _refuse(f"{error.filename or 'output'}: {error.strerror or error}. Check the path and the free space.")
+
+
+def _cut_short(error: BaseException | None) -> bool:
+    """Whether Ctrl-C unwound the command, which typer turns into a silent exit."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _cut_short(error.__context__))
 
 
 def _refuse(message: str) -> NoReturn:

@@ -14,7 +14,7 @@ import typer
 
 from batchmatch.api.job import Job, load
 from batchmatch.api.result import Result
-from batchmatch.api.running import listener
+from batchmatch.api.running import listener, running
 from batchmatch.model.control import Progress
 from batchmatch.reading.overrides import parse_value, split_assignment
 from batchmatch.reporting.folder import check_folder
@@ -46,7 +46,7 @@ def run(
         say(errors, f"Warning: {warning}", "yellow")
     if out is not None:
         check_folder(out, outputs, [*inputs, *(file.path for file in job._model.inputs)])
-    with _progress():
+    with _progress(), running(0) as whole:  # so that Ctrl-C while the files are written loses nothing either
         result = compute()
         summary = result.summary
         if out is not None:
@@ -60,9 +60,10 @@ def run(
         result._show(console)
         if out is not None:
             say(console, f"\nWritten to {out}")
-    if result.interrupted:
+    interrupted = result.interrupted or whole.interrupted
+    if interrupted:
         say(errors, "Interrupted: this is the result so far.", "yellow")
-    raise typer.Exit(130 if result.interrupted else int(result._failed))
+    raise typer.Exit(130 if interrupted else int(result._failed))
 
 
 @contextmanager

@@ -172,7 +172,7 @@ class _Planning:
         problem, advice = self.problem, []
         if plan.value is None and problem.assemblies and any(g.hard for g in problem.goals) and plan.method != "random":
             most = solve(replace(problem, objective="yield"), "auto", self.seed, self.control, effort=0.2)
-            if size_of(most) < problem.assemblies:
+            if 0 < size_of(most) < problem.assemblies:
                 advice.append(
                     f"{size_of(most):,} of the {problem.assemblies:,} assemblies can be built within the required "
                     'limits. To plan those, set plan.objective = "yield".'

@@ -19,12 +19,17 @@ class Progress:
 class Control:
     """A run's clock, its Ctrl-C flag and its progress callback."""
 
-    def __init__(self, time_limit: float | None = None, on_progress: Callable[[Progress], None] | None = None) -> None:
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        on_progress: Callable[[Progress], None] | None = None,
+        parent: "Control | None" = None,
+    ) -> None:
         self.time_limit = time_limit
         self.on_progress = on_progress
         self.started = time.monotonic()
         self._interrupted = False
-        self._parent: Control | None = None
+        self._parent = parent
 
     @property
     def interrupted(self) -> bool:
@@ -45,8 +50,12 @@ class Control:
 
     def share(self, fraction: float) -> "Control":
         """A control for one step, which may use `fraction` of the time that is left."""
-        step = Control(None if self.time_limit is None else fraction * self.remaining(), self.on_progress)
-        step._parent = self
+        return Control(None if self.time_limit is None else fraction * self.remaining(), self.on_progress, self)
+
+    def quiet(self) -> "Control":
+        """A control for a step whose own progress would drown that of the whole. Its notes still get through."""
+        step = self.share(1.0)
+        step.on_progress = lambda event: self.note(event.text) if event.note else None
         return step
 
     def report(self, text: str, done: float | None = None, total: float | None = None) -> None:

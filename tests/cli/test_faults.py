@@ -133,6 +133,14 @@ def test_ctrl_c_writes_the_best_plan_so_far(cli, monkeypatch, datasets, example,
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+def test_ctrl_c_before_and_after_the_solver(cli, monkeypatch):
+    monkeypatch.setattr(plan_api, "groups_table", lambda _: signal.raise_signal(signal.SIGINT))
+    assert cli(*PLAN, "--out", "late").code == 130 and len(pd.read_csv("late/plan.csv")) == 3
+    monkeypatch.setattr("batchmatch.api.job.build_job", lambda *_: signal.raise_signal(signal.SIGINT))
+    done = cli(*PLAN, "--out", "early")
+    assert done.code == 130 and "Nothing was written" in done.err and not Path("early").exists()
+
+
 @pytest.mark.parametrize(
     ("arguments", "also_unused"), [(["--help"], {"numpy", "pandas", "pydantic"}), ([*PLAN, "--out", "out"], set())]
 )

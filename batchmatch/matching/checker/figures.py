@@ -91,5 +91,5 @@ def reported(value: float, objective: Objective, goals: Sequence[Goal]) -> float
         return int(value)
     noise = max(goal.tolerance / goal.scale for goal in goals if goal.scored)
     if objective == "loss":
-        noise *= 2 * math.sqrt(value) + noise
+        noise = max(noise * (2 * math.sqrt(value) + noise), 1e-300)
     return significant(float(tidy(np.array(value), noise)), 14)
