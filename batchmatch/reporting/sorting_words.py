@@ -38,7 +38,8 @@ def promise_words(findings: Findings) -> str:
     if promise is None or not promise.figures["good_rate"]:
         return ""
     source = "the batch plan promises" if findings.sorting.plan else "matching whole batches would give"
-    text = f"The line delivers {findings.line.good_rate / promise.figures['good_rate']:.1%} of the good rate that {source}."
+    share = findings.line.good_rate / promise.figures["good_rate"]
+    text = f"The line delivers {share:.1%} of the good rate that {source}."
     if promise.buffer is not None:
         places = f"{promise.buffer:,} place{'s' * (promise.buffer > 1)}"
         return f"{text} It comes within {WITHIN:.0%} of that with about {places} for each class."
