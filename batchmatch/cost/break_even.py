@@ -11,7 +11,7 @@ from batchmatch.model.cost_study import OWN, PLAIN, BreakEven, Finding
 def break_even(values: Sequence[Any], findings: Sequence[Finding]) -> list[BreakEven]:
     """The study's policy against each plain one.
 
-    An optimised policy never loses to those, so there the plain policy that matches stands against the other two.
+    An optimised policy has no cause to lose, so there the plain policy that matches stands against the other two.
     """
     if not findings or not all(type(value) in (int, float) and math.isfinite(value) for value in values):
         return []

@@ -69,7 +69,7 @@ class Mating:
             return {}
         step, found = max(1, _CELLS // self.cells), []
         for start in range(0, len(readings[0].values), step):
-            lots = [self._lot(i, Readings(*(own[start : start + step] for own in readings[i]))) for i in self.used]
+            lots = [self._lot(i, readings[i].of(slice(start, start + step))) for i in self.used]
             found.append(match_batches(lots, self.shop.goals, rng))
         blocks = found[0] if len(found) == 1 else [np.concatenate(own) for own in zip(*found, strict=True)]
         return dict(zip(self.used, blocks, strict=True))

@@ -77,7 +77,7 @@ def doubts(job: Job, shop: Shop, policy: Policy, optimize: bool) -> Iterator[str
         for price in ("inspect", *sorted(rule.actions)) if inspects else ():
             if getattr(station.prices, price) is None:
                 yield f"{key}.{price} is not given, so it counts as free."
-        yield from _doubts_on_parts(job.components[station.name])
+        yield from _doubts_on_parts(job.components[station.name], bool(rule.actions))
         if optimize:
             continue
         if rule.actions and not rule.frequency:
@@ -88,13 +88,13 @@ def doubts(job: Job, shop: Shop, policy: Policy, optimize: bool) -> Iterator[str
             yield f'{key}.accept has no effect: set below or above to "rework" or "scrap".'
 
 
-def _doubts_on_parts(component: Component) -> Iterator[str]:
+def _doubts_on_parts(component: Component, acted_on: bool) -> Iterator[str]:
     if component.ids is None:
         return
     complete = int(np.isfinite(component.readings()).all(axis=1).sum())
     if blank := len(component.ids) - complete:
         yield f"{component.name}: parts that lack a reading are not drawn ({blank:,} of {len(component.ids):,})."
-    if outside := complete - int(component.accepted().sum()):
+    if not acted_on and (outside := complete - int(component.accepted().sum())):
         yield (
             f"{component.name}: parts outside its limits are drawn too ({outside:,} of {complete:,}), since only "
             "inspection finds them. Exclude any that are misreadings."

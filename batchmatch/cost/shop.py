@@ -91,7 +91,7 @@ def _checked_settings(job: Job) -> CostSettings:
             f"{job.name}: it has no [cost] table. Add one with the price of a failure, as in failure = 100; "
             "`batchmatch example cylinder` shows all its keys."
         )
-    if not any(c.formula.variables for c in job.characteristics.values()):
+    if not job.characteristics:
         raise InputError(f"{job.name}: no assembly can fail. Add [characteristics.NAME] with a formula and limits.")
     for c in job.characteristics.values():
         if not c.limited:

@@ -9,7 +9,6 @@ import numpy as np
 from batchmatch.cost.inspection import Inspected, inspect
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.shop import Shop
-from batchmatch.cost.supplies import Readings
 from batchmatch.cost.tally import Tally
 from batchmatch.matching.batched.forms import meets
 from batchmatch.matching.batched.lots import assembled
@@ -69,7 +68,7 @@ def _replicate(task: Task, mating: Mating, block: int, wanted: slice) -> Floats:
     for i, (station, rule) in enumerate(zip(shop.stations, policy.rules, strict=True)):
         streams = partial(_generator, task, block, i)
         truth, readings, scrapped = inspect(station.supply, rule, task.block, shop.batch * station.quantity, streams)
-        lots.append(Inspected(truth[wanted], Readings(*(own[wanted] for own in readings)), scrapped[wanted]))
+        lots.append(Inspected(truth[wanted], readings.of(wanted), scrapped[wanted]))
     parts = mating.mate([lot.readings for lot in lots], _generator(task, block, len(lots), wanted.start))
     return _priced(shop, policy, lots, _passed(shop, lots, parts))
 

@@ -23,6 +23,9 @@ class Readings(NamedTuple):
     values: Floats  # [..., feature]; nan for a part that was not inspected
     reworked: Bools
 
+    def of(self, replications: slice) -> "Readings":
+        return Readings(self.values[replications], self.reworked[replications])
+
 
 class Supply(ABC):
     """Arrays of parts have their features on the last axis."""
@@ -159,6 +162,8 @@ def supply_of(component: Component, place: str) -> Supply:
 
 def _curve(feature: Feature, place: str) -> Curve:
     law = None if feature.counts and any(feature.counts) else feature.distribution
+    if law is None and not any(feature.counts or ()):
+        raise InputError(f"{place}: all its counts are 0, so no part can be drawn. Give the parts in each group.")
     population = population_of(replace(feature, limits=NO_LIMITS) if law else feature, None, place)
     knots = np.append(population.low, population.high[-1])
     kept = np.unique(np.linspace(0, len(knots) - 1, _KNOTS + 1).round().astype(np.int64))

@@ -7,6 +7,7 @@ import pandas as pd
 from batchmatch.model.cost_policy import Policy
 from batchmatch.model.cost_study import PLAIN, CostSweep, Estimate, Finding
 from batchmatch.model.job import Job
+from batchmatch.model.rounding import significant
 from batchmatch.model.toml_text import toml_text, toml_value
 
 
@@ -50,9 +51,10 @@ def sweep_table(job: Job, sweep: CostSweep) -> pd.DataFrame:
     rows = []
     for value, finding in zip(sweep.values, sweep.findings, strict=True):
         own = finding.own
-        row = {sweep.key: shown(value), "cost": own.cost.value, "cost_low": own.cost.low, "cost_high": own.cost.high}
-        row |= {kind: mean.value for kind, mean in own.breakdown.items()} | {"yield": own.yield_.value}
-        row |= {name: finding.others[name].cost.value for name in PLAIN}
+        figures = {"cost": own.cost.value, "cost_low": own.cost.low, "cost_high": own.cost.high}
+        figures |= {kind: mean.value for kind, mean in own.breakdown.items()} | {"yield": own.yield_.value}
+        figures |= {name: finding.others[name].cost.value for name in PLAIN}
+        row = {sweep.key: shown(value)} | {name: significant(figure) for name, figure in figures.items()}
         if finding.steps:
             row |= {f"best.{key}": shown(setting) for key, setting in policy_keys(job, own.policy).items()}
         rows.append(row)

@@ -55,7 +55,8 @@ class Chances:
 
     def _values(self, batches: Ints, rows: Ints, slot: int) -> dict[Variable, Floats]:
         """[scenario, batch, i, 1], or for `slot` [scenario, batch, 1, j]."""
-        values, chosen = {}, [lot.values[batches] for lot in self.lots]
+        values: dict[Variable, Floats] = {}
+        chosen = [lot.values[batches] for lot in self.lots]
         for s, (i, place) in enumerate(self.slots):
             lot = self.lots[i]
             own = assembled(chosen[i], rows[:, :, s, None] - self.first[i])[:, :, :, self.orders[s] % lot.scenarios]

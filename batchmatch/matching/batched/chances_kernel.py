@@ -70,7 +70,7 @@ def tabulate(
                         result = tops[0, g, i, k] + tops[1, g, j, k]
                         rise = min(max((result - low) * slope, -_LEVELS / 2), _LEVELS / 2)
                         fall = min(max((result - high) * slope, -_LEVELS / 2), _LEVELS / 2)
-                        good += np.int32(rise - fall)
+                        good += np.int32(rise - fall)  # type: ignore[assignment]
                     chances[b, i, j] = good / (scenarios * _LEVELS)
                     continue
                 passing[:] = True

@@ -38,4 +38,4 @@ class Lot:
 def assembled(values: Floats, parts: Ints) -> Floats:
     """`values` [batch, part, ...] of the `parts` [batch, assembly, place]. A flat take is the fastest way."""
     offsets = np.arange(len(values))[:, None, None] * values.shape[1]
-    return np.take(values.reshape(-1, *values.shape[2:]), parts + offsets, axis=0)
+    return np.asarray(np.take(values.reshape(-1, *values.shape[2:]), parts + offsets, axis=0))

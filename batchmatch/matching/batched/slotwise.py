@@ -59,7 +59,7 @@ def _worth(chance: Floats, distance: Floats, pull: float | None, rng: np.random.
     """Only misses are pulled, so that good assemblies give up their slack. A little noise wanders among equal plans."""
     if pull is None:
         return -np.fmin(distance, _FAR)
-    return chance + pull * ((1 - chance) * _nearness(distance) + _NOISE * rng.random(chance.shape[1:]))
+    return np.asarray(chance + pull * ((1 - chance) * _nearness(distance) + _NOISE * rng.random(chance.shape[1:])))
 
 
 def _nearness(distance: Floats) -> Floats:
