@@ -89,6 +89,19 @@ def test_a_pack_from_a_larger_pool_balances_two_sums_within_a_spread():
     assert checked_value(problem, searched(problem, 0.3)) < 0.1  # of a standard deviation under random assembly
 
 
+@pytest.mark.parametrize(
+    ("text", "limit"), [("spread(q) / mean(q)", 0.01), ("max(q) / min(q)", 1.01), ("sum((q - mean(q)) ** 2)", 3)]
+)
+def test_formulas_that_act_like_a_spread_match_sorted_neighbours(text, limit):
+    gains = np.random.default_rng(3).normal(200, 20, 400)
+    problem = problem_from({"q": {"data": gains, "quantity": 4}}, {"y": {"formula": text, "limits": [0, limit]}})
+    order, first, sets = np.argsort(gains), 0, 0
+    while first <= len(gains) - 4:
+        good = int(spans(problem, order[None, first : first + 4])[0][0, 0] <= limit)
+        first, sets = first + 1 + 3 * good, sets + good
+    assert checked_value(problem, searched(problem, 0.1)) >= sets > 50
+
+
 def test_yield_drops_the_right_parts_where_the_mean_is_off():
     problem = stack(limits=[60.8, 61.2])
     assert problem.assemblies > bound_of(problem) <= checked_value(problem, searched(problem, 0.05)) + 2

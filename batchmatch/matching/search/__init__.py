@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from batchmatch.matching.search.hints import with_hints
 from batchmatch.matching.search.layout import Layout
 from batchmatch.matching.search.starts import best_start
 from batchmatch.matching.search.swaps import descended
@@ -26,7 +27,7 @@ def quick_plan(problem: Problem, seed: int, control: Control) -> Ints | None:
     """A good plan in a moment, with nothing to compile."""
     if problem.assemblies == 0:
         return problem.no_rows()
-    layout, rng = Layout(problem), np.random.default_rng(seed)
+    layout, rng = Layout(with_hints(problem, None)), np.random.default_rng(seed)
     return layout.answer(descended(layout, best_start(layout, None, rng, control), rng, control))
 
 
@@ -39,6 +40,7 @@ def search(
     """
     if problem.assemblies == 0:
         return problem.no_rows()
+    problem = with_hints(problem, start)
     layout, rng = Layout(problem), np.random.default_rng(seed)
     rows = best_start(layout, start, rng, control)
     budget = effort * _budget(layout)

@@ -38,6 +38,8 @@ class Engines:
         self.dice = rng.integers(1 << 62, size=1)
         self.weight = np.zeros(layout.parts)
         self.pace = 2 + 5 * math.log10(max(1, layout.parts / 4_000))  # of a kernel's unit: big batches miss the cache
+        if SPREAD in layout.kind:  # every try looks over the hand
+            self.pace *= 1 + layout.slots / 200
         self.overhead = 200_000 + 70 * layout.parts + 6 * layout.count * tables.row_cost  # of numpy, around a task
         self.patience = self.overhead  # the least that gives a task a chance
         self._walk, self._exchange = walk_kernel.walk, exchange_kernel.exchange

@@ -17,16 +17,21 @@ _LEADS = 4  # goals that get a first plan of their own
 
 def best_start(layout: Layout, given: Ints | None, rng: np.random.Generator, control: Control) -> Ints:
     """The best of the first plans and `given`, which has indexes into the stocks and may be short of rows."""
-    plans = starts(layout, rng, control)
-    if given is not None and len(given):
+    if given is None or not len(given):
+        plans = starts(layout, 0, rng, control)
+    else:
         rows = given + layout.first[layout.stock_of]
-        rows = layout.completed(rows[np.argsort(~layout.good(layout.levels(rows)), kind="stable")])
-        plans = chain([rows], () if control.expired() else plans)
+        good = layout.good(layout.levels(rows))
+        others = () if control.expired() else starts(layout, int(good.sum()), rng, control)
+        plans = chain([layout.completed(rows[np.argsort(~good, kind="stable")])], others)
     return min(plans, key=lambda rows: layout.score(layout.levels(rows)))
 
 
-def starts(layout: Layout, rng: np.random.Generator, control: Control) -> Iterator[Ints]:
-    """Complete plans, each made for one goal, the most pressing goal first. They may break hard limits."""
+def starts(layout: Layout, known: int, rng: np.random.Generator, control: Control) -> Iterator[Ints]:
+    """Complete plans, each made for one goal, the most pressing goal first. They may break hard limits.
+
+    `known` is how many good assemblies the caller has already.
+    """
     room = np.minimum(layout.high - layout.low, np.where(layout.scored, layout.scale, np.inf))
     for g in np.lexsort([room / layout.noise, layout.kind != SPREAD])[:_LEADS].tolist():
         if layout.kind[g] == SPREAD:
@@ -36,7 +41,7 @@ def starts(layout: Layout, rng: np.random.Generator, control: Control) -> Iterat
         rows = _rearranged(layout, g, layout.count, aim, rng, control)
         yield rows
         if layout.problem.objective == "yield" and len(layout.goals) == 1:
-            yield from _fewer(layout, rows, aim, rng, control)
+            yield from _fewer(layout, max(known, int(layout.good(layout.levels(rows)).sum())), aim, rng, control)
 
 
 def _aim(layout: Layout, g: int) -> float:
@@ -49,13 +54,14 @@ def _aim(layout: Layout, g: int) -> float:
     return float(np.nan_to_num(pivot - levels[g, 0]) + layout.terms[g, middle].sum())
 
 
-def _fewer(layout: Layout, rows: Ints, aim: float, rng: np.random.Generator, control: Control) -> Iterator[Ints]:
+def _fewer(layout: Layout, possible: int, aim: float, rng: np.random.Generator, control: Control) -> Iterator[Ints]:
     """Balancing all parts can put every assembly just outside the limits: bisect on how many to balance."""
-    possible, impossible = int(layout.good(layout.levels(rows)).sum()), layout.count
-    while impossible - possible > 1 + layout.count // 2_000 and not control.expired():
-        count = (possible + impossible) // 2
+    impossible, step = layout.count, 1 + layout.count // 5_000
+    count = possible + 1 + layout.count // 1_000  # a given plan is often as good as this gets
+    while impossible > count > possible and not control.expired():
         rows = _rearranged(layout, 0, count, aim, rng, control)
         possible, impossible = (count, impossible) if layout.good(layout.levels(rows)).all() else (possible, count)
+        count = possible + (impossible - possible) // (2 * step) * step
         yield layout.completed(rows)
 
 
