@@ -28,10 +28,17 @@ def solve_exactly(layout: Layout, control: Control) -> Flows:
     feeders = [_Feeder(layout, c) for c in range(len(layout.quantity))]
     sizes = [feeder.size for feeder in feeders]
     assembler, choices = _assembler(layout, feeders)
-    factors = [assembler]
-    for c, feeder in enumerate(feeders):
+    # A shift is decided before the assembler acts, so up to that feeder's turn the chain is split by the process mean.
+    first = max(range(len(feeders)), key=lambda c: len(feeders[c].means))
+    decided = np.kron(np.ones(2 * math.prod(sizes[:first])), np.tile(feeders[first].mean, 2))
+    decided = np.repeat(decided, math.prod(sizes[first + 1 :]))
+    factors = [
+        sparse.vstack([assembler @ sparse.diags_array(1.0 * (decided == m)) for m in feeders[first].means], "csr")
+    ]
+    for c in sorted(range(len(feeders)), key=lambda c: c != first):
         before, after = sparse.identity(2 * math.prod(sizes[:c])), sparse.identity(math.prod(sizes[c + 1 :]))
-        factors.append(sparse.kron(before, sparse.kron(feeder.cycle, after, "csr"), "csr"))
+        turns = [sparse.kron(before, sparse.kron(turn, after, "csr"), "csr") for turn in feeders[c].turns]
+        factors.append(sparse.hstack(turns, "csr"))
     plane = np.count_nonzero(layout.capacity) <= 2
     if layout.states <= (_FACTORISED_PLANE if plane else _FACTORISED):
         chances = _factorised(factors)
@@ -39,11 +46,12 @@ def solve_exactly(layout: Layout, control: Control) -> Flows:
         chances = _iterated(factors, float(min(*layout.repair, *layout.failure[layout.failure > 0], 1e-2)), control)
 
     def marginals(joint: Floats) -> list[Floats]:
-        cube = joint.reshape(2, *sizes)
-        return [cube.sum(axis=tuple(a for a in range(cube.ndim) if a != c + 1)) for c in range(len(sizes))]
+        """For each feeder, [process mean, its state]."""
+        cube = joint.reshape(-1, 2, *sizes)
+        return [cube.sum(axis=tuple(a for a in range(1, cube.ndim) if a != c + 2)) for c in range(len(sizes))]
 
-    made, scrapped, accepted = zip(*map(_Feeder.flows, feeders, marginals(assembler @ chances)), strict=True)
-    level = [own @ np.tile(f.levels, (2, 1)) for f, own in zip(feeders, marginals(chances), strict=True)]
+    made, scrapped, accepted = zip(*map(_Feeder.flows, feeders, marginals(factors[0] @ chances)), strict=True)
+    level = [own[0] @ np.tile(f.levels, (2, 1)) for f, own in zip(feeders, marginals(chances), strict=True)]
     built = choices @ chances[: math.prod(sizes)]
     return Flows(built, np.array(made), np.array(scrapped), np.hstack(accepted), np.hstack(level))
 
@@ -60,21 +68,28 @@ class _Feeder:
         full = self.levels == capacity
         called = full @ layout.pull[span]
         self.mean = np.select([called > 0, called < 0], [RAISED, LOWERED], CENTRED)
-        self.working = ~full.all(axis=1)
-        inflow = layout.inflow[:, span][self.mean]
-        self.stored = inflow * ~full
-        self.scrapped = np.maximum(1 - inflow.sum(axis=1), 0) * self.working
-        self.part = _moves(self.stored.T, self.strides)
-        parts = reduce(lambda so_far, _: self.part @ so_far, range(self.quantity - 1), self.part)
-        self.cycle = _with_machine(parts, self.working, layout.failure[c], layout.repair[c])
+        self.means = [CENTRED, RAISED, LOWERED] if layout.pull[span].any() else [CENTRED]
+        self.working, self.open, self.inflow = ~full.all(axis=1), ~full, layout.inflow[:, span]
+        self.parts = [_moves((self.inflow[mean] * self.open).T, self.strides) for mean in self.means]
+        self.turns = [
+            _with_machine(linalg.matrix_power(part, self.quantity), self.working, layout.failure[c], layout.repair[c])
+            for part in self.parts
+        ]
 
     def flows(self, chances: Floats) -> tuple[float, float, Floats]:
-        """Parts made, scrapped and stored in a cycle that finds the feeder in these states."""
-        now, seen = chances[: len(self.levels)], np.zeros(len(self.levels))
-        for _ in range(self.quantity):
-            seen, now = seen + now, self.part @ now
-        stored = [(seen * (self.mean == mean)) @ self.stored for mean in (CENTRED, RAISED, LOWERED)]
-        return float(seen @ self.working), float(seen @ self.scrapped), np.array(stored)
+        """Parts made, scrapped and stored in a turn that finds the feeder in these states."""
+        seen = np.zeros((len(self.inflow), len(self.levels)))
+        by_mean = chances if len(self.means) > 1 else chances.sum(axis=0, keepdims=True)
+        for mean, part, now in zip(self.means, self.parts, by_mean[:, : len(self.levels)], strict=True):
+            for _ in range(self.quantity):
+                seen[mean] += now
+                now = part @ now
+        made = seen @ self.working
+        return (
+            float(made.sum()),
+            float(made @ np.maximum(1 - self.inflow.sum(axis=1), 0)),
+            seen @ self.open * self.inflow,
+        )
 
 
 def _assembler(layout: Layout, feeders: list[_Feeder]) -> tuple[Matrix, Floats]:
@@ -125,7 +140,7 @@ def _iterated(factors: list[Matrix], slowest: float, control: Control) -> Floats
         stop_if_asked(control)
         return reduce(lambda so_far, factor: factor @ so_far, factors, chances)
 
-    size = factors[0].shape[0]
+    size = factors[0].shape[1]
     operator = linalg.LinearOperator((size, size), lambda chances: chances - cycle(chances), dtype=np.float64)
     chances = reduce(lambda so_far, _: cycle(so_far), range(100), np.eye(1, size)[0])
     wanted = max(1e-8 * slowest, 1e-14)

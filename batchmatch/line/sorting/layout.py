@@ -1,8 +1,8 @@
 """A sorting line as bare logistics, and the flows that every method finds for it.
 
-One cycle: the assembler, if it is up, builds a combination from the buffers as they stand. Each feeder that is up then
-makes the parts for one assembly, unless all its buffers are full. Last, a machine that has worked may fail, and a
-machine that was down may be repaired.
+One cycle: the buffers as they stand decide each process mean, and which combinations the assembler can build. Each
+feeder that is up then makes the parts for one assembly, unless all its buffers are full. Last, a machine that has
+worked may fail, and a machine that was down may be repaired.
 """
 
 import math

@@ -78,12 +78,14 @@ def _advance(
     step, assembler = np.uint64(0x9E3779B97F4A7C15), len(quantity)
     running = np.zeros(len(weights))
     owner = np.searchsorted(starts, np.arange(len(levels)), side="right") - 1
-    room, called = np.zeros(assembler, np.int64), np.zeros(assembler, np.int64)
+    room, called, shifted = np.zeros(assembler, np.int64), 0, -1
     for b in range(len(levels)):
         room[owner[b]] += capacity[b] - levels[b]
-        called[owner[b]] += pull[b] * (levels[b] == capacity[b])
+        called += pull[b] * (levels[b] == capacity[b])
         level[b] += levels[b] * cycles
+        shifted = owner[b] if pull[b] else shifted
     for left in range(cycles, 0, -1):
+        shift = CENTRED if called == 0 else RAISED if called > 0 else LOWERED
         for turn in range(assembler + 1):
             m = turn - 1 if turn else assembler
             if clocks[m] < 0:
@@ -106,17 +108,17 @@ def _advance(
                 built[k] += 1
                 for i in range(firsts[k], firsts[k + 1]):
                     b = buffers[i]
-                    called[owner[b]] -= pull[b] * (levels[b] == capacity[b])
+                    called -= pull[b] * (levels[b] == capacity[b])
                     levels[b] -= amounts[i]
                     room[owner[b]] += amounts[i]
                     level[b] -= amounts[i] * left
             elif room[m] == 0:
                 continue
             else:
+                mean = shift if m == shifted else CENTRED
                 for _ in range(quantity[m]):
                     if room[m] == 0:
                         break
-                    mean = CENTRED if called[m] == 0 else RAISED if called[m] > 0 else LOWERED
                     streams[2 * m] += step
                     mark, b = _uniform(streams[2 * m]), starts[m]
                     for i in range(starts[m], starts[m + 1]):
@@ -127,7 +129,7 @@ def _advance(
                     elif levels[b] < capacity[b]:
                         levels[b] += 1
                         room[m] -= 1
-                        called[m] += pull[b] * (levels[b] == capacity[b])
+                        called += pull[b] * (levels[b] == capacity[b])
                         accepted[mean, b] += 1
                         level[b] += left
             if clocks[m] == 0:

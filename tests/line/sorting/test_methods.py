@@ -53,6 +53,11 @@ def test_the_cylinder(cylinder, classes, buffer, by, rate, good):
     assert (found["production_rate"], found["good_rate"]) == pytest.approx((rate, good), abs=0.002)
 
 
+def test_the_yield_under_a_shift(cylinder):
+    found = figures(cylinder.replace({"line.shift": {"component": "y", "by": 0.07}}))
+    assert found["yield"] == pytest.approx(0.727, abs=0.0005)
+
+
 def test_the_papers_shift_experiment(cylinder):
     shifts = [0, 0.04, 0.07, 0.1]
     good = [figures(cylinder.replace({"line.shift": {"component": "y", "by": by}}))["good_rate"] for by in shifts]
@@ -71,6 +76,7 @@ def test_a_simulation_of_real_parts_confirms_rate_and_yield_under_a_shift():
     buffers, up, count = {(c, k): [] for c in "xy" for k in (0, 1)}, dict.fromkeys("xya", True), Counter()
     for _ in range(cycles):
         ready = [k for k in (0, 1) if buffers["x", k] and buffers["y", k]]
+        shift = by * ((len(buffers["y", 0]) == 2) - (len(buffers["y", 1]) == 2))
         worked = {"a": up["a"] and bool(ready)}
         if worked["a"]:
             k = rng.choice(ready)
@@ -80,7 +86,7 @@ def test_a_simulation_of_real_parts_confirms_rate_and_yield_under_a_shift():
             full = [len(buffers[c, k]) == 2 for k in (0, 1)]
             worked[c] = up[c] and not all(full)
             if worked[c]:
-                value = rng.gauss(by * (full[0] - full[1]) * (c == "y"), 1)
+                value = rng.gauss(shift * (c == "y"), 1)
                 if abs(value) > 2:
                     count["scrap_rate"] += 1
                 elif full[value >= 0]:

@@ -10,6 +10,7 @@ from batchmatch.line.sorting.decomposition.reports import (
     IDLE_FULL,
     LEVEL,
     NEARLY_FULL,
+    STARTS_FULL,
     THERE,
     TINY,
 )
@@ -26,8 +27,9 @@ def relax_classes(
 ) -> float:  # fmt: skip
     """One Gauss-Seidel round over the machine states of every class. It returns the work in progress.
 
-    arrival and blocked are [class, side, m], served is [class, m, kits] and busy, the chance that other classes keep
-    the assembler working, is [class, m]. moved[class, m] is the distribution after a cycle's parts have moved.
+    arrival is [class, m, side, whether the buffer starts full], blocked [class, side, m] and served [class, m, kits].
+    busy[class, m] is the chance that other classes keep the assembler working, and moved[class, m] the distribution
+    after a cycle's parts have moved.
     """
     room = moved.shape[2]
     down, scratch = np.zeros((8, 3, room)), np.zeros((2, room))
@@ -51,8 +53,8 @@ def relax_classes(
         for m in range(8 if twin == i else 0):
             _gather(moved[i], down, m, size, width + 1, scratch)
             if m == 0:
-                _solve_all_up(top_x, top_y, arrival[i, 0, 0], arrival[i, 1, 0], served[i, 0], scratch)
-            own = (arrival[i, 0, m], arrival[i, 1, m], served[i, m], scratch, moved[i, m], by_kits[i, m], by_side[i, m])
+                _solve_all_up(top_x, top_y, arrival[i, 0], served[i, 0], scratch)
+            own = (arrival[i, m], served[i, m], scratch, moved[i, m], by_kits[i, m], by_side[i, m])
             mass += _sweep(m, top_x, top_y, *own)
         scale, built[i] = 1 / mass if twin == i else 1.0, 0.0
         for m in range(8):
@@ -83,7 +85,7 @@ def _gather(moved: Floats, down: Floats, m: int, size: int, margin: int, out: Fl
 
 
 @compiled
-def _solve_all_up(top_x: int, top_y: int, ax: float, ay: float, served: Floats, scratch: Floats) -> None:
+def _solve_all_up(top_x: int, top_y: int, arrival: Floats, served: Floats, scratch: Floats) -> None:
     """Replace scratch[0], the inflow, by the probabilities. A chain's equations need no pivoting."""
     width, size = top_y + 1, (top_x + 1) * (top_y + 1)
     reach = width + 1
@@ -91,6 +93,7 @@ def _solve_all_up(top_x: int, top_y: int, ax: float, ay: float, served: Floats, 
     for x in range(top_x + 1):
         for y in range(width):
             at, go = reach + x * width + y, served[min(x, y)]
+            ax, ay = arrival[0, U(x == top_x)], arrival[1, U(y == top_y)]
             fx, fy, stay = ax * (x < top_x), ay * (y < top_y), 1 - go
             band[at, reach] = stay * (1 - fx) * (1 - fy) + go * ax * ay
             band[at + 1, reach - 1] = stay * (1 - fx) * fy
@@ -120,7 +123,7 @@ def _solve_all_up(top_x: int, top_y: int, ax: float, ay: float, served: Floats, 
 
 @compiled
 def _sweep(
-    m: int, top_x: int, top_y: int, ax: float, ay: float, served: Floats,
+    m: int, top_x: int, top_y: int, arrival: Floats, served: Floats,
     scratch: Floats, moved: Floats, by_kits: Floats, by_side: Floats,
 ) -> float:  # fmt: skip
     """Find the probabilities in machine state m, move the parts, and fill in the report. It returns their sum.
@@ -140,6 +143,7 @@ def _sweep(
             x, y = (inner, top_y - outer) if m == 2 else (outer if m > 3 else top_x - outer, inner)
             s, kits = U(x * width + y), U(min(x, y))
             at, go = s + U(width + 1), served[kits]
+            ax, ay = arrival[0, U(x == top_x)], arrival[1, U(y == top_y)]
             fx, fy, stay = ax * (x < top_x), ay * (y < top_y), 1 - go
             rest, chance = stay * (1 - fx) * (1 - fy) + go * ax * ay, scratch[0, s]
             if m:
@@ -160,10 +164,12 @@ def _sweep(
             from_x, from_y = from_x + forms * (x <= y), from_y + forms * (y <= x)
             if x >= top_x - 1:
                 by_side[0, NEARLY_FULL] += chance * (go if x == top_x else stay)
+                by_side[0, STARTS_FULL] += chance * (x == top_x)
                 by_side[0, FULL] += chance * stay * (x == top_x)
                 by_side[0, IDLE_FULL] += chance * (x == top_x and (y == 0 or m > 3))
             if y >= top_y - 1:
                 by_side[1, NEARLY_FULL] += chance * (go if y == top_y else stay)
+                by_side[1, STARTS_FULL] += chance * (y == top_y)
                 by_side[1, FULL] += chance * stay * (y == top_y)
                 by_side[1, IDLE_FULL] += chance * (y == top_y and (x == 0 or m > 3))
     by_side[0, LEVEL], by_side[1, LEVEL], by_side[0, FORMING], by_side[1, FORMING] = held_x, held_y, from_x, from_y

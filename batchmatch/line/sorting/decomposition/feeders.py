@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.reports import FULL, IDLE_FULL, NEARLY_FULL, THERE, TINY
+from batchmatch.line.sorting.decomposition.reports import FULL, IDLE_FULL, NEARLY_FULL, STARTS_FULL, THERE, TINY
 from batchmatch.model.arrays import Floats, Ints
 
 _LAG = 0.75  # the method's one fitted constant: the last buffers of a stoppage fill this much slower than the mean
@@ -21,8 +21,9 @@ def update_feeders(
     `empty` is the chance that no class has a kit, for each m.
     """
     classes = len(by_kits)
-    work, votes = np.zeros((6, classes)), np.zeros((2, 2 * classes + 3))
-    states, idle_full, full, pace, others, slowest = work[0], work[1], work[2], work[3], work[4], work[5]
+    work, votes = np.zeros((7, classes)), np.zeros((2, 2 * classes + 3))
+    states, idle_full, full, starts_full = work[0], work[1], work[2], work[3]
+    pace, slowest, others = work[4], work[5], work[6]
     for side in range(2):
         shifting = False
         for i in range(classes):
@@ -40,28 +41,36 @@ def update_feeders(
                     state += by_kits[i, m, THERE, k]
                 states[i], full[i] = state, by_side[i, m, side, FULL] / state
                 idle_full[i] = by_side[i, m, side, IDLE_FULL] / state
+                starts_full[i] = by_side[i, m, side, STARTS_FULL] / state
                 one_short = min(by_side[i, m, side, NEARLY_FULL] / state / max(1 - full[i], TINY), 1.0)
-                slowest[i] = pace[i] = _LAG * arrival[i, side, m] * math.sqrt(one_short) + TINY
+                slowest[i] = pace[i] = _LAG * arrival[i, m, side, 0] * math.sqrt(one_short) + TINY
                 independent *= by_side[i, m, side, IDLE_FULL] / by_kits[i, m, THERE, 0]
                 least = min(least, idle_full[i])
             all_full = independent if m == 0 else least * _all_follow(slowest, leaving)
             stopped[side, m] = stop = min(all_full, least, empty[m] if m < 4 else 1.0)
             for i in range(classes):
                 blocked[i, side, m] = stop / idle_full[i]
-                raised = lowered = 0.0
-                if shifting:
-                    for j in range(classes):  # the chance that j is full where i has room
-                        both = min(full[i], full[j]) / (1 + leaving / (pace[i] + pace[j])) if m else stop
-                        apart = min(max(full[j] - both, 0.0) / max(1 - full[i], TINY), 1.0)
-                        others[j] = 0.0 if j == i else min(apart, full[j]) if m else apart if classes == 2 else full[j]
-                    raised, lowered = _vote(others, pull[side], votes)
-                rate = 0.0
-                for mean in range(3):
-                    share = 1 - raised - lowered if mean == 0 else raised if mean == 1 else lowered
-                    rate += share * inflow[mean, side, i]
-                    accepted[mean, side, i] += states[i] * (1 - full[i]) * share * inflow[mean, side, i]
-                    making[mean, side] += states[i] * (1 - stop) * share / classes
-                arrival[i, side, m] = max(rate, 1e-9)
+                for topped in range(2):  # whether this class's own buffer starts the cycle full
+                    chance = starts_full[i] if topped else 1 - starts_full[i]
+                    raised = lowered = rate = 0.0
+                    if shifting:
+                        for j in range(classes):
+                            both = starts_full[i] * starts_full[j]
+                            if m:  # buffers fill together in a stoppage
+                                both = max(
+                                    both, min(starts_full[i], starts_full[j]) / (1 + leaving / (pace[i] + pace[j]))
+                                )
+                            joint = both if topped else starts_full[j] - both
+                            others[j] = topped if j == i else min(joint / max(chance, TINY), 1.0)
+                        raised, lowered = _vote(others, pull[side], votes)
+                    for mean in range(3):
+                        share = 1 - raised - lowered if mean == 0 else raised if mean == 1 else lowered
+                        rate += share * inflow[mean, side, i]
+                        accepted[mean, side, i] += (
+                            states[i] * (chance - topped * full[i]) * share * inflow[mean, side, i]
+                        )
+                        making[mean, side] += states[i] * (chance - topped * stop) * share / classes
+                    arrival[i, m, side, topped] = max(rate, 1e-9)
 
 
 @compiled

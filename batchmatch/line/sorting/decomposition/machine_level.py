@@ -121,9 +121,9 @@ def relax_total(
         for i in range(len(arrival)):
             from_x, from_y = from_x + by_side[i, m, 0, FORMING], from_y + by_side[i, m, 1, FORMING]
             same, sum_x, sum_y = (
-                same + arrival[i, 0, m] * arrival[i, 1, m],
-                sum_x + arrival[i, 0, m],
-                sum_y + arrival[i, 1, m],
+                same + arrival[i, m, 0, 0] * arrival[i, m, 1, 0],
+                sum_x + arrival[i, m, 0, 0],
+                sum_y + arrival[i, m, 1, 0],
             )
         # An x and a y make two kits only if they fall into different classes.
         double = 0.0 if m & 3 else from_x * from_y / (from_x + from_y) ** 2 * (1 - same / (sum_x * sum_y))

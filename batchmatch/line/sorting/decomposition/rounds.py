@@ -15,7 +15,7 @@ from batchmatch.model.control import Control
 _TOLERANCE = 1e-3
 _RAREST = 1e-7  # failures, so that every machine state has a distribution
 _MOST_ROUNDS = 3_000
-_UP = np.array([[1.0 - (m >> side & 1) for m in range(8)] for side in range(2)])
+_UP = np.array([[[1.0 - (m >> side & 1)] * 2 for side in range(2)] for m in range(8)])
 
 
 def decompose(layout: Layout, control: Control) -> Flows:
@@ -28,7 +28,7 @@ def decompose(layout: Layout, control: Control) -> Flows:
     classes, depth, size = len(weights), max(tops.tolist()) + 1, sum(tops.tolist()) + 1
     room = max((x + 3) * (y + 1) + 2 for x, y in capacity.T.tolist())
 
-    arrival = np.ascontiguousarray(inflow[0].T[:, :, None] * _UP)
+    arrival = np.ascontiguousarray(inflow[0].T[:, None, :, None] * _UP)
     served, seen, factors = np.zeros((classes, 8, depth)), np.ones((classes, 8, depth)), np.zeros((classes, 8, depth))
     served[:, :4, 1:] = [(1 + (classes - 1) * 0.4 / kits) / classes for kits in range(1, depth)]
     busy, blocked, stopped = np.ones((classes, 8)), np.zeros((classes, 2, 8)), np.zeros((2, 8))
