@@ -1,5 +1,6 @@
 """The public Job."""
 
+import copy
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -85,10 +86,13 @@ def _tables(given: Any, key: str) -> Any:
     return {name: table(value) for name, value in given.items()}
 
 
-def _plain(value: Any) -> Any:
-    """Settings in the types that TOML gives. Measured data is left as it is."""
+def _plain(value: Any, copies: dict[int, Any] | None = None) -> Any:
+    """Settings in the types that TOML gives. Measured data is copied, once even if components share it."""
+    copies = {} if copies is None else copies
     if isinstance(value, Mapping):
-        return {key: v if str(key).split(".")[-1] == "data" else _plain(v) for key, v in value.items()}
+        data = {key: own for key, own in value.items() if str(key).split(".")[-1] == "data"}
+        copies |= {id(own): copy.copy(own) for own in data.values() if id(own) not in copies}
+        return {key: copies[id(own)] if key in data else _plain(own, copies) for key, own in value.items()}
     if isinstance(value, np.ndarray | np.generic | pd.Series):
         return value.tolist()
     if isinstance(value, list | tuple | range):

@@ -113,6 +113,7 @@ class ComponentSettings(FeatureSettings):
     header: _Header | None = None  # 0 for none
     lines: _Lines | None = None
     id: _IdKey | None = None
+    pieces: ColumnKey | None = None
     repeats: Literal["last", "mean"] | None = None
     quantity: Annotated[PositiveCount, Field(le=MAX_QUANTITY)] = 1
     exclude: Annotated[list[_Id], OneOrMore] = Field(default_factory=list)

@@ -23,6 +23,7 @@ _AGGREGATES = ("sum", "mean", "min", "max", "spread")
 _BINARY: dict[type, str] = {ast.Mult: "multiply", ast.Div: "divide", ast.Pow: "power"}
 _ALLOWED = "A formula has numbers, component names, + - * / **, pi and " + " ".join([*_ARITY, *_AGGREGATES])
 _KEYWORD = re.compile(r"\b(" + "|".join(keyword.kwlist) + r")\b")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7", "--*")  # as a word processor writes minus and times
 _MARK = "__keyword"
 
 
@@ -59,7 +60,7 @@ class _Parser:
     def parse(self) -> Formula:
         if len(self.text) > MAX_LENGTH:
             self.fail(f"it has {len(self.text):,} characters, and the limit is {MAX_LENGTH:,}. Shorten it.")
-        source = " ".join(self.text.replace("\u2212", "-").split())
+        source = " ".join(self.text.translate(_TYPOGRAPHY).split())
         own = {*self.components, *(name for shape in self.components.values() for name in shape.features)}
         source = _KEYWORD.sub(lambda word: word[0] + _MARK if word[0] in own else word[0], source)
         try:

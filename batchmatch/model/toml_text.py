@@ -16,6 +16,8 @@ def toml_text(settings: Mapping[str, Any], header: str = "") -> str:
             not header or key in _TABLES_OF_TABLES or header.endswith(_TABLES_OF_TABLES)
         ):
             sections.append(toml_text(value, f"{header}.{toml_key(key)}".lstrip(".")))
+        elif key == "data" and value is not None:
+            own.append("# The parts were given in Python, as data.\n")
         elif value is not None:
             own.append(f"{toml_key(key)} = {toml_value(value)}\n")
     head = f"[{header}]\n" if header and (own or not sections) else ""
@@ -35,5 +37,4 @@ def toml_value(value: Any) -> str:
         return "{ " + ", ".join(f"{toml_key(k)} = {toml_value(v)}" for k, v in value.items() if v is not None) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(toml_value, value)) + "]"
-    text = "(given in Python)" if hasattr(value, "shape") else str(value)
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")

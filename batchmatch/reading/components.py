@@ -11,6 +11,7 @@ from batchmatch.model.job import NO_LIMITS, Component, Feature, InputFile
 from batchmatch.reading.measuring import Measured, Measurer
 from batchmatch.reading.readings import Readings
 from batchmatch.reading.selection import Request
+from batchmatch.reading.stock_lists import in_pieces
 from batchmatch.reading.tables.files import MeasurementFile
 from batchmatch.reading.tables.frames import table_of_data
 from batchmatch.reading.tables.source import read_source
@@ -80,7 +81,8 @@ class ComponentReader:
                 if (component := reference()) is not None and _REMEMBERED[component].key == key:
                     return _REMEMBERED[component]
             tables = [self._table(file, request) for file in settings.file]
-        return _Memory(key, Measurer(tables, request, self.unit, warnings).measure(), tuple(warnings))
+        measured = Measurer(tables, request, self.unit, warnings).measure()
+        return _Memory(key, in_pieces(measured, tables, request) if settings.pieces else measured, tuple(warnings))
 
     def _source(self, file: str) -> tuple[bytes, InputFile]:
         path = self.folder / file
@@ -156,7 +158,7 @@ def dialect_of(readers: Sequence[ComponentSettings]) -> Dialect:
 def _keys(settings: ComponentSettings) -> list[str | int]:
     features = settings.all_features().values()
     given = [settings.id, *(key for own in features for key in (own.column, own.nominal, *own.where)), *settings.where]
-    return [key for key in given if key]
+    return [key for key in (*given, settings.pieces) if key]
 
 
 def _share(one: ComponentSettings, other: ComponentSettings) -> bool:

@@ -53,7 +53,7 @@ def select(table: Table, request: Request) -> Selection:
     rows = rows_where(table, ALL, settings.where or _own_rows(table, request), request.key("where"))
     named = {name: _named(roles, rows, request, name, feature) for name, feature in features.items()}
     filters = {c for own in (settings, *features.values()) for key in own.where for c in matches(table.columns, key)}
-    reserved = filters | roles.auxiliary()
+    reserved = filters | roles.auxiliary() | set(matches(table.columns, settings.pieces) if settings.pieces else ())
     taken = reserved | {column for _, column in named.values() if column}
     taken |= {c for name, other in request.neighbours.items() for c in _claimed(table, name, other)}
     first_rows, first_column = next(iter(named.values()))
