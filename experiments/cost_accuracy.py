@@ -13,6 +13,7 @@ import batchmatch as bm
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.study import Study
 from batchmatch.cost.supplies import Readings
+from batchmatch.cost.workers import threads
 from batchmatch.matching.batched.choose import match_batches
 from batchmatch.matching.batched.forms import meets
 from batchmatch.matching.batched.lots import Lot, assembled
@@ -32,7 +33,7 @@ def passing(mean, sd):
 
 
 def costs(job, seeds):
-    kept, z = ndtr(1) - ndtr(-1), np.linspace(-1, 1, 20_001)
+    kept, z = ndtr(1) - ndtr(-1), np.linspace(-1, 1, 20_001)[1::2]
     good = np.average(passing(0.7 + 0.116 * z, 0.05), weights=np.exp(-z * z / 2))
     cases = {
         "nothing inspected, random mating": (NOTHING, 100 * (1 - passing(0.7, np.hypot(0.116, 0.05)))),
@@ -42,7 +43,9 @@ def costs(job, seeds):
     for name, (changes, exact) in cases.items():
         own = job.replace(changes)
         study = bm.evaluate_cost(own)
-        ends = np.array([bm.evaluate_cost(own, 100, seed, workers=1).interval for seed in range(seeds)])
+        prepared = Study(own._model, False, False)
+        with threads(1) as pool:
+            ends = np.array([prepared.run(100, seed, pool, Control()).own.cost.interval for seed in range(seeds)])
         covered = ((ends[:, 0] <= exact) & (exact <= ends[:, 1])).mean()
         low, high = study.interval
         print(f"| {name} | {exact:.3f} | {study.cost:.3f} | {low:.3f} to {high:.3f} | {covered:.1%} |")
@@ -84,7 +87,7 @@ def search(batches):
         "spread of 4 from a pool": generated({"c": {"quantity": 4}}, fit=("spread(c)", 0, 0.05)),
         "piston, ring and bore": bm.load(DATASETS / "piston_ring_bore" / "job.toml", {"cost.failure": 1}),
     }
-    print("| batches of 50 | the bounded search | `plan` | upper bound |\n| --- |" + " ---: |" * 3)
+    print("| batches of 50 | the bounded search | the planner's search | upper bound |\n| --- |" + " ---: |" * 3)
     for name, job in jobs.items():
         print(name, file=sys.stderr)
         shop, rng = Study(job._model, False, False).shop, np.random.default_rng(0)
@@ -106,7 +109,7 @@ def search(batches):
 def _planned(lots, goals, batch):
     stocks = [replace(lot, values=lot.values[batch : batch + 1]).stock() for lot in lots]
     stocks = [replace(stock, counts=stock.counts.copy(), source=np.arange(len(stock.counts))) for stock in stocks]
-    solution = solve(Problem(tuple(stocks), goals, "yield", 50), "auto", 0, Control(), effort=0.1)
+    solution = solve(Problem(tuple(stocks), goals, "yield", 50), "search", 0, Control(), effort=0.05)
     return len(solution.rows) if solution.counts is None else solution.counts.sum(), solution.bound
 
 

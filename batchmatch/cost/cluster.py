@@ -1,6 +1,7 @@
 """Workers on a Dask cluster. The scheduler runs the tasks of a lost worker again, with the same result."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -28,8 +29,18 @@ def cluster(address: str) -> Iterator[Workers]:
         watched = _Watched(client, address)
         yield Workers(watched.submit, watched.result, watched.window)
     finally:
+        _close(client)
+
+
+def _close(client: Any) -> None:
+    """A client that is closed while it tries to reconnect logs a traceback, which adds nothing to our error."""
+    logger = logging.getLogger("distributed.client")
+    before, logger.disabled = logger.disabled, True
+    try:
         with suppress(OSError):
             client.close(timeout=CONNECT_SECONDS)
+    finally:
+        logger.disabled = before
 
 
 def _connect(address: str) -> Any:

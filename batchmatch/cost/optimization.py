@@ -15,7 +15,7 @@ from batchmatch.cost.shop import Shop
 from batchmatch.model.cost_policy import Policy
 from batchmatch.model.cost_study import Step
 
-_SECONDS = 45.0  # of one core, by the rough count of work
+_SECONDS = 36.0  # of one core, by the rough count of work
 _EXPECTED = 400  # policies that the first stage's replications are sized for
 _ASSEMBLIES = 30_000  # the most for one policy in the first stage
 _LEAST_REPLICATIONS = 8
