@@ -56,11 +56,12 @@ class MeasuredSupply(Supply):
 
         self.mean = averages(parts)
         self.variance = averages((parts - self.mean[of_part]) ** 2)
-        self._parts = parts[np.lexsort((*parts.T[::-1], of_part))]
+        self._parts: Floats = parts[np.lexsort((*parts.T[::-1], of_part))]
         self._first = np.cumsum(groups.counts) - groups.counts
 
     def draw(self, groups: Ints, ranks: Floats) -> Floats:
-        return self._parts[self._first[groups] + (ranks[:, 0] * self.amounts[groups]).astype(np.int64)]
+        picks: Ints = self._first[groups] + (ranks[:, 0] * self.amounts[groups]).astype(np.int64)
+        return self._parts[picks]
 
 
 class SmoothSupply(Supply):
