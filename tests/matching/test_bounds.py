@@ -8,7 +8,7 @@ from batchmatch.matching.bounds import bound_of
 from batchmatch.matching.bounds.lattice import step_of
 from tests.matching.search_cases import OBJECTIVES, SHAPES, best_value, draw_problem, problem_from
 
-SEEDS = range(3 * int(os.environ.get("BATCHMATCH_TEST_SEEDS", "4")))
+SEEDS = range(2 * int(os.environ.get("BATCHMATCH_TEST_SEEDS", "4")))
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

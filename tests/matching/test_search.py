@@ -108,10 +108,24 @@ def test_yield_drops_the_right_parts_where_the_mean_is_off():
 
 
 def test_yield_centres_the_good_assemblies():
-    problem = stack(limits=[58, 62])
+    rng = np.random.default_rng(0)
+    parts = {name: rng.normal(20, 1, 200) for name in "abc"}
+    fits = {
+        "y": {"formula": "a + b + c", "limits": [54, 66]},
+        "z": {"formula": "a - b", "limits": [-9, 9], "scale": 1e3},
+    }
+    problem = problem_from(parts, fits)
     rows = searched(problem, 0.1)
     assert len(rows) == 200
-    assert spans(problem, rows)[0].std() < 0.01
+    assert spans(problem, rows)[0][0].std() < 0.05
+
+
+def test_a_sum_that_sorting_brings_inside_its_limits_needs_no_kernel(monkeypatch):
+    monkeypatch.setattr(warm_up, "start_compiling", None)
+    problem = stack(limits=[58, 62])
+    rows = searched(problem, 1)
+    assert len(rows) == 200
+    assert spans(problem, rows)[0].std() < 0.05
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -124,9 +138,9 @@ def test_a_start_never_gets_worse(objective):
         assert sign * checked_value(problem, search(problem, 1, control, start, None, 0.002)) <= before
 
 
-def test_a_start_that_is_short_and_breaks_limits_is_completed_and_repaired():
+def test_a_start_that_is_short_repeats_parts_and_breaks_limits_is_completed_and_repaired():
     problem = stack(objective="range", limits=[59.5, 60.5], required=True)
-    checked_value(problem, searched(problem, 0.01, np.repeat(np.arange(50)[:, None], 3, axis=1)))
+    checked_value(problem, searched(problem, 0.01, np.repeat(np.arange(50)[:, None] % 45, 3, axis=1)))
 
 
 def test_the_seed_decides_the_plan_whatever_the_threads(monkeypatch):

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from batchmatch.matching.search.hints import with_hints
-from batchmatch.matching.search.layout import Layout
+from batchmatch.matching.search.layout import SUM, Layout
 from batchmatch.matching.search.starts import best_start
 from batchmatch.matching.search.swaps import descended
 from batchmatch.model.arrays import Ints
@@ -40,6 +40,8 @@ def search(
     """
     if problem.assemblies == 0:
         return problem.no_rows()
+    if bound == math.inf and problem.objective != "yield":
+        return None
     problem = with_hints(problem, start)
     layout, rng = Layout(problem), np.random.default_rng(seed)
     rows = best_start(layout, start, rng, control)
@@ -51,13 +53,16 @@ def search(
             rows = _improve(layout, rows, bound or 0.0, False, allowed, rng, control)
         return layout.answer(rows)
     most = problem.assemblies if bound is None else min(bound, problem.assemblies)
+    simple = layout.kind.tolist() == [SUM] and layout.good(layout.levels(rows)).sum() >= most
     rows = _improve(layout, rows, most, True, allowed, rng, control.share(0.9))
     rows = rows[layout.good(layout.levels(rows))]
-    if len(rows):
-        goals = tuple(replace(goal, target=goal.centre) for goal in problem.goals)
-        layout = Layout(replace(problem, goals=goals, objective="loss", assemblies=len(rows)))
-        rows = _improve(layout, rows, 0.0, False, _CENTRING * budget, rng, control)
-    return layout.local(rows)
+    if not len(rows):
+        return problem.no_rows()
+    goals = tuple(replace(goal, target=goal.centre) for goal in problem.goals)
+    layout = Layout(replace(problem, goals=goals, objective="loss", assemblies=len(rows)))
+    if simple:  # sorting centres one sum well, and centring alone is not worth a compilation
+        return layout.local(descended(layout, rows, rng, control))
+    return layout.local(_improve(layout, rows, 0.0, False, _CENTRING * budget, rng, control))
 
 
 def _budget(layout: Layout) -> float:

@@ -44,7 +44,8 @@ class Engines:
         self.patience = self.overhead  # the least that gives a task a chance
         self._walk, self._exchange = walk_kernel.walk, exchange_kernel.exchange
         if not compiled:
-            self._walk, self._exchange = (getattr(own, "py_func", own) for own in (self._walk, self._exchange))
+            self._walk = getattr(self._walk, "py_func", self._walk)
+            self._exchange = getattr(self._exchange, "py_func", self._exchange)
             self.pace, self.patience = _PYTHON_PACE, self.overhead + 30_000_000
 
     def _slice(self, work: float) -> int:

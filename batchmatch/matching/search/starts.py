@@ -21,6 +21,7 @@ def best_start(layout: Layout, given: Ints | None, rng: np.random.Generator, con
         plans = starts(layout, 0, rng, control)
     else:
         rows = given + layout.first[layout.stock_of]
+        rows = rows[(np.bincount(rows.ravel())[rows] == 1).all(axis=1)]  # the kernels rely on each part being used once
         good = layout.good(layout.levels(rows))
         others = () if control.expired() else starts(layout, int(good.sum()), rng, control)
         plans = chain([layout.completed(rows[np.argsort(~good, kind="stable")])], others)
