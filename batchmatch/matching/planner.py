@@ -97,8 +97,10 @@ class _Planning:
         if method == "random":
             found = solve(problem, method, self.seed, control)
         else:
-            from batchmatch.matching.ga import multistage
+            from batchmatch.matching.ga import multistage, refusal
 
+            if reason := refusal(problem):
+                raise InputError(f"{self.job.name}: {reason}")
             found = multistage(problem, self.groups, method, self.job.plan.ga, self.seed, control.share(0.85))
         return best_of(problem, found, start, Solution(None, bound=quick_bound(problem, control)))
 

@@ -11,7 +11,7 @@ from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem, Solution
 
-_MOST_PIVOTS = 600
+_PATIENCE = 4  # pivots with no gain, for each group
 _MOST_WORK = 6e7  # pivots times cells of the tableau
 _ZERO = 1e-7
 
@@ -31,12 +31,13 @@ def fewest_combinations(problem: Problem, plan: Solution, others: Ints, costs: F
     best = np.pad(plan.counts, (0, len(others)))
     walk = _Walk(matrix, np.append(best, (counts - usage @ best)[has_spares]), np.pad(costs, (0, has_spares.sum())))
     ceiling, rng = float(costs @ best) * (1 + 1e-13), np.random.default_rng(0)
-    for _ in range(int(min(_MOST_PIVOTS, _MOST_WORK / matrix.size))):
+    last_gain = 0
+    for pivots in range(int(_MOST_WORK / matrix.size)):
         built = np.rint(walk.amounts[: len(rows)]).astype(np.int64)
         fewer = np.count_nonzero(built) < np.count_nonzero(best) and built.sum() == need and built.min() >= 0
         if fewer and (usage @ built <= counts).all() and costs @ built <= ceiling:
-            best = built
-        if control.expired() or not walk.step(len(rows), rng):
+            best, last_gain = built, pivots
+        if pivots - last_gain > _PATIENCE * len(counts) or control.expired() or not walk.step(len(rows), rng):
             break
     return Solution(rows[best > 0], best[best > 0], plan.bound, plan.method)
 
