@@ -58,13 +58,13 @@ def search(chances: Chances, rng: np.random.Generator) -> Ints:
 def _worth(chance: Floats, distance: Floats, pull: float | None, rng: np.random.Generator) -> Floats:
     """Only misses are pulled, so that good assemblies give up their slack. A little noise wanders among equal plans."""
     if pull is None:
-        return -np.fmin(distance, _FAR)
+        return np.asarray(-np.fmin(distance, _FAR))
     return np.asarray(chance + pull * ((1 - chance) * _nearness(distance) + _NOISE * rng.random(chance.shape[1:])))
 
 
 def _nearness(distance: Floats) -> Floats:
     """It fades with the distance: one hopeless assembly is better than two that nearly pass."""
-    return 1 / (1 + np.fmin(distance, _FAR))
+    return np.asarray(1 / (1 + np.fmin(distance, _FAR)))
 
 
 def _deal(rows: Ints, slot: int, worth: Floats) -> Ints:
