@@ -64,7 +64,8 @@ def gain(plan: CheckedPlan) -> str:
     if random is None or plan.method == "random" or not plan.outcome.assemblies or plan.faults:
         return ""
     if any(c.limited for c in plan.job.characteristics.values()):
-        return f"Random assembly puts {random.good:,} of {random.assemblies:,} inside the limits."
+        verb = "is sure to put" if plan.match == "groups" else "puts"  # groups count with their worst case
+        return f"Random assembly {verb} {random.good:,} of {random.assemblies:,} inside the limits."
     own, other = plan.outcome.statistics[scored[0]].range, random.statistics[scored[0]].range
     if len(scored) > 1 or not other > 1.05 * own > 0:
         return ""
