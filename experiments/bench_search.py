@@ -12,6 +12,7 @@ import multiprocessing
 import resource
 import sys
 import time
+import timeit
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
@@ -86,7 +87,9 @@ def cell(values):
     found = sorted(value for value in values if value is not None)
     if not found:
         return "no plan" if values else ""
-    middle, low, high = (f"{value:.4g}" for value in (median(found), found[0], found[-1]))
+    middle, low, high = (
+        f"{value:.5g}" if abs(value) >= 1 else f"{value:.3g}" for value in (median(found), found[0], found[-1])
+    )
     note = f", {len(values) - len(found)} with no plan" if len(found) < len(values) else ""
     return middle + (f" ({low} to {high})" if low != high else "") + note
 
@@ -111,18 +114,18 @@ def compare(chosen, seeds, pool):
         for seed, plan, values in zip(seeds, plans, theirs, strict=True):
             best = min((sign * value for value in values.values() if value is not None), default=math.inf)
             if sign * plan.value > best + problem.margin(plan.value):
-                lost.append(f"{name} (seed {seed})")
+                lost.append(f"{name}, {problem.assemblies:,} (seed {seed})")
             if math.isfinite(best):
                 leads.append(((sign * best + 1e-300) / (plan.value + 1e-300)) ** sign)
         runs += len(plans)
         ours = cell([plan.value for plan in plans]) + (", proven" if all(p.status == "optimal" for p in plans) else "")
         columns = {peer: [values[peer] for values in theirs if peer in values] for peer in PEERS}
-        head = name, f"{problem.assemblies:,}", seconds, f"{max(times):.1f}", f"{plans[0].bound:.4g}"
-        row(*head, ours, *map(cell, columns.values()), f"{median(leads):,.2f}" if leads else "")
+        head = name, f"{problem.assemblies:,}", seconds, f"{max(times):.1f}", f"{plans[0].bound:.5g}"
+        row(*head, ours, *map(cell, columns.values()), f"{median(leads):,.4g}" if leads else "")
         if name == "gear_parts":
             value = median(plan.value for plan in plans)
             gears = {peer: value / median(columns[peer]) for peer in (ONCE, RESTARTS, BLOCKS)}
-    print(f"\nA peer was better in {len(lost)} of {runs} runs" + (": " + ", ".join(lost) if lost else "") + ".")
+    print(f"\nA peer was better in {len(lost)} of {runs} runs" + (": " + "; ".join(lost) if lost else "") + ".")
     if gears:
         print(f"On gear_parts the range is {gears[ONCE]:.3f} of one rearrangement run's, {gears[RESTARTS]:.3f} of that "
               f"with restarts and {gears[BLOCKS]:.3f} of block rearrangement's.")  # fmt: skip
@@ -158,9 +161,9 @@ def measure(count):
 
     bm.plan(batches.stack("normal", 3, 300), time_limit=1.5)
     before, job = peak(), batches.stack("normal", 3, count)
-    problem, began = problem_of(job._model, {}), time.perf_counter()
+    problem = problem_of(job._model, {})
     rows = quick_plan(problem, 0, Control())
-    first = time.perf_counter() - began
+    first = min(timeit.repeat(lambda: quick_plan(problem, 0, Control()), number=1, repeat=3))
     plan, seconds = timed_plan(job)
     return first, value_of(problem, rows), seconds, plan.value, peak(), peak() - before
 

@@ -59,8 +59,11 @@ class Engines:
         state = self._walk_state(rows, window, weighted, closed)
         tally = state.tally
         yield self.overhead
-        while tally[walk_state.BUILT] < len(rows) and self.pace * tally[walk_state.IDLE] < patience:
-            yield int(self.pace * self._walk(self.tables, state, self._slice(patience)))
+        spent = 0  # the last few assemblies take longest, so a walk that has come far may idle for longer
+        while tally[walk_state.BUILT] < len(rows) and self.pace * tally[walk_state.IDLE] < max(patience, spent / 3):
+            work = int(self.pace * self._walk(self.tables, state, self._slice(patience)))
+            spent += work
+            yield work
         built, kept = tally[walk_state.BUILT], tally[walk_state.KEPT]
         best = state.rows[:built] if built >= kept else state.kept[:kept]
         return self.layout.completed(best, len(rows), state.owner != ABSENT)

@@ -12,6 +12,7 @@ from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 
 _SWEEPS = 30
+_LARGE = 20_000  # parts
 _LEADS = 4  # goals that get a first plan of their own
 
 
@@ -23,7 +24,9 @@ def best_start(layout: Layout, given: Ints | None, rng: np.random.Generator, con
         rows = given + layout.first[layout.stock_of]
         rows = rows[(np.bincount(rows.ravel())[rows] == 1).all(axis=1)]  # the kernels rely on each part being used once
         good = layout.good(layout.levels(rows))
-        others = () if control.expired() else starts(layout, int(good.sum()), rng, control)
+        whole = len(rows) >= layout.count or layout.problem.objective == "yield"
+        hurried = control.expired() or (whole and layout.parts > _LARGE)  # the search mends a poor plan too
+        others = () if hurried else starts(layout, int(good.sum()), rng, control)
         plans = chain([layout.completed(rows[np.argsort(~good, kind="stable")])], others)
     return min(plans, key=lambda rows: layout.score(layout.levels(rows)))
 

@@ -18,6 +18,8 @@ def descended(layout: Layout, rows: Ints, rng: np.random.Generator, control: Con
     swaps, filling = Swaps(layout, rows, rng), layout.problem.objective == "yield"
     while not control.expired() and not layout.settled(swaps.score, layout.count * filling, filling):
         most = min(layout.slots, 12) * (40 if swaps.score.missing and layout.count < 2_000 else 10)
+        if has_blocks(layout) and not swaps.score.missing:  # in a big batch, sorting leaves little to gain
+            most = min(most, 1 + 30_000 * (layout.slots - 2) // layout.count)
         if swaps.idle >= (8 if swaps.score.missing else 1) * layout.slots + 2 or swaps.rounds >= most:
             break
         swaps.round()

@@ -49,9 +49,9 @@ class Tactics:
 
 def _choice(layout: Layout, filling: bool) -> tuple[list[Tactic], list[Tactic]]:
     """The tactics to begin with, and the rest."""
-    walks = [Tactic("plain walk"), Tactic("walk")]
+    walks = [Tactic("walk", cut=0.5), Tactic("plain walk", cut=0.5)]
     if filling:
-        return walks, [Tactic("repair")]
+        return walks[::-1], [Tactic("repair")]
     objective, later = layout.problem.objective, []
     if objective != "loss":
         sides: list[Side] = ["low", "high", "shifted"] if objective == "range" else ["shifted"]
@@ -62,4 +62,8 @@ def _choice(layout: Layout, filling: bool) -> tuple[list[Tactic], list[Tactic]]:
         later.append(Tactic("bulk walk"))
     if layout.parts > layout.count * layout.slots:
         later.append(Tactic("closed walk"))
-    return [*[Tactic("blocks")] * has_blocks(layout), Tactic("anneal"), *walks], later
+    if not has_blocks(layout):
+        return [Tactic("anneal"), *walks], later
+    if layout.slots == len(layout.quantity) == 3:  # the first plan has been sorted in every way that there is
+        return walks, [Tactic("blocks"), Tactic("anneal"), *later]
+    return [Tactic("blocks"), *walks], [Tactic("anneal"), *later]

@@ -42,6 +42,7 @@ from batchmatch.matching.search.walk_state import (
 )
 
 _LOOKS = 12  # candidates examined in a try
+_WEIGHED = 2  # fitting ones after which only a free one is of interest
 _DEPTH = 4  # assemblies that it may give up to get moving again; twice as many for rescues
 _OVERDUE = 30  # moves, for each missing assembly, after which a part that is still free gets rescued
 _BONUS = 10.0  # the weight that a rescued part gains
@@ -189,14 +190,14 @@ def _mate(t: Tables, w: Walk, slot: int, loan: int) -> tuple[int, int]:
         return -1, work
     looks = min(size, _LOOKS)
     offset, free_offset = below(w.dice, size), below(w.dice, free)
-    best, merit = -1, math.inf
+    best, merit, weighed = -1, math.inf, 0
     for look in range(looks + (min(free, _LOOKS) if size > _LOOKS else 0)):
         if look < looks:
             part = t.order[max(w.key[stock], 0), first + (offset + look) % size]
         else:  # among many candidates, the free ones would be missed
             part = w.free[t.first[stock] + (free_offset + look) % free]
         work += 8
-        if not _may_fit(t, w, own, part):
+        if (weighed >= _WEIGHED and w.owner[part] != FREE) or not _may_fit(t, w, own, part):
             continue
         owner = w.owner[part]
         if owner == FREE:
@@ -209,6 +210,7 @@ def _mate(t: Tables, w: Walk, slot: int, loan: int) -> tuple[int, int]:
         work += 3 * t.row_cost
         loss = _loss(t, w, owner, loan)
         w.hand[slot] = own
+        weighed += loss < math.inf
         if loss < merit:
             best, merit = part, loss
             if owner == FREE:
