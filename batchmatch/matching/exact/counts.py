@@ -128,7 +128,7 @@ class Counts(Oracle):
         """The combinations that a plan of at most this cost can use, and whether that is all of them."""
         prices, cheapest, bound = proof
         by_stock = np.split(prices, relaxed.splits)
-        ceiling = min(cheapest, relaxed.penalty) + cost - bound + 1e-7 * (1 + abs(cost))
+        ceiling = cheapest + cost - bound + 1e-7 * (1 + abs(cost))
         self.budget.spend(3e-8 * self.network.cells)
         rows = self.network.paths(by_stock, self.network.to_go(by_stock, relaxed.end_costs), ceiling, _MOST_LISTED)
         return (relaxed.rows(), False) if rows is None else (rows, True)

@@ -105,6 +105,6 @@ class Relaxation:
     def record(self, prices: Floats, cheapest: float, worth: float, need: int) -> None:
         bound = need * min(cheapest, self.penalty) - worth * (1 + 1e-14)
         if bound > self.bound:
-            self.bound, self.prices, self.cheapest = bound, prices, cheapest
+            self.bound, self.prices, self.cheapest = bound, prices, min(cheapest, self.penalty)
         if cheapest > 1e-6 and self.penalty == 1:  # every assembly uses up at least `cheapest` of the stock's worth
             self.most = min(self.most, math.floor(worth / cheapest * (1 + 1e-12) + 1e-9))
