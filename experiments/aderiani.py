@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import batchmatch as bm
-from batchmatch.reporting.stages import stage_table
+from batchmatch.reporting.plan.stages import stage_table
 
 DATASETS = Path(__file__).parents[1] / "datasets"
 # The width of each component's groups, and the paper's range and stage sizes (333 in its Table 6 is a misprint).

@@ -16,8 +16,8 @@ from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.line_sweep import LineSweep
 from batchmatch.model.run import Run
-from batchmatch.reporting.bernoulli_tables import candidate_table, decision_table
-from batchmatch.reporting.bernoulli_terminal import show_findings
+from batchmatch.reporting.line.bernoulli.tables import candidate_table, decision_table
+from batchmatch.reporting.line.bernoulli.terminal import show_findings
 
 # Sorting a job's parts and integrating its yields is work, and `check` has to do it too.
 _lines: WeakKeyDictionary[Job, tuple[BernoulliLine, list[str]]] = WeakKeyDictionary()
@@ -105,7 +105,7 @@ def _alternative(result: Evaluation) -> dict[str, Any]:
 
 def _report(findings: Findings, run: Run, sweep: LineSweep | None, warnings: list[str]) -> str:
     from batchmatch.line.bernoulli.curves import curves
-    from batchmatch.reporting.bernoulli_report import bernoulli_report
+    from batchmatch.reporting.line.bernoulli.report import bernoulli_report
 
     result, around = findings.result, None
     if not run.interrupted:

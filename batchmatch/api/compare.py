@@ -7,12 +7,12 @@ import pandas as pd
 
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
-from batchmatch.matching.comparison import Comparer
-from batchmatch.matching.entries import NAMES
+from batchmatch.matching.compare.comparer import Comparer
+from batchmatch.matching.compare.entries import NAMES
 from batchmatch.model.comparison import Compared
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
-from batchmatch.reporting import comparison_tables as tables
+from batchmatch.reporting.compare import tables
 from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
 
@@ -55,7 +55,7 @@ class Comparison(Result):
     def _files(self, report: bool) -> dict[str, Writer]:
         files = {"methods.csv": csv_writer(self.table), "runs.csv": csv_writer(self.runs)}
         if report:
-            from batchmatch.reporting.comparison_report import comparison_report
+            from batchmatch.reporting.compare.report import comparison_report
 
             files["report.html"] = comparison_report(self._compared, self._run)
         return files

@@ -8,8 +8,8 @@ from batchmatch.api.result import Result
 from batchmatch.model.control import Control
 from batchmatch.model.cost_study import CostSweep, Finding
 from batchmatch.model.job import Job
-from batchmatch.reporting.cost_figures import figures_of, policy_keys, sweep_figures, sweep_table
-from batchmatch.reporting.cost_terminal import show_cost
+from batchmatch.reporting.cost.figures import figures_of, policy_keys, sweep_figures, sweep_table
+from batchmatch.reporting.cost.terminal import show_cost
 from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
 
@@ -59,7 +59,7 @@ class CostStudy(Result):
     def _files(self, report: bool) -> dict[str, Writer]:
         files = {"sweep.csv": csv_writer(sweep_table(self._run.job, self._sweep))} if self._sweep else {}
         if report:
-            from batchmatch.reporting.cost_report import cost_report
+            from batchmatch.reporting.cost.report import cost_report
 
             files["report.html"] = cost_report(self._run, self._finding, self._sweep, self._warnings)
         return files

@@ -10,9 +10,9 @@ from batchmatch.matching.group_design import MAX_TABLE, design
 from batchmatch.model.component_settings import MAX_GROUPS, Spacing
 from batchmatch.model.control import Control
 from batchmatch.model.group_design import Design
-from batchmatch.reporting import group_tables
 from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
+from batchmatch.reporting.groups import tables as group_tables
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -54,7 +54,7 @@ class GroupDesign(Result):
         edges = pd.DataFrame(group_tables.edge_rows(self._design))
         files = {"edges.csv": csv_writer(edges), "gains.csv": csv_writer(self.table)}
         if report:
-            from batchmatch.reporting.group_report import group_report
+            from batchmatch.reporting.groups.report import group_report
 
             files["report.html"] = group_report(self._design, self._run)
         return files

@@ -13,7 +13,7 @@ from batchmatch.model.line_sweep import LineSweep
 from batchmatch.model.run import Run
 from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
-from batchmatch.reporting.line_sweep import show_sweep, sweep_table
+from batchmatch.reporting.line.sweep import show_sweep, sweep_table
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -18,7 +18,7 @@ from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.written_plan import WrittenPlan
 from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
-from batchmatch.reporting.plan_tables import groups_table, plan_figures, plan_table, surplus_table
+from batchmatch.reporting.plan.tables import groups_table, plan_figures, plan_table, surplus_table
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -97,7 +97,7 @@ class Plan(Result):
         return files
 
     def _show(self, console: "Console") -> None:
-        from batchmatch.reporting.plan_terminal import show_plan
+        from batchmatch.reporting.plan.terminal import show_plan
 
         show_plan(console, self._checked)
 

@@ -1,13 +1,13 @@
 """The report and the pick list of a plan."""
 
 from batchmatch.api.running import running
-from batchmatch.matching.advice import advise
+from batchmatch.matching.advice.adviser import advise
 from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.run import Run
 from batchmatch.model.setup import problem_of
 from batchmatch.reporting.folder import Writer
-from batchmatch.reporting.pick_list import pick_list
-from batchmatch.reporting.plan_page import plan_page
+from batchmatch.reporting.plan.page import plan_page
+from batchmatch.reporting.plan.pick_list import pick_list
 from batchmatch.reporting.workbook import workbook_bytes
 
 

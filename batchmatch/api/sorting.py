@@ -16,8 +16,8 @@ from batchmatch.model.line_sweep import LineSweep
 from batchmatch.model.run import Run
 from batchmatch.model.sorting_line import Findings, Performance, Search
 from batchmatch.model.sorting_settings import SortingSettings
-from batchmatch.reporting.sorting_summary import candidate_table, summary_of
-from batchmatch.reporting.sorting_terminal import show_findings
+from batchmatch.reporting.line.sorting.summary import candidate_table, summary_of
+from batchmatch.reporting.line.sorting.terminal import show_findings
 
 
 def check(job: Job, method: str, optimize: bool) -> None:
@@ -63,7 +63,7 @@ def _outcome(
             findings = replace(findings, promise=promise_of(scheme, line, seed, control))
 
     def report(run: Run, sweep: LineSweep | None) -> str:
-        from batchmatch.reporting.sorting_report import sorting_report
+        from batchmatch.reporting.line.sorting.report import sorting_report
 
         return sorting_report(run, findings, sweep)
 

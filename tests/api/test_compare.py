@@ -5,7 +5,7 @@ import pytest
 
 import batchmatch as bm
 from batchmatch.api.running import listener
-from batchmatch.matching import comparison
+from batchmatch.matching.compare import comparer as comparison
 
 SIX = {"components.x.groups": 6, "components.y.groups": 6}
 

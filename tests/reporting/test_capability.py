@@ -7,7 +7,7 @@ from scipy import stats
 
 from batchmatch.reporting.capability import Spread, capability
 from batchmatch.reporting.histograms import bin_edges, binned
-from batchmatch.reporting.report_words import percent, resolved
+from batchmatch.reporting.words import percent, resolved
 
 SHARES = (np.arange(1000) + 0.5) / 1000
 

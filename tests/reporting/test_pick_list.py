@@ -8,7 +8,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import batchmatch as bm
-from batchmatch.reporting import pick_list
+from batchmatch.reporting.plan import pick_list
 
 IDS = ["=1+1", "+2", "-3", "@x", "'=1+1", "007", "<r><t>x</t></r>", "{=A1}", "mailto:a", "_x0041_", 'a,"b']
 

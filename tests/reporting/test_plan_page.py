@@ -105,7 +105,7 @@ ODD = {
 
 @pytest.mark.parametrize("name", ODD)
 def test_odd_plans(report, name, monkeypatch):
-    monkeypatch.setattr("batchmatch.reporting.plan_characteristics.MOST_CHARTS", 3)
+    monkeypatch.setattr("batchmatch.reporting.plan.characteristics.MOST_CHARTS", 3)
     make, words = ODD[name]
     assert words in report(make()).text
 
@@ -119,7 +119,7 @@ def test_users_text_stays_text(report):
 
 
 def test_the_page_does_not_grow_with_the_batch(tmp_path, monkeypatch):
-    monkeypatch.setattr("batchmatch.reporting.pick_list.MOST_CELLS", 0)
+    monkeypatch.setattr("batchmatch.reporting.plan.pick_list.MOST_CELLS", 0)
     bm.plan(job(readings(10, 0.1, 40_000), readings(9, 0.1, 50_000, 1), limits=[1.3, 1.4])).save(tmp_path)
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert len(text) < 100_000

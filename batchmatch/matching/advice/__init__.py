@@ -1,0 +1,1 @@
+"""What would improve a plan, found by planning changed jobs."""

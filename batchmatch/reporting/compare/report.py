@@ -1,0 +1,72 @@
+"""report.html of `compare`."""
+
+from collections import Counter
+
+from matplotlib.axes import Axes
+
+from batchmatch.model.comparison import Compared, MethodRuns
+from batchmatch.model.run import Run
+from batchmatch.model.settings import Match
+from batchmatch.reporting.compare import tables
+from batchmatch.reporting.html import Chart, Figure, Note, Points, Section, Table, page
+from batchmatch.reporting.html.charts import COLOURS, INK, Series, bar_chart, chart, legend
+
+_METHODS = {
+    "auto": "what the plan command does by default: exact where that is within reach, and otherwise a search",
+    "exact": "the exact solver, which proves its plan optimal or gives a bound",
+    "search": "a local search, part by part",
+    "ga": "the multistage genetic algorithm of Rezaei Aderiani et al., in which each stage minimises its own range",
+    "ga-window": "the same stages and a GA with local repair, with one window for all stages",
+    "stages": "the same stages, each solved exactly. What remains of its gap is the staging's, not the GA's",
+    "like-numbered": "group i with group i, counted from the top where dimensions add; the rest is surplus",
+    "random": "assembly with no selection",
+    "groups": "the best plan by groups",
+    "parts": "the best plan part by part",
+}
+
+
+def comparison_report(compared: Compared, run: Run) -> str:
+    matches = tables.by_match(compared)
+    sections = [
+        Section(tables.TITLES[match], [_spreads(compared, match, methods), Table(*tables.method_table(methods))])
+        for match, methods in matches.items()
+    ]
+    names = [method.name for method in compared.methods]
+    seconds = Series("seconds", [float(f"{method.seconds:.2g}") for method in compared.methods])
+    times = bar_chart("The median time of one run.", names, [seconds], "seconds") if names else None
+    described = Points([f"{name}: {_METHODS[name]}." for name in names])
+    sections += [Section("Time", [times]), Section("How to read this", [described, *map(Note, tables.notes(compared))])]
+    figures = [
+        Figure(f"Best by {match}", leader.best, "proven optimal" if compared.proven(match) else "not proven")
+        for match in matches
+        if (leader := compared.leader(match))
+    ]
+    figures += [Figure("Random assembly", own.median, "median") for own in compared.methods if own.name == "random"]
+    return page(run, "Methods compared", tables.findings(compared), sections, figures)
+
+
+def _spreads(compared: Compared, match: Match, methods: list[MethodRuns]) -> Chart:
+    def draw(axes: Axes) -> None:
+        for place, method in enumerate(methods):
+            runs = Counter(run.value for run in method.attempts if run.value is not None)
+            if not runs:
+                continue
+            sizes = [20 + 60 * count / len(method.attempts) for count in runs.values()]
+            axes.hlines(place, min(runs), max(runs), color=COLOURS[0], linewidth=1)
+            face = COLOURS[0] if method.whole else "white"
+            name = "runs" if method.whole else "builds fewer assemblies"
+            axes.scatter(list(runs), [place] * len(runs), sizes, face, edgecolors=COLOURS[0], label=name, zorder=3)
+            if len(runs) > 1 and method.median is not None:
+                axes.plot(method.median, place, "|", color=INK, markersize=16, label="median", zorder=4)
+        if (bound := methods[0].bound) is not None:
+            axes.axvline(bound, color=INK, linestyle="--", linewidth=1, label="optimum" if proven else "bound")
+        axes.set_yticks(range(len(methods)), [method.name for method in methods])
+        axes.tick_params(axis="y", length=0)
+        axes.set(xlabel=tables.value_name(compared), ylim=(len(methods) - 0.5, -0.5))
+        axes.locator_params(axis="x", nbins=6)
+        axes.grid(axis="y")
+        legend(axes)
+
+    proven = compared.proven(match)
+    side = "right" if compared.objective == "yield" else "left"
+    return chart(f"The value of every run. Further {side} is better.", draw, 1.1 + 0.3 * len(methods))

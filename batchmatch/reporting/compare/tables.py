@@ -1,0 +1,134 @@
+"""A comparison of methods as figures, sentences and terminal tables."""
+
+from typing import Any
+
+from rich.console import Console
+
+from batchmatch.model.comparison import Compared, MethodRuns
+from batchmatch.model.settings import Match
+from batchmatch.reporting.terminal import number, say, show_table
+from batchmatch.reporting.words import unit_of
+
+TITLES: dict[Match, str] = {
+    "groups": "Group plans, valued at the worst case between the edges",
+    "parts": "Part plans, valued on the measured parts",
+}
+_KINDS: dict[Match, str] = {"groups": "By groups", "parts": "Part by part"}
+
+
+def figures(method: MethodRuns) -> dict[str, Any]:
+    """Assemblies, surplus, combinations and the value on parts are those of the median run."""
+    typical = method.typical
+    return {
+        "match": method.match,
+        "runs": len(method.attempts),
+        "best": method.best,
+        "median": method.median,
+        "worst": method.worst,
+        "bound": method.bound,
+        "gap": method.gap,
+        "assemblies": typical.assemblies,
+        "surplus": typical.surplus,
+        "combinations": typical.combinations,
+        "on_parts": typical.on_parts,
+        "seconds": round(method.seconds, 6),
+    }
+
+
+def summary(compared: Compared) -> dict[str, Any]:
+    groups, parts = compared.leader("groups"), compared.leader("parts")
+    gain = None
+    if groups and parts and groups.best is not None and parts.best is not None:
+        gain = float(f"{(groups.best - parts.best) * (-1 if groups.highest_wins else 1):.10g}") + 0.0
+    methods = {method.name: figures(method) for method in compared.methods}
+    return {"objective": compared.objective, "methods": methods, "gain_by_parts": gain, "remarks": compared.remarks}
+
+
+def run_rows(compared: Compared) -> list[dict[str, Any]]:
+    columns = ("seed", "value", "assemblies", "surplus", "combinations", "on_parts")
+    return [
+        {"method": method.name, **{key: getattr(run, key) for key in columns}, "seconds": round(run.seconds, 6)}
+        for method in compared.methods
+        for run in method.attempts
+    ]
+
+
+def by_match(compared: Compared) -> dict[Match, list[MethodRuns]]:
+    matches = dict.fromkeys(method.match for method in compared.methods)
+    return {match: [method for method in compared.methods if method.match == match] for match in matches}
+
+
+def value_name(compared: Compared) -> str:
+    """What the values are, with their unit."""
+    if compared.objective == "yield":
+        return "good assemblies"
+    first, *others = (goal for goal in compared.goals if goal.scored)
+    if others:
+        return f"scaled {compared.objective}"
+    unit = unit_of(compared.job, first)
+    return compared.objective + (f" ({unit}{' squared' * (compared.objective == 'loss')})" if unit else "")
+
+
+def findings(compared: Compared) -> list[str]:
+    """The answer in plain words."""
+    lines = [_best(compared, match) for match in by_match(compared)] or ["No run has finished."]
+    groups, parts = compared.leader("groups"), compared.leader("parts")
+    if groups and parts:
+        line = f"Matching part by part reaches {number(parts.best)} where groups guarantee {number(groups.best)}"
+        dealt = next(run.on_parts for run in groups.attempts if run.value == groups.best)
+        drawn = f", and give {number(dealt)} with these parts drawn at random inside their groups"
+        lines.append(line + drawn * (compared.objective != "yield" and dealt is not None) + ".")
+    return lines
+
+
+def method_table(methods: list[MethodRuns]) -> tuple[list[str], list[list[str]]]:
+    rows = []
+    for method in methods:
+        run = method.typical
+        row = {
+            "method": method.name,
+            "runs": str(len(method.attempts)),
+            **{key: number(getattr(method, key), 4) for key in ("best", "median", "worst", "gap")},
+            "surplus": f"{run.surplus:,}",
+        }
+        if method.match == "groups":
+            row["combinations"] = f"{run.combinations:,}"
+        if not method.highest_wins and any(own.typical.on_parts is not None for own in methods):
+            row["on parts"] = number(run.on_parts, 4)
+        rows.append(row | {"seconds": f"{method.seconds:.3f}"})
+    return list(rows[0]), [list(row.values()) for row in rows]
+
+
+def notes(compared: Compared) -> list[str]:
+    lines = ["The gap is from the median to the bound. Surplus counts parts. Seconds are the median for one run."]
+    if compared.objective != "yield" and any(method.typical.on_parts is not None for method in compared.methods):
+        lines.append("On parts: the group plan's value with the measured parts drawn at random inside their groups.")
+    for method in compared.methods:
+        failed = sum(run.value is None for run in method.attempts)
+        if not method.whole:
+            lines.append(f"{method.name} builds only {method.typical.assemblies:,} assemblies, so it has no gap.")
+        elif failed:
+            lines.append(f"{method.name} made no plan that meets the job in {failed} of {len(method.attempts)} runs.")
+    return lines + compared.remarks
+
+
+def show_comparison(console: Console, compared: Compared) -> None:
+    for line in findings(compared):
+        say(console, line)
+    for match, methods in by_match(compared).items():
+        say(console, f"\n{TITLES[match]}", "bold")
+        show_table(console, *method_table(methods))
+    say(console)
+    for line in notes(compared):
+        say(console, line)
+
+
+def _best(compared: Compared, match: Match) -> str:
+    leader = compared.leader(match)
+    if leader is None:
+        return f"{_KINDS[match]}, no method made a whole plan."
+    proof = "" if leader.bound is None else f" No plan can beat {number(leader.bound)}."
+    if leader.bound is not None and (compared.proven(match) or leader.best == leader.bound):
+        proof = " That is the proven optimum."
+    best = "most good assemblies are" if leader.highest_wins else f"least {value_name(compared)} is"
+    return f"{_KINDS[match]}, the {best} {number(leader.best)}, from the method {leader.name}.{proof}"

@@ -1,0 +1,132 @@
+"""A cost study for people: the sentences and tables that the terminal and the report share."""
+
+import math
+
+from batchmatch.model.cost_policy import Policy, Rule
+from batchmatch.model.cost_study import OWN, PLAIN, CostSweep, Estimate, Finding, Mean
+from batchmatch.model.run import Run
+from batchmatch.reporting.cost.figures import shown
+
+Rows = tuple[list[str], list[list[object]]]
+
+PASTE = "To use this policy, put this in place of the job's [cost] table:"
+NAMES = {OWN: "this policy", **PLAIN, "job": "the job's own policy"}
+_KINDS = {"inspect": "inspection"}
+_MATING = {
+    "random": "Parts mate at random.",
+    "exact": "Parts are matched on their readings, each batch by an exact method.",
+    "search": "Parts are matched on their readings by a bounded search: a careful plan may fail less often.",
+}
+
+
+def money(value: float, cost: Mean) -> str:
+    """With the decimals that the interval of `cost` supports."""
+    size = max((cost.high - cost.low) / 2, abs(cost.value) * 1e-5) or 1.0
+    digits = min(max(1 - math.floor(math.log10(size)), 0), 12)
+    return f"{round(value, digits) + 0.0:,.{digits}f}"
+
+
+def span(mean: Mean, cost: Mean) -> str:
+    return f"{money(mean.low, cost)} to {money(mean.high, cost)}"
+
+
+def percent(share: float) -> str:
+    """A yield is not rounded up to 100%."""
+    return f"{share:.{2 if share < 0.9999 or share == 1 else math.ceil(-math.log10(1 - share)) - 1}%}"
+
+
+def answer(run: Run, finding: Finding) -> list[str]:
+    own, cost = finding.own, finding.own.cost
+    assert run.job.cost is not None
+    subject = "The best policy found" if finding.steps else "The policy"
+    searched = f" The search tried {finding.steps[-1].tried:,} policies on other batches." if finding.steps else ""
+    return [
+        f"{subject} costs {money(cost.value, cost)} per assembly (95%: {span(cost, cost)}).",
+        f"{percent(own.yield_.value)} of the assemblies meet every limit. {_MATING[own.method]}",
+        f"Simulated on {own.replications:,} batches of {run.job.cost.batch:,}.{searched}",
+    ]
+
+
+def breakdown_rows(own: Estimate) -> Rows:
+    rows: list[list[object]] = [
+        [kind_name(kind), money(mean.value, own.cost), f"{mean.value / (own.cost.value or 1):.0%}"]
+        for kind, mean in own.breakdown.items()
+    ]
+    return ["cost of", "per assembly", "share"], rows
+
+
+def kind_name(kind: str) -> str:
+    return _KINDS.get(kind, kind)
+
+
+def policy_rows(policy: Policy) -> Rows:
+    rows: list[list[object]] = [
+        [rule.component, f"{100 * rule.frequency:.4g}%", _accept(rule), rule.below, rule.above] for rule in policy.rules
+    ]
+    return ["component", "inspected", "accept", "below", "above"], rows
+
+
+def _accept(rule: Rule) -> str:
+    if not rule.actions:
+        return "all"
+    return ", ".join(
+        f"{name} {_limits(*pair)}".strip()
+        for name, pair in zip(rule.features, rule.accept, strict=True)
+        if any(map(math.isfinite, pair)) or len(rule.features) == 1
+    )
+
+
+def _limits(low: float, high: float) -> str:
+    if math.isinf(low):
+        return "all" if math.isinf(high) else f"up to {high:.12g}"
+    return f"from {low:.12g}" if math.isinf(high) else f"{low:.12g} to {high:.12g}"
+
+
+def comparison_rows(finding: Finding) -> Rows:
+    cost = finding.own.cost
+    rows: list[list[object]] = [[NAMES[OWN], money(cost.value, cost), percent(finding.own.yield_.value), "", ""]]
+    for name, other in finding.others.items():
+        saving = [money(other.excess.value, cost), span(other.excess, cost)]
+        same = other.policy == finding.own.policy
+        rows.append([NAMES[name], money(other.cost.value, cost), percent(other.yield_.value)])
+        rows[-1] += ["0", "the same policy"] if same else saving
+    return ["policy", "cost", "yield", "this policy saves", "95%, paired"], rows
+
+
+def sweep_rows(sweep: CostSweep) -> Rows:
+    rows: list[list[object]] = []
+    for value, finding in zip(sweep.values, sweep.findings, strict=True):
+        cost = finding.own.cost
+        others = [money(finding.others[name].cost.value, cost) for name in PLAIN]
+        margin = money(cost.high - cost.value, cost)
+        rows.append([shown(value), money(cost.value, cost), margin, percent(finding.own.yield_.value), *others])
+    return [sweep.key, "cost", "±", "yield", "inspect nothing", "all, at random", "all, matched"], rows
+
+
+def sweep_policies(sweep: CostSweep) -> Rows:
+    """After a search at each point."""
+    rows: list[list[object]] = []
+    for value, finding in zip(sweep.values, sweep.findings, strict=True):
+        policy = finding.own.policy
+        rules = [_in_words(rule) for rule in policy.rules if rule.frequency] or [PLAIN["inspect_nothing"]]
+        rows += [[shown(value), "selective" if policy.selective else "random", "; ".join(rules)]] * bool(finding.steps)
+    return [sweep.key, "mating", "best policy found"], rows
+
+
+def _in_words(rule: Rule) -> str:
+    acting = f", accept {_accept(rule)}, {rule.below} below, {rule.above} above" if rule.actions else ""
+    return f"{rule.component}: inspect {100 * rule.frequency:.4g}%{acting}"
+
+
+def break_even_lines(sweep: CostSweep) -> list[str]:
+    if len(sweep.values) < 2 or not all(type(value) in (int, float) for value in sweep.values):
+        return []
+    return [
+        f"Break-even at {sweep.key} = {point.value:.4g}: below it {_quoted(point.cheaper_below)} is cheaper, "
+        f"above it {_quoted(point.cheaper_above)}."
+        for point in sweep.break_even
+    ] or ["No break-even point in this range: no two of the compared policies clearly change places."]
+
+
+def _quoted(name: str) -> str:
+    return NAMES[name] if name == OWN else f'"{NAMES[name]}"'

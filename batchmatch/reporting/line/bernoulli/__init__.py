@@ -1,0 +1,1 @@
+"""A Bernoulli line's output."""

@@ -1,0 +1,120 @@
+"""report.html for a Bernoulli line."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from batchmatch.model.bernoulli_line import Curves, Evaluation, Findings, Search
+from batchmatch.model.line_sweep import LineSweep
+from batchmatch.model.run import Run
+from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
+from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
+from batchmatch.reporting.line.bernoulli import tables, words
+from batchmatch.reporting.line.bernoulli.tables import LABELS, fixed, percent
+from batchmatch.reporting.line.sweep_report import figure_series, sweep_section
+
+
+def bernoulli_report(
+    run: Run, findings: Findings, curves: Curves | None, sweep: LineSweep | None, warnings: Sequence[str]
+) -> str:
+    result = findings.result
+    answer = [
+        words.answer(findings),
+        words.best_policy_words(result, curves.policies) if curves else "",
+        f"{words.line_words(findings)}. {words.method_words(findings)}",
+        *words.notes(findings),
+    ]
+    sections = [
+        _search(findings.search) if findings.search else None,
+        sweep_section(sweep),
+        _policies(result, curves) if curves else None,
+        _curves(result, curves) if curves else None,
+        _details(findings),
+    ]
+    return page(run, "Bernoulli line", answer, sections, _key_figures(result), warnings)
+
+
+def _key_figures(result: Evaluation) -> list[Figure]:
+    own = result.figures
+    figures = [
+        Figure("Production rate", fixed(own["production_rate"], 3), "assemblies per cycle"),
+        Figure("Match degree", percent(own["match_degree"]), "from matching groups"),
+        Figure("Revenue", fixed(own["revenue"], 3), "per cycle"),
+    ]
+    if "yield" in own:
+        figures.append(Figure("Good rate", fixed(own["good_rate"], 3), f"a yield of {percent(own['yield'])}"))
+    return [*figures, Figure("Work in progress", fixed(own["wip"], 1), "parts in all buffers")]
+
+
+def _series(name: str, results: Sequence[Evaluation], label: str = "") -> Series:
+    return figure_series(name, [result.figures | result.details for result in results], label)
+
+
+def _search(found: Search) -> Section:
+    return Section(
+        "The best design",
+        [
+            words.search_words(found),
+            Table(*tables.search_rows(found), left=3),
+            Note("A simple rule is any policy but optimal. candidates.csv lists every design that was tried."),
+            Code(words.set_options(found), "The options that evaluate it"),
+        ],
+    )
+
+
+def _policies(result: Evaluation, curves: Curves) -> Section:
+    objective, names = result.line.objective, [own.line.rule for own in curves.policies]
+    caption = f"{LABELS[objective].capitalize()} under each policy, with the same machines and buffers."
+    return Section(
+        "The policies side by side",
+        [
+            bar_chart(caption, names, [_series(objective, curves.policies)], f"{LABELS[objective]} per cycle"),
+            Table(*tables.policy_rows(curves.policies, result), left=2),
+            Note(words.POLICIES),
+        ],
+    )
+
+
+def _curves(result: Evaluation, curves: Curves) -> Section:
+    objective, thresholds = result.line.objective, curves.thresholds
+    by_threshold = line_chart(
+        "Waiting trades assemblies for matches. A threshold of 1 never waits: it is the closest policy.",
+        [own.line.waits_below for own in thresholds],
+        [_series(name, thresholds) for name in ("production_rate", objective)],
+        "threshold",
+        "per cycle",
+    )
+    return Section("Threshold and buffers", [by_threshold if thresholds[1:] else None, _by_buffer(result, curves)])
+
+
+def _by_buffer(result: Evaluation, curves: Curves) -> Chart:
+    objective = result.line.objective
+
+    def draw(axes: Axes) -> None:
+        for index, (side, points) in enumerate(curves.buffers.items()):
+            sizes = [own.line.stretches[side].buffers[-1] for own in points]
+            label = f"{side} buffer (now {result.line.stretches[side].buffers[-1]})"
+            axes.plot(sizes, [own.value for own in points], label=label, **line_style(index))
+        axes.set(xlabel="places in the buffer before the assembler", ylabel=f"{LABELS[objective]} per cycle")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.grid(axis="y")
+        legend(axes)
+
+    line = curves.buffers["main"][0].line
+    cut = " In a smaller buffer the threshold is its size." * (line.policy == "waiting")
+    return chart(f"What more places buy, one buffer at a time, under {line.rule}.{cut}", draw)
+
+
+def _details(findings: Findings) -> Section:
+    result = findings.result
+    return Section(
+        "This line in detail",
+        [
+            Table(*tables.figure_rows(findings), "Rates and revenue are per cycle"),
+            Table(*tables.gap_rows(result), "Assemblies by how far apart their groups are"),
+            Table(*tables.machine_rows(result), "Where each machine's time goes, as a share of all cycles", most=150),
+            Table(*tables.group_rows(result), "Matching groups, and their parts before the assembler"),
+            Note(words.DECISIONS if result.decisions else ""),
+        ],
+    )

@@ -1,0 +1,91 @@
+"""The sentences about a Bernoulli line that the terminal and the report share."""
+
+from batchmatch.model.bernoulli_line import Evaluation, Findings, Search
+from batchmatch.reporting.line.bernoulli.tables import LABELS, fixed, percent
+
+POLICIES = (
+    "Random takes the oldest mating part: no selection at all. Priority takes a match, or else the lowest group. "
+    "Closest takes the nearest group. Waiting does so too, but holds out for a match while the mating buffer has fewer "
+    "parts than the threshold. Optimal looks each decision up in a table."
+)
+DECISIONS = (
+    "policy.csv has a row for each state of the two buffers before the assembler. Its last column is the mating "
+    "group to take, or 0 to wait."
+)
+
+
+def answer(findings: Findings) -> str:
+    own = findings.result.figures
+    subject = "With the best settings found, the line" if findings.search else "The line"
+    if not own["production_rate"]:
+        return f"{subject} makes nothing."
+    hourly = findings.settings.per_hour(rate=own["production_rate"])
+    rate = f"{fixed(own['production_rate'], 3)} assemblies a cycle"
+    rate += f" ({hourly['per_hour']['rate']:,.1f} an hour)" if hourly else ""
+    good = f" and {percent(own['yield'])} good" if "yield" in own else ""
+    return f"{subject} makes {rate}, of which {percent(own['match_degree'])} are matched{good}."
+
+
+def best_policy_words(result: Evaluation, policies: list[Evaluation]) -> str:
+    """The gains that are large enough to show, and to stand out from a simulation's noise."""
+    name = LABELS[result.line.objective]
+    rules = [own for own in policies if own.line.policy != "optimal"]
+    leaders = dict.fromkeys(max(group, key=lambda own: own.value) for group in (rules, policies))
+    gains = [
+        f"{own.value / result.value - 1:.1%} under {own.line.rule}"
+        for own in leaders
+        if result.value and own.value > 1.0005 * result.value + _noise(own) + _noise(result)
+    ]
+    return f"With the same buffers, the {name} would rise by {', and by '.join(gains)}." if gains else ""
+
+
+def _noise(result: Evaluation) -> float:
+    low, high = result.details.get("intervals", {}).get(result.line.objective, (0, 0))
+    return float(high - low) / 2
+
+
+def line_words(findings: Findings) -> str:
+    line = findings.result.line
+    groups = f"{line.groups} group" + "s" * (line.groups > 1)
+    return f"Bernoulli line: {len(line.buffers) + 1} machines, {groups}, policy {line.rule}"
+
+
+def method_words(findings: Findings) -> str:
+    result, details = findings.result, findings.result.details
+    if result.method == "exact":
+        return f"Method: exact, a Markov chain of {details['states']:,} states."
+    if result.method == "approximate":
+        ending = "converged" if details["converged"] else "did not converge"
+        return f"Method: approximate, a two-level decomposition, which {ending} in {details['iterations']:,} rounds."
+    return (
+        f"Method: simulate, {details['replications']:,} replications of {details['cycles']:,} cycles "
+        f"after a warm-up of {details['warmup']:,}." + (f" Not exact, as {findings.reason}." if findings.reason else "")
+    )
+
+
+def notes(findings: Findings) -> list[str]:
+    result, settings = findings.result, findings.settings
+    line, found = result.line, []
+    if line.reverse:
+        found.append(
+            f"The groups suit each other in reverse: {settings.main.component} group 1 matches "
+            f"{settings.mating.component} group {line.groups}. Gaps are counted in that order."
+        )
+    if line.is_stopped:
+        found.append("A machine has reliability 0, so the line makes nothing.")
+    if result.details.get("status") == "optimal":
+        found.append(f"Proven: with these buffers no policy has a higher {LABELS[line.objective]}.")
+    return found
+
+
+def search_words(found: Search) -> str:
+    space, figure = sum(found.best.line.buffers), LABELS[found.best.line.objective]
+    if found.bound is not None:
+        return f"Proven: no policy with any split of the {space:,} buffer places has a higher {figure}."
+    return f"The best of {len(found.candidates):,} designs tried within {space:,} buffer places; not proven best."
+
+
+def set_options(found: Search) -> str:
+    """The options that evaluate the winner."""
+    pairs = (f"{key}={value}".replace(" ", "") for key, value in found.best.line.settings.items())
+    return " ".join(f'--set "{pair}"' if "[" in pair else f"--set {pair}" for pair in pairs)

@@ -1,0 +1,1 @@
+"""A sorting line's output."""

@@ -1,0 +1,123 @@
+"""report.html for a sorting line."""
+
+import math
+
+from matplotlib.axes import Axes
+
+from batchmatch.model.line_sweep import LineSweep
+from batchmatch.model.run import Run
+from batchmatch.model.sorting_line import Findings, Promise, Search
+from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
+from batchmatch.reporting.html.charts import GREY, INK, Series, bar_chart, chart, legend, line_chart, line_style
+from batchmatch.reporting.line.sorting import tables, words
+from batchmatch.reporting.line.sweep_report import sweep_section
+
+_CASES = (
+    "No selection has the same machines and buffer space but no gauge: every part is assembled as it comes. "
+    "The batch builds the same combinations from unlimited stock, with no shift, as fast as the machines allow."
+)
+
+
+def sorting_report(run: Run, findings: Findings, sweep: LineSweep | None) -> str:
+    answer = [
+        words.answer(findings),
+        f"{words.selection_words(findings)} {words.promise_words(findings)}".strip(),
+        f"{words.line_words(findings)}. {words.method_words(findings)}",
+    ]
+    sections = [
+        _search(findings, findings.search) if findings.search else None,
+        _comparison(findings),
+        _buffers(findings, findings.promise) if findings.promise and findings.promise.tried[1:] else None,
+        sweep_section(sweep),
+        _details(findings),
+    ]
+    return page(run, "Sorting line", answer, sections, _key_figures(findings), findings.warnings)
+
+
+def _key_figures(findings: Findings) -> list[Figure]:
+    own = findings.line.figures
+    shown = {
+        "good_rate": ("Good rate", "assemblies per cycle"),
+        "yield": ("Yield", "inside the limits"),
+        "discard_rate": ("Discards", "parts per cycle"),
+        "wip": ("Work in progress", "parts in all buffers"),
+        "cost_per_good": ("Cost", "per good assembly"),
+    }
+    return [Figure(title, tables.written(key, own[key]), unit) for key, (title, unit) in shown.items() if key in own]
+
+
+def _comparison(findings: Findings) -> Section:
+    cases = tables.cases(findings)
+    series = [
+        Series(title, [own[key] for own in cases.values()])
+        for key, title in (("good_rate", "good assemblies"), ("production_rate", "all assemblies"))
+    ]
+    return Section(
+        "Between no selection and the batch",
+        [
+            bar_chart("What each way of working delivers.", list(cases), series, "per cycle"),
+            Table(*tables.comparison_rows(findings)),
+            Note(f"{words.UNITS} {_CASES}"),
+            Note(words.COST if "cost_per_good" in findings.line.figures else ""),
+        ],
+    )
+
+
+def _buffers(findings: Findings, promise: Promise) -> Section:
+    def draw(axes: Axes) -> None:
+        places, rates = zip(*promise.tried, strict=True)
+        doublings = range(math.floor(math.log2(places[0])), math.ceil(math.log2(places[-1])) + 1)
+        axes.plot([math.log2(size) for size in places], rates, label="the line", **line_style(0))
+        axes.axhline(promise.figures["good_rate"], color=INK, linestyle="--", linewidth=1, label="the batch")
+        if findings.no_selection:
+            axes.axhline(
+                findings.no_selection.good_rate, color=GREY, linestyle=":", label="no selection, today's space"
+            )
+        axes.set_xticks(doublings, [f"{2**n:,}" for n in doublings])
+        axes.set(xlabel="places for each class", ylabel="good assemblies per cycle")
+        axes.grid(axis="y")
+        legend(axes)
+
+    caption = "The good rate as all buffers grow, from short simulations."
+    return Section("What more buffer buys", [words.promise_words(findings), chart(caption, draw)])
+
+
+def _search(findings: Findings, found: Search) -> Section:
+    return Section(
+        "The best design",
+        [
+            words.search_words(findings, found),
+            Table(*tables.search_rows(findings, found), left=4),
+            Code(words.best_settings(findings), "For the job file"),
+            _by_classes(found),
+            Note("candidates.csv lists every design that was tried, with the method that judged it."),
+        ],
+    )
+
+
+def _by_classes(found: Search) -> Chart | None:
+    best: dict[bool, dict[int, float]] = {False: {}, True: {}}
+    for line in sorted(found.tried, key=lambda line: line.good_rate):
+        if line.design.classes:
+            best[line.design.shift is not None][line.design.classes] = line.good_rate
+    sizes = sorted({*best[False], *best[True]})
+    series = [
+        Series("with a shift" if shifted else "with no shift", [own.get(size) for size in sizes])
+        for shifted, own in best.items()
+        if own
+    ]
+    caption = "The best good rate that the search saw for each number of classes. These are its quick estimates."
+    return line_chart(caption, sizes, series, "classes", "good assemblies per cycle") if sizes[1:] else None
+
+
+def _details(findings: Findings) -> Section:
+    components = len(findings.sorting.shares)
+    return Section(
+        "This line in detail",
+        [
+            words.rule_words(findings),
+            Table(*tables.combination_rows(findings), "What the assembler builds", components, rest="summary.json"),
+            Table(*tables.component_rows(findings), "Where the parts go, per cycle"),
+            Table(*tables.class_rows(findings), "The classes and their buffers", 3, rest="summary.json"),
+        ],
+    )

@@ -1,0 +1,117 @@
+"""A sorting line's results as tables, for the terminal and the report alike."""
+
+import math
+from typing import Any
+
+from batchmatch.model.sorting_line import Design, Findings, Search
+from batchmatch.reporting.line.bernoulli.tables import Table, fixed
+from batchmatch.reporting.line.sorting.summary import COMPARED, RATES
+from batchmatch.reporting.terminal import number
+
+_LABELS = {"wip": "work in progress", "cost_per_good": "cost per good assembly"}
+
+
+def written(name: str, value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if name == "yield":
+        return f"{value:.2%}"
+    return number(value, 4) if name == "cost_per_good" else fixed(value, 1 if name == "wip" else 4)
+
+
+def cases(findings: Findings) -> dict[str, dict[str, Any]]:
+    """The figures of what stands side by side, by title."""
+    batch = "batch plan" if findings.sorting.plan else "whole batches"
+    found = {
+        "no selection": findings.no_selection and findings.no_selection.figures,
+        "this line": findings.line.figures,
+        batch: findings.promise and findings.promise.figures,
+    }
+    return {title: figures for title, figures in found.items() if figures}
+
+
+def comparison_rows(findings: Findings) -> Table:
+    shown, intervals, rows = cases(findings), findings.line.details.get("intervals"), []
+    for name in (name for name in COMPARED if name in findings.line.figures):
+        label, values = _LABELS.get(name, name.replace("_", " ")), [own.get(name) for own in shown.values()]
+        interval = [" to ".join(written(name, end) for end in intervals[name])] if intervals else []
+        rows.append([label, *(written(name, value) for value in values), *interval])
+        if name in RATES[:2] and (seconds := findings.settings.cycle_time):
+            rates = [own[name] for own in shown.values()] + (intervals[name] if intervals else [])
+            hourly = [f"{rate * 3600 / seconds:,.1f}" for rate in rates]
+            rows.append([f"{label} per hour", *hourly[: len(values)], *[" to ".join(hourly[-2:])] * bool(intervals)])
+    return ["figure", *shown, *["this line, 95%"] * bool(intervals)], rows
+
+
+def combination_rows(findings: Findings) -> Table:
+    sorting, figures = findings.sorting, findings.line.figures
+    total = figures["production_rate"] or math.nan
+    own = zip(sorting.combinations, sorting.proportions, figures["class_rates"], figures["class_yields"], strict=True)
+    rows = [
+        [
+            *(" ".join(str(k + 1) for k in classes) for classes in combination.values()),
+            *(
+                f"{aim:.1%}",
+                "-" if math.isnan(total) else f"{rate / total:.1%}",
+                fixed(rate, 4),
+                written("yield", good),
+            ),
+        ]
+        for combination, aim, rate, good in own
+    ]
+    return [*(f"{name} class" for name in sorting.shares), "planned", "built", "rate", "yield"], rows
+
+
+def component_rows(findings: Findings) -> Table:
+    rows = []
+    for name, places in findings.line.design.buffers:
+        own = findings.line.figures["components"][name]
+        rates = (fixed(own[key], 4) for key in ("made", "scrap_rate", "discard_rate"))
+        rows.append([name, len(places), *rates, sum(places), fixed(sum(own["wip"]), 1)])
+    return ["component", "classes", "made", "scrapped", "discarded", "places", "mean parts"], rows
+
+
+def class_rows(findings: Findings) -> Table:
+    rows = []
+    for name, places in findings.line.design.buffers:
+        held, shares = findings.line.figures["components"][name]["wip"], findings.sorting.shares[name]
+        for k, size in enumerate(places):
+            rows.append([name, k + 1, _limits(findings, name, k), f"{shares[k]:.1%}", size, fixed(held[k], 2)])
+    return ["component", "class", "readings", "share", "places", "mean parts"], rows
+
+
+def _limits(findings: Findings, name: str, k: int) -> str:
+    texts = []
+    for feature, edges in reversed(findings.sorting.edges[name].items()):
+        k, at = divmod(k, len(edges) - 1)
+        low, high = (number(float(edge), 7) if math.isfinite(edge) else "" for edge in edges[at : at + 2])
+        span = f"{low} to {high}" if low and high else f"from {low}" if low else f"below {high}" if high else "any"
+        texts.append(f"{feature} {span}".strip())
+    return "; ".join(reversed(texts))
+
+
+def search_rows(findings: Findings, found: Search) -> Table:
+    steps = {"the job": found.before, "best with no shift": found.unshifted, "best": findings.line}
+    start = found.before.good_rate
+    rows = [
+        [
+            *(title, own.design.classes or "own groups", buffer_text(own.design), shift_text(own.design)),
+            *(fixed(own.good_rate, 4), f"{own.good_rate / start - 1:+.1%}" if start and title != "the job" else ""),
+        ]
+        for title, own in steps.items()
+        if own
+    ]
+    return ["design", "classes", "places by class", "shift", "good rate", "gain"], rows
+
+
+def buffer_text(design: Design) -> str:
+    buffer = design.settings["line.buffer"]
+    if isinstance(buffer, int):
+        return f"{buffer:,}"
+    return "; ".join(
+        f"{name} {' '.join(map(str, own)) if isinstance(own, list) else own}" for name, own in buffer.items()
+    )
+
+
+def shift_text(design: Design) -> str:
+    return f"{design.shift.component} by {number(design.shift.by)}" if design.shift else "none"

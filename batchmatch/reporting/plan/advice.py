@@ -1,0 +1,207 @@
+"""The section on what to do next."""
+
+import math
+
+from batchmatch.model.advice import Advice, Change, Trial
+from batchmatch.model.plan import CheckedPlan
+from batchmatch.model.problem import Goal, Problem
+from batchmatch.model.stacks import Key, variance_shares, width_shares
+from batchmatch.reporting.capability import capability, spread_of
+from batchmatch.reporting.html import Note, Points, Section, Table
+from batchmatch.reporting.plan.words import counted
+from batchmatch.reporting.terminal import number
+from batchmatch.reporting.words import percent, resolved, value_name
+
+_MOST_MEANS = 3
+
+
+def advice_section(plan: CheckedPlan, problem: Problem, advice: Advice | None) -> Section | None:
+    if plan.faults:
+        return None
+    lines = [_better_plan(plan, advice), _shift(plan, advice), _narrowing(plan, advice)] if advice else []
+    lines += plan.remarks
+    if problem.assemblies:
+        goal = _tightest(plan)
+        lines += [_scarcest(plan, problem), _widest(plan, problem, goal), _coarsest(plan, problem, goal)]
+    if plan.status == "feasible" and plan.method == "search":
+        lines.append("The plan is not proven optimal: a longer run, with --time-limit, may find a better one.")
+    points = Points([line for line in lines if line])
+    if not advice or not (advice.shifts or advice.narrowings):
+        return Section("What to do next", [points])
+    return Section("What to do next", [points, _trials(plan, advice), Note(_how(plan, advice))])
+
+
+def _name(plan: CheckedPlan, key: Key) -> str:
+    return plan.job.components[key[0]].label(key[1])
+
+
+def _amount(plan: CheckedPlan, change: Change) -> str:
+    unit = plan.job.components[change.feature[0]].features[change.feature[1]].unit or plan.job.unit
+    return f"{number(abs(change.by), 12)} {unit or ''}".strip()
+
+
+def _move(plan: CheckedPlan, change: Change) -> str:
+    verb = "raise" if change.by > 0 else "lower"
+    return f"{verb} the mean of {_name(plan, change.feature)} by {_amount(plan, change)}"
+
+
+def _before(plan: CheckedPlan, advice: Advice) -> Trial:
+    """What the trials are compared with: the better of the user's plan and the quick one."""
+    own = Trial.of(plan)
+    return advice.unchanged if advice.sampled < 1 or plan.value is None or _is_beaten(plan, advice) else own
+
+
+def _is_beaten(plan: CheckedPlan, advice: Advice) -> bool:
+    other = advice.unchanged.value
+    if advice.sampled < 1 or plan.value is None or other is None or plan.status == "optimal":
+        return False
+    return other > plan.value if plan.objective == "yield" else other < 0.99 * plan.value
+
+
+def _better_plan(plan: CheckedPlan, advice: Advice) -> str:
+    if not _is_beaten(plan, advice):
+        return ""
+    value = advice.unchanged.value
+    if plan.objective == "yield":
+        gain = f"{value:,.0f} assemblies inside the limits, where this plan has {plan.value:,.0f}"
+    else:
+        gain = f"a {value_name(plan)} of {number(value, 4)}, where this plan has {number(plan.value, 4)}"
+    return f"Planned afresh with the method auto and no time limit, the same parts can give {gain}."
+
+
+def _more_good(plan: CheckedPlan, advice: Advice, trial: Trial) -> str:
+    before = _before(plan, advice)
+    what = "assemblies" + " inside the limits" * any(c.limited for c in plan.job.characteristics.values())
+    if advice.sampled < 1:
+        good, earlier = (_roughly(own.good / advice.sampled) for own in (trial, before))
+        return f"about {good} {what} instead of {earlier}"
+    text = f"{trial.good:,} {what} instead of {before.good:,}"
+    if trial.surplus < before.surplus:
+        text += f", and {counted(trial.surplus, 'part')} left over instead of {before.surplus:,}"
+    return text
+
+
+def _roughly(count: float) -> str:
+    return f"{float(f'{count:.3g}'):,.0f}"
+
+
+def _shift(plan: CheckedPlan, advice: Advice) -> str:
+    if not advice.shifts:
+        return "The assemblies are centred, and no shift of a mean was found that would help." * advice.centred
+    best, before = advice.shifts[0], _before(plan, advice)
+    start = _move(plan, best)
+    start = start[0].upper() + start[1:]
+    if best.trial.good > before.good:
+        return f"{start}. Planning again with that shift gives {_more_good(plan, advice, best.trial)}."
+    goal = _moved(plan, advice)[0]
+    new, old = best.trial.means[goal.name], before.means[goal.name]
+    new_text, old_text = (resolved(mean, abs(new - old)) for mean in (new, old))
+    return (
+        f"{start} to centre the assembly. Planning again with that shift moves the mean {goal.name} from {old_text} "
+        f"to {new_text}; the target is {number(goal.centre, 12)}."
+    )
+
+
+def _moved(plan: CheckedPlan, advice: Advice) -> list[Goal]:
+    """The characteristics, first those that the best shift brings furthest towards their centres."""
+    before, after = _before(plan, advice), (advice.shifts or advice.narrowings)[0].trial
+
+    def gain(goal: Goal) -> float:
+        found = (abs(before.means[goal.name] - goal.centre) - abs(after.means[goal.name] - goal.centre)) / goal.scale
+        return 0.0 if math.isnan(found) else found
+
+    return sorted(plan.goals, key=gain, reverse=True)
+
+
+def _narrowing(plan: CheckedPlan, advice: Advice) -> str:
+    if not advice.narrowings:
+        return ""
+    best = advice.narrowings[0]
+    if advice.objective == "yield":
+        gain = _more_good(plan, advice, best.trial)
+    else:
+        old = _before(plan, advice).value
+        gain = f"a {value_name(plan)} of {number(best.trial.value, 4)} instead of {number(old, 4)}"
+        gain += ", on a sample" * (advice.sampled < 1)
+    name = _name(plan, best.feature)
+    return f"The spread of {name} limits the result. With {1 - best.by:.0%} less of it, planning again gives {gain}."
+
+
+def _scarcest(plan: CheckedPlan, problem: Problem) -> str:
+    sets = sorted((stock.total // stock.quantity, index) for index, stock in enumerate(problem.stocks))
+    if len(sets) < 2 or not problem.assemblies == sets[0][0] < sets[1][0]:
+        return ""
+    stock = problem.stocks[sets[0][1]]
+    return (
+        f"{stock.name} is the scarcest component: its {counted(stock.total, 'usable part')} allow at most "
+        f"{counted(sets[0][0], 'assembly', 'assemblies')}, where the rest would allow {sets[1][0]:,}."
+    )
+
+
+def _tightest(plan: CheckedPlan) -> Goal:
+    """The characteristic that random assembly misses most often, or else the widest for its scale."""
+
+    def tightness(goal: Goal) -> tuple[float, float]:
+        inside = capability(spread_of(plan.random, goal.name), goal).inside if plan.random else 0
+        width = plan.outcome.statistics[goal.name].range / goal.scale * goal.scored
+        return -inside, 0.0 if math.isnan(width) else width
+
+    return max(plan.goals, key=tightness) if len(plan.goals) > 1 else plan.goals[0]
+
+
+def _widest(plan: CheckedPlan, problem: Problem, goal: Goal) -> str:
+    shares = variance_shares(goal.formula, problem.stocks)
+    if len(shares) < 2:
+        return ""
+    (key, first), (_, second), *_ = shares.items()
+    start = f"{_name(plan, key)} adds the most variation: under" if first > 1.15 * second else "Under"
+    return f"{start} random assembly, the variance of {goal.name} comes from {_listed(plan, shares)}."
+
+
+def _coarsest(plan: CheckedPlan, problem: Problem, goal: Goal) -> str:
+    shares = width_shares(goal.formula, problem.stocks) if plan.match == "groups" else {}
+    if not shares:
+        return ""
+    widths = list(shares.values())
+    if widths[0] < 1.1 * widths[-1]:
+        return f"Each combination's {goal.name} spans the widths of its groups. Finer groups would narrow it."
+    return (
+        f"The groups of {_name(plan, next(iter(shares)))} limit the result most, so split those first: "
+        f"a combination's interval of {goal.name} comes from {_listed(plan, shares)}."
+    )
+
+
+def _listed(plan: CheckedPlan, shares: dict[Key, float]) -> str:
+    words = [f"{_name(plan, key)} ({percent(round(share, 2) or share)})" for key, share in shares.items()]
+    words = words if len(words) <= 5 else [*words[:4], f"{len(words) - 4} others"]
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def _trials(plan: CheckedPlan, advice: Advice) -> Table:
+    goals, valued = _moved(plan, advice)[:_MOST_MEANS], advice.objective != "yield"
+    trials = [("none", _before(plan, advice))]
+    for c in advice.shifts:
+        trials.append((f"{_name(plan, c.feature)} {'+' if c.by > 0 else '−'} {_amount(plan, c)}", c.trial))
+    trials += [(f"{1 - c.by:.0%} less spread in {_name(plan, c.feature)}", c.trial) for c in advice.narrowings]
+    spans = {g.name: plan.random.statistics[g.name].range / 10 if plan.random else 0.0 for g in goals}
+    rows = [
+        [name, trial.good, trial.surplus, *[number(trial.value, 4)] * valued]
+        + [resolved(trial.means[goal.name], spans[goal.name]) for goal in goals]
+        for name, trial in trials
+    ]
+    header = ["change", "good assemblies", "left over", *[value_name(plan)] * valued]
+    caption = "Planned again, one change at a time" + f", on {percent(advice.sampled)} of the parts" * (
+        advice.sampled < 1
+    )
+    return Table([*header, *(f"mean {goal.name}" for goal in goals)], rows, caption)
+
+
+def _how(plan: CheckedPlan, advice: Advice) -> str:
+    text = "These are quick plans for a few changes: a full run may do better, and so may another shift."
+    if any(plan.job.components[change.feature[0]].ids is None for change in advice.shifts):
+        text += " Where parts are known by their counts alone, the group edges move with them."
+    elif advice.shifts:
+        text += " A shift moves every reading of the feature; its limits stay where they are."
+    if advice.objective != plan.objective:
+        text += " They build as many assemblies as meet the limits."
+    return text

@@ -1,0 +1,122 @@
+"""The tolerance-range report: each characteristic under the plan, under random assembly and in the stacks."""
+
+from itertools import zip_longest
+
+from batchmatch.model.intervals import is_tight
+from batchmatch.model.plan import CheckedPlan, Outcome
+from batchmatch.model.problem import Goal, Problem
+from batchmatch.model.stacks import root_sum_square, tolerances, worst_case
+from batchmatch.reporting.capability import FEW, Capability, Spread, capability, spread_of
+from batchmatch.reporting.html import Block, Heading, Note, Section, Table
+from batchmatch.reporting.plan.charts import distribution_chart
+from batchmatch.reporting.plan.words import limits_text
+from batchmatch.reporting.terminal import number
+from batchmatch.reporting.words import percent, resolved, with_unit
+
+MOST_CHARTS = 12
+_MOST_CHARACTERISTICS = 100
+
+
+def characteristics_section(plan: CheckedPlan, problem: Problem) -> Section:
+    blocks: list[Block] = [_overview(plan) if len(plan.goals) > 1 else None]
+    for index, goal in enumerate(plan.goals[:_MOST_CHARACTERISTICS]):
+        blocks += _characteristic(plan, problem, goal, charted=index < MOST_CHARTS)
+    if len(plan.goals) > MOST_CHARTS:
+        blocks.append(Note(f"The first {MOST_CHARTS} characteristics have a chart. summary.json has figures for all."))
+    if problem.assemblies:
+        blocks.append(Note(_key(plan)))
+    return Section("Tolerance range", blocks)
+
+
+def _overview(plan: CheckedPlan) -> Table:
+    rows = []
+    for goal in plan.goals:
+        own, random = (
+            plan.outcome.statistics[goal.name],
+            plan.random.statistics[goal.name].range if plan.random else None,
+        )
+        ends = [resolved(end, own.range) for end in (own.min, own.max)]
+        rows.append([goal.name, limits_text(goal), *ends, number(own.range, 4), number(random, 4)])
+    return Table(["characteristic", "limits", "min", "max", "range", "random range"], rows, left=2, rest="summary.json")
+
+
+def _characteristic(plan: CheckedPlan, problem: Problem, goal: Goal, charted: bool) -> list[Block]:
+    given = plan.job.characteristics[goal.name]
+    facts = [f"{goal.name} = {goal.formula.text}."]
+    if given.limited:
+        facts.append(f"{'Required limits' if given.required else 'Limits'}: {limits_text(goal)}.")
+    if given.target is not None:
+        facts.append(f"Target: {number(given.target, 12)}.")
+    own, random = _built(plan.outcome, goal), _built(plan.random, goal)
+    columns, caution = [], ""
+    for name, outcome, spread in (("this plan", plan.outcome, own), ("random assembly", plan.random, random)):
+        if outcome and spread:
+            figures = capability(spread, goal)
+            columns.append(_column(name, outcome, goal, figures))
+            caution = caution or (_caution(outcome, figures) if spread is own and given.limited else "")
+    columns += _stacks(plan, problem, goal)
+    titles = ["", "min", "max", "range", "mean", "sd", "inside limits", "Pp", "Ppk"][: 9 if given.limited else 6]
+    header, *lines = list(zip_longest(titles, *columns, fillvalue=""))[: len(titles)]
+    caption = f"The distribution of {goal.name}."
+    if plan.match == "groups":
+        caption += " Each combination's assemblies are drawn spread evenly over its worst-case interval."
+    title = with_unit(goal.name, plan.job, goal)
+    chart = distribution_chart(caption, title, goal, own, random) if charted and (own or random) else None
+    return [Heading(goal.name), " ".join(facts), chart, Table(header, lines) if columns else None, Note(caution)]
+
+
+def _built(outcome: Outcome | None, goal: Goal) -> Spread | None:
+    spread = outcome and spread_of(outcome, goal.name)
+    return spread if spread and len(spread.counts) else None
+
+
+def _column(name: str, outcome: Outcome, goal: Goal, figures: Capability) -> list[str]:
+    own = outcome.statistics[goal.name]
+    low, high, mean = (resolved(value, own.range) for value in (own.min, own.max, own.mean))
+    indices = [
+        f"{index:.2f}" if index is not None and abs(index) < 1e4 else number(index, 3)
+        for index in (figures.pp, figures.ppk)
+    ]
+    inside = percent(figures.inside / outcome.assemblies)
+    return [name, low, high, number(own.range, 4), mean, number(own.sd, 3), inside, *indices]
+
+
+def _stacks(plan: CheckedPlan, problem: Problem, goal: Goal) -> list[list[str]]:
+    if not problem.assemblies:
+        return []
+    spans = tolerances(plan.job, problem.stocks)
+    worst = "worst-case stack" + " (at most)" * (not is_tight(goal.formula))
+    stacks = {worst: worst_case(goal.formula, spans), "RSS stack": root_sum_square(goal.formula, spans)}
+    return [
+        [name, *(resolved(end, ends[1] - ends[0]) for end in ends), number(ends[1] - ends[0], 4)]
+        for name, ends in stacks.items()
+        if ends
+    ]
+
+
+def _caution(outcome: Outcome, figures: Capability) -> str:
+    if figures.ppk is None:
+        return "The plan has no Pp or Ppk, because its results do not vary."
+    if outcome.assemblies < FEW:
+        return f"Caution: Pp and Ppk say little about only {outcome.assemblies} assemblies. Go by the min and max."
+    if figures.shape:
+        return (
+            f"Caution: the plan's distribution is not normal ({figures.shape}). "
+            "Pp and Ppk assume that it is, so go by the share inside the limits."
+        )
+    return ""
+
+
+def _key(plan: CheckedPlan) -> str:
+    text = (
+        "Random assembly is one random draw from the same usable parts. The worst-case and root-sum-square (RSS) "
+        "stacks take each part, unselected, between its limits, or where it has none between the batch's extremes."
+    )
+    if plan.match == "groups":
+        text += (
+            " Min, max and inside are worst cases between the group edges. Mean and sd are those of the combinations' "
+            "middles."
+        )
+        if any(c.limited for c in plan.job.characteristics.values()):
+            text += " Pp and Ppk take each combination as spread evenly over its interval."
+    return text

@@ -1,0 +1,91 @@
+"""The section on a plan's components: each one's parts, and which are left over."""
+
+from collections import Counter
+
+import numpy as np
+
+from batchmatch.model.arrays import Bools, Floats
+from batchmatch.model.job import Component, within
+from batchmatch.model.plan import CheckedPlan
+from batchmatch.reporting.capability import Spread
+from batchmatch.reporting.html import Block, Chart, Heading, Note, Section, Table
+from batchmatch.reporting.plan.characteristics import MOST_CHARTS
+from batchmatch.reporting.plan.charts import parts_chart
+from batchmatch.reporting.plan.words import counted
+from batchmatch.reporting.terminal import number
+
+_MOST_COMPONENTS = 100
+_MOST_IDS = 30
+
+
+def components_section(plan: CheckedPlan, saved: bool) -> Section:
+    """`saved` says whether surplus.csv is written beside the report."""
+    components = list(plan.job.components.values())
+    header = ["component", "per assembly", "parts", "in the plan", "left over"]
+    blocks: list[Block] = [Table(header, [_stock_row(plan, component) for component in components])]
+    features = [(component.name, name) for component in components for name in component.features]
+    for component in components[:_MOST_COMPONENTS]:
+        charts = [_chart(plan, component, name) for own, name in features[:MOST_CHARTS] if own == component.name]
+        excluded = f"The job excludes {counted(len(component.excluded), 'more part')}: {_ids(component.excluded)}."
+        own = [*charts, _left_over(plan, component), Note(excluded) if component.excluded else None]
+        blocks += [Heading(component.name), *own] if any(own) else []
+    if len(features) > MOST_CHARTS:
+        blocks.append(Note(f"The first {MOST_CHARTS} of the {len(features):,} features have a chart."))
+    if saved and plan.surplus_parts:
+        blocks.append(Note("surplus.csv lists all that is left over."))
+    return Section("Components and surplus", blocks)
+
+
+def _stock_row(plan: CheckedPlan, component: Component) -> list[object]:
+    parts = int(plan.groups[component.name].counts.sum()) if component.ids is None else len(component.ids)
+    left = int(plan.surplus[component.name].counts.sum())
+    return [component.name, component.quantity, parts, parts - left, left]
+
+
+def _chart(plan: CheckedPlan, component: Component, name: str) -> Chart | None:
+    feature, left, groups = component.features[name], plan.surplus[component.name], plan.groups.get(component.name)
+    far = 0
+    if feature.values is None:
+        assert groups is not None
+        low, high = groups.low[:, 0], groups.high[:, 0]
+        parts, over = Spread(low, high, groups.counts), Spread(low[left.index], high[left.index], left.counts)
+    else:
+        shown = _on_chart(feature.values, feature.limits)
+        far = int(np.isfinite(feature.values).sum() - shown.sum())
+        measured = (feature.values[shown], feature.values[left.index][shown[left.index]])
+        parts, over = (Spread(own, own, np.ones(len(own), dtype=np.int64)) for own in measured)
+    if not parts.counts.any():
+        return None
+    title, unit = component.label(name), feature.unit or plan.job.unit
+    edges = groups.edges[name] if groups and len(groups.edges[name]) > 2 - (feature.values is None) else None
+    caption = f"The parts by {title}." if name else f"The parts of {title}."
+    caption += f" Far off the chart: {counted(far, 'rejected part')}." * bool(far)
+    if edges is not None and len(edges) <= 25:
+        caption += f" Group edges: {', '.join(number(edge, 8) for edge in edges)}."
+    return parts_chart(caption, f"{title} ({unit})" if unit else title, parts, over, feature.limits, edges)
+
+
+def _on_chart(values: Floats, limits: tuple[float, float]) -> Bools:
+    """A wild reading that the limits reject would squeeze all the others into one bar."""
+    usable = values[within(values, *limits)]
+    reach = 3 * float(np.ptp(usable)) if 2 * len(usable) > len(values) else 0.0
+    return within(values, usable.min() - reach, usable.max() + reach) if reach else np.isfinite(values)
+
+
+def _left_over(plan: CheckedPlan, component: Component) -> Table | None:
+    left, rows = plan.surplus[component.name], []
+    for reason in Counter(left.reasons.tolist()):
+        own = left.reasons == reason
+        index, counts = left.index[own], left.counts[own]
+        if component.ids is None:
+            first = zip(index[: _MOST_IDS + 1], counts, strict=False)
+            names = [f"{count:,} of group {group + 1}" for group, count in first]
+        else:
+            names = component.ids[index[: _MOST_IDS + 1]].tolist()
+        rows.append([reason, f"{counts.sum():,}", _ids(names, len(index))])
+    return Table(["left over because", "parts", "which"], rows, left=3) if rows else None
+
+
+def _ids(names: list[str] | tuple[str, ...], total: int = 0) -> str:
+    more = max(total, len(names)) - _MOST_IDS
+    return ", ".join(name[:80] for name in names[:_MOST_IDS]) + f" and {more:,} more" * (more > 0)
