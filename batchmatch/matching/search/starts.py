@@ -13,6 +13,7 @@ from batchmatch.model.control import Control
 
 _SWEEPS = 30
 _LARGE = 20_000  # parts
+_CELLS = 10_000_000  # of an array that is worth making for a first plan
 _LEADS = 4  # goals that get a first plan of their own
 
 
@@ -40,6 +41,8 @@ def starts(layout: Layout, known: int, rng: np.random.Generator, control: Contro
     for g in np.lexsort([room / layout.noise, layout.kind != SPREAD])[:_LEADS].tolist():
         if layout.kind[g] == SPREAD:
             yield layout.completed(_runs(layout, g, rng))
+            if len(layout.quantity) == 1 and len(layout.goals) > 1 and layout.parts * layout.slots <= _CELLS:
+                yield layout.completed(_good_runs(layout, g))
             continue
         aim = _aim(layout, g)
         rows = _rearranged(layout, g, layout.count, aim, rng, control)
@@ -79,8 +82,10 @@ def _rearranged(layout: Layout, g: int, count: int, aim: float, rng: np.random.G
         for slot in np.flatnonzero(layout.involved[g]):
             stock = layout.stock_of[slot]
             rest = sums - terms[columns[slot]]
-            pool = np.concatenate([columns[slot], spares[stock]])
-            pool, turn = pool[np.argsort(terms[pool])], np.argsort(-rest)
+            pool, turn = layout.order[g, layout.span(stock)], np.argsort(-rest)
+            if layout.quantity[stock] > 1:
+                pool = np.concatenate([columns[slot], spares[stock]])
+                pool = pool[np.argsort(terms[pool])]
             if len(pool) > count:
                 picks = _nearest(terms[pool], aim - rest[turn])
                 pool, spares[stock] = pool[picks], np.delete(pool, picks)
@@ -134,6 +139,12 @@ def _runs(layout: Layout, g: int, rng: np.random.Generator) -> Ints:
             firsts = np.array(within[: layout.count], dtype=np.int64) if len(within) < layout.count else firsts
         blocks.append(rng.permuted(own[firsts[:, None] + np.arange(size)], axis=1))
     return np.concatenate([block[: min(map(len, blocks))] for block in blocks], axis=1)
+
+
+def _good_runs(layout: Layout, g: int) -> Ints:
+    """The most runs of sorted neighbours in the one pool that meet all hard limits."""
+    runs = np.lib.stride_tricks.sliding_window_view(layout.order[g], layout.slots)
+    return runs[disjoint_runs(1.0 - layout.good(layout.levels(runs)), layout.slots, 0.0)]
 
 
 def _tightest(widths: Floats, size: int, count: int) -> Ints:
