@@ -68,7 +68,7 @@ def search(
 def _budget(layout: Layout) -> float:
     """The work of a lane: about 5 s for 3,000 parts, and 25 s for 300,000 or more."""
     size = layout.count * layout.slots / 3_000
-    return float(min(5e9 * size ** (0.32 if size > 1 else 0.55), 20e9))
+    return float(min(4e9 * size ** (0.32 if size > 1 else 0.55), 16e9))
 
 
 def _improve(

@@ -144,7 +144,7 @@ def _runs(layout: Layout, g: int, rng: np.random.Generator) -> Ints:
 def _good_runs(layout: Layout, g: int) -> Ints:
     """The most runs of sorted neighbours in the one pool that meet all hard limits."""
     runs = np.lib.stride_tricks.sliding_window_view(layout.order[g], layout.slots)
-    return runs[disjoint_runs(1.0 - layout.good(layout.levels(runs)), layout.slots, 0.0)]
+    return runs[disjoint_runs(np.where(layout.good(layout.levels(runs)), 0.0, 1.0), layout.slots, 0.0)]
 
 
 def _tightest(widths: Floats, size: int, count: int) -> Ints:
