@@ -4,11 +4,11 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from batchmatch.api.line_study import LineOutcome
-from batchmatch.api.running import listener
+from batchmatch.api.running import running
 from batchmatch.line.bernoulli import methods, search
 from batchmatch.line.bernoulli.length import length_of
 from batchmatch.line.bernoulli.setup import line_of
-from batchmatch.line.steps import notes_only
+from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.bernoulli_line import BernoulliLine, Evaluation, Findings
 from batchmatch.model.bernoulli_settings import BernoulliSettings
 from batchmatch.model.control import Control
@@ -109,7 +109,8 @@ def _report(findings: Findings, run: Run, sweep: LineSweep | None, warnings: lis
 
     result, around = findings.result, None
     if not run.interrupted:
-        control = Control(on_progress=listener.get())
-        control.report("Comparing policies and buffers for the report")
-        around = curves(result, length_of(result.line, findings.settings), run.seed, notes_only(control))
+        with running(run.seed) as control:
+            control.report("Comparing policies and buffers for the report")
+            around = curves(result, length_of(result.line, findings.settings), run.seed, control.quiet())
+        stop_if_asked(control)  # a simulation that was cut short is not comparable
     return bernoulli_report(run, findings, around, sweep, warnings)

@@ -25,6 +25,8 @@ MAX_RUNS = 1_000
 class Comparison(Result):
     """What each method reached on one job, over several seeds."""
 
+    _OWN_FILES = ("methods.csv", "runs.csv")
+
     def __init__(self, compared: Compared, seed: int, control: Control, options: dict[str, Any]) -> None:
         super().__init__("compare", compared.job, seed, control, options)
         self._compared = compared
@@ -45,9 +47,6 @@ class Comparison(Result):
     @property
     def _failed(self) -> bool:
         return not (self._compared.leader("groups") or self._compared.leader("parts"))
-
-    def _own_files(self) -> tuple[str, ...]:
-        return ("methods.csv", "runs.csv")
 
     def _figures(self) -> dict[str, Any]:
         return tables.summary(self._compared)

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from batchmatch.api.cost_study import CostStudy
 from batchmatch.api.job import Job
 from batchmatch.api.running import JobLike, as_job, check_whole, running
-from batchmatch.api.sweeping import Sweep, checked_sweep, swept
+from batchmatch.api.sweeping import Sweep, checked_sweep, sweep_warnings, swept
 from batchmatch.cost.break_even import break_even
 from batchmatch.cost.estimation import MAX_REPLICATIONS, check_work
 from batchmatch.cost.study import Study
@@ -68,12 +68,7 @@ def _study(
                 base.announce(control)
             finding = base.run(count, int(seed), pool, control)
             found = swept(key, values, points, lambda point, quiet: point.run(count, int(seed), pool, quiet), control)
-        warnings = base.warnings + [
-            f"{key} = {value}: {warning}"
-            for value, point in zip(values, points, strict=True)
-            for warning in point.warnings
-            if warning not in base.warnings
-        ]
+        warnings = sweep_warnings(base.warnings, key, values, [point.warnings for point in points])
         done = values[: len(found)]
         curve = CostSweep(key, done, found, break_even(done, found)) if values else None
         options = {"replications": count, "optimize": optimize, "sweep": (key, values) if values else None}

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 class GroupDesign(Result):
     """Group edges, with the range, loss, yield and surplus to expect from each number of groups."""
 
+    _OWN_FILES = ("edges.csv", "gains.csv")
+
     def __init__(self, found: Design, seed: int, control: Control, options: dict[str, Any]) -> None:
         super().__init__("groups", found.job, seed, control, options)
         self._design = found
@@ -43,9 +45,6 @@ class GroupDesign(Result):
 
     def __repr__(self) -> str:
         return f"GroupDesign(groups={self._design.chosen.groups}, loss={self.loss})"
-
-    def _own_files(self) -> tuple[str, ...]:
-        return ("edges.csv", "gains.csv")
 
     def _figures(self) -> dict[str, Any]:
         return group_tables.summary(self._design)

@@ -1,15 +1,15 @@
 """The public Job."""
 
-import copy
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from batchmatch.api.plain import plain_settings
 from batchmatch.model import job as model
+from batchmatch.model.errors import InputError, suggest
 from batchmatch.reading.job_file import read_job_file
 from batchmatch.reading.jobs import build_job
 from batchmatch.reading.overrides import overridden
@@ -40,7 +40,9 @@ class Job:
             "cost": cost,
             "line": line,
         }
-        self._build(_plain({key: value for key, value in raw.items() if value is not None}), Path(), "job", None)
+        self._build(
+            plain_settings({key: value for key, value in raw.items() if value is not None}), Path(), "job", None
+        )
 
     def _build(self, raw: Mapping[str, Any], folder: Path, name: str, source: model.InputFile | None) -> "Job":
         self._raw, self._folder, self._source = raw, folder, source
@@ -55,13 +57,18 @@ class Job:
 
     def parts(self, component: str) -> pd.DataFrame:
         """A component's measured parts as they were read: `id`, and each feature in the working unit."""
-        own = self._model.components[component]
+        known = self._model.components
+        if component not in known:
+            raise InputError(
+                f"{self._model.name}: there is no component '{component}'. {suggest(str(component), known)}"
+            )
+        own = known[component]
         columns = {name or "value": feature.values for name, feature in own.features.items()}
         return pd.DataFrame({"id": own.ids, **columns}, index=[] if own.ids is None else None)
 
     def replace(self, overrides: Mapping[str, Any]) -> "Job":
         """A new job with some keys changed, as in `job.replace({"plan.objective": "loss"})`."""
-        raw = overridden(self._raw, _plain(overrides))
+        raw = overridden(self._raw, plain_settings(overrides))
         return Job.__new__(Job)._build(raw, self._folder, self._model.name, self._source)
 
     def __repr__(self) -> str:
@@ -72,7 +79,7 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
     """Read a job file and the measurement files that it names. `overrides` sets keys, as `--set` does."""
     file = Path(path)
     raw, source = read_job_file(file)
-    return Job.__new__(Job)._build(overridden(raw, _plain(overrides or {})), file.parent, str(file), source)
+    return Job.__new__(Job)._build(overridden(raw, plain_settings(overrides or {})), file.parent, str(file), source)
 
 
 def _tables(given: Any, key: str) -> Any:
@@ -84,17 +91,3 @@ def _tables(given: Any, key: str) -> Any:
         return value if isinstance(value, Mapping) else {"file" if is_path else key: value}
 
     return {name: table(value) for name, value in given.items()}
-
-
-def _plain(value: Any, copies: dict[int, Any] | None = None) -> Any:
-    """Settings in the types that TOML gives. Measured data is copied, once even if components share it."""
-    copies = {} if copies is None else copies
-    if isinstance(value, Mapping):
-        data = {key: own for key, own in value.items() if str(key).split(".")[-1] == "data"}
-        copies |= {id(own): copy.copy(own) for own in data.values() if id(own) not in copies}
-        return {key: copies[id(own)] if key in data else _plain(own, copies) for key, own in value.items()}
-    if isinstance(value, np.ndarray | np.generic | pd.Series):
-        return value.tolist()
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import pandas as pd
 
 from batchmatch.api.result import Result
+from batchmatch.api.sweeping import sweep_warnings
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
 from batchmatch.model.line_sweep import LineSweep
@@ -97,13 +98,8 @@ class LineStudy(Result):
         if sweep := self._sweep:
             points = list(zip(sweep.values, sweep.figures, strict=True))
             figures["sweep"] = {"key": sweep.key, "points": [{"value": value, **point} for value, point in points]}
-            own = list(figures.get("warnings", ()))
-            figures["warnings"] = own + [
-                f"{sweep.key} = {value}: {warning}"
-                for value, point in points
-                for warning in point.get("warnings", ())
-                if warning not in own
-            ]
+            each = [point.get("warnings", ()) for point in sweep.figures]
+            figures["warnings"] = sweep_warnings(figures.get("warnings", ()), sweep.key, sweep.values, each)
         return figures
 
     def _files(self, report: bool) -> dict[str, Writer]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
-from batchmatch.api.job import _plain
+from batchmatch.api.plain import plain_settings
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.reading.overrides import MAX_SWEEP_POINTS
@@ -20,7 +20,7 @@ def checked_sweep(sweep: Any, example: str) -> tuple[str, list[Any]]:
         case None:
             return "", []
         case (str(key), Iterable() as given) if not isinstance(given, str):
-            values = [_plain(value) for value in islice(given, MAX_SWEEP_POINTS + 1)]
+            values = [plain_settings(value) for value in islice(given, MAX_SWEEP_POINTS + 1)]
             if not 1 <= len(values) <= MAX_SWEEP_POINTS:
                 raise InputError(f"the sweep of {key} needs from 1 to {MAX_SWEEP_POINTS} values. Change the list.")
             return key, values
@@ -35,8 +35,7 @@ def swept(
     control: Control,
 ) -> list[Found]:
     """A point that Ctrl-C cut short is dropped: it would not be comparable with the others."""
-    quiet = control.share(1.0)
-    quiet.on_progress = lambda event: control.note(event.text) if event.note else None
+    quiet = control.quiet()
     finished: list[Found] = []
     try:
         while len(finished) < len(points) and not control.interrupted:
@@ -46,3 +45,9 @@ def swept(
     except KeyboardInterrupt:
         control.interrupt()
     return finished
+
+
+def sweep_warnings(own: Sequence[str], key: str, values: Sequence[Any], points: Sequence[Sequence[str]]) -> list[str]:
+    """The job's own warnings, and then those that only some point has, each with its value."""
+    pairs = zip(values, points, strict=True)
+    return [*own, *(f"{key} = {value}: {text}" for value, texts in pairs for text in texts if text not in own)]

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 from typing import Any
 
 # The figures that a sweep tabulates, where the model has them.
-HEADLINE = ("production_rate", "good_rate", "yield", "match_degree", "revenue", "discard_rate", "scrap_rate", "wip")
+HEADLINE = (
+    "production_rate",
+    "good_rate",
+    "yield",
+    "match_degree",
+    "revenue",
+    "discard_rate",
+    "scrap_rate",
+    "wip",
+    "cost_per_good",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from batchmatch.model.errors import listing
 from batchmatch.model.inspection import ColumnView, Inspection, SkippedLines
 from batchmatch.reporting.summary import FORMAT, json_text, strict
 from batchmatch.reporting.terminal import number, say, show_table
+from batchmatch.reporting.words import counted
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", " ": "spaces", "": "none (one column)"}
 _DECIMALS = {".": "point", ",": "comma"}
@@ -49,7 +50,7 @@ def _facts(found: Inspection) -> list[tuple[str, str | None]]:
         ("separator", None if found.separator is None else _SEPARATORS.get(found.separator, found.separator)),
         ("decimal", " and ".join(marks)),
         ("header", None if found.kind == "Q-DAS" else header),
-        ("data", f"{found.rows:,} row{'s' * (found.rows > 1)}, from {word} {found.lines[0]} to {found.lines[1]}"),
+        ("data", f"{counted(found.rows, 'row')}, from {word} {found.lines[0]} to {found.lines[1]}"),
         ("id", f"column {ids.number}" + (f", {ids.name}" if ids.name else "") if ids else "none: numbered by row"),
         ("features", listing(found.features, most=20)),
         *(("skipped", _skipped(own, word)) for own in found.skipped),

@@ -1,4 +1,4 @@
-"""Numbers and names as a plan's report writes them."""
+"""Numbers and names as the terminal and the reports write them."""
 
 import math
 
@@ -8,6 +8,10 @@ from batchmatch.model.problem import Goal
 from batchmatch.reporting.terminal import number
 
 _KEEP_THE_UNIT = ("variable", "sum", "abs", "min", "max", "spread")
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def percent(share: float) -> str:

@@ -91,3 +91,10 @@ def test_matched_groups_must_be_as_many(cli, datasets):
     keys = ("--set", "line.policy=matched", "--set", "components.spool.groups=4")
     done = cli("line", datasets / "gauge/job.toml", *keys)
     assert done.code == 2 and "sleeve has 5 and spool has 4" in done.err
+
+
+def test_a_sweep_shows_the_cost_of_a_good_assembly(cylinder):
+    job = bm.load(cylinder, {"line.buffer": 2})
+    study = bm.evaluate_line(job, sweep=("line.buffer", [1, 2]))
+    dearer, own = study.sweep["cost_per_good"]
+    assert dearer > own == pytest.approx(study.summary["cost_per_good"])

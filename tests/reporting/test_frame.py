@@ -47,3 +47,8 @@ def test_charts_repeat_and_neither_heed_nor_change_the_callers_style():
         assert chart("c", draw) == plain
         assert mpl.rcParams["font.size"] == 30
     assert ">0.01<" in plain.svg and "mathdefault" not in plain.svg
+
+
+def test_a_logarithmic_axis_of_less_than_a_decade_is_labelled():
+    svg = chart("c", lambda axes: axes.semilogy([1, 2], [17, 90])).svg
+    assert ">20<" in svg and ">50<" in svg and ">30<" not in svg

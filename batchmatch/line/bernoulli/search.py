@@ -11,7 +11,6 @@ from batchmatch.line.bernoulli import methods
 from batchmatch.line.bernoulli.approximate import approximate
 from batchmatch.line.bernoulli.climbing import Judge, best_of, climb
 from batchmatch.line.bernoulli.length import Length
-from batchmatch.line.steps import notes_only
 from batchmatch.model.bernoulli_line import BernoulliLine, Evaluation, Search
 from batchmatch.model.control import Control
 
@@ -37,7 +36,7 @@ def obstacle(line: BernoulliLine) -> str | None:
 
 
 def optimize(line: BernoulliLine, method: str, length: Length, seed: int, control: Control) -> Search:
-    quiet = notes_only(control)
+    quiet = control.quiet()
     method = "simulate" if method == "auto" and _largest(line) > SEARCH_STATES else methods.chosen(line, method)
 
     def run(design: BernoulliLine, seed: int) -> Evaluation | None:

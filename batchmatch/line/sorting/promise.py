@@ -9,7 +9,6 @@ import numpy as np
 from batchmatch.line.sorting.figures import headline
 from batchmatch.line.sorting.methods import Length, evaluate, is_small, misses_breakdowns
 from batchmatch.line.sorting.scheme import Scheme, unselective
-from batchmatch.line.steps import notes_only
 from batchmatch.model.control import Control
 from batchmatch.model.rounding import significant
 from batchmatch.model.sorting_line import WITHIN, Design, Performance, Promise
@@ -41,7 +40,7 @@ def promise_of(scheme: Scheme, line: Performance, seed: int, control: Control) -
     def shortfall(places: int) -> float:
         control.report(f"Trying buffers of {places:,}")
         larger = scheme.design(design.classes, np.full(len(layout.capacity), places), design.shift)
-        trial = evaluate(scheme, larger, "simulate", seed, notes_only(control), Length(2, cycles, cycles // 5))
+        trial = evaluate(scheme, larger, "simulate", seed, control.quiet(), Length(2, cycles, cycles // 5))
         tried[places] = trial.good_rate
         return 1 - trial.good_rate / figures["good_rate"]
 
@@ -76,4 +75,4 @@ def no_selection(scheme: Scheme, design: Design, seed: int, control: Control) ->
     layout = plain.layout(whole)
     cycles = int(_STEPS / layout.effort / 8) + 1_000
     method = "auto" if is_small(layout, 20_000) else "simulate"
-    return evaluate(plain, whole, method, seed, notes_only(control), Length(8, cycles, cycles // 5))
+    return evaluate(plain, whole, method, seed, control.quiet(), Length(8, cycles, cycles // 5))

@@ -12,7 +12,7 @@ import numpy as np
 from batchmatch.line.quality import all_parts
 from batchmatch.line.sorting.methods import Length, evaluate, is_small, obstacle
 from batchmatch.line.sorting.scheme import Scheme, scheme_of
-from batchmatch.line.steps import notes_only, stop_if_asked
+from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
@@ -61,7 +61,7 @@ class _Trials:
             cycles = int((_CAREFUL_STEPS if careful else _QUICK_STEPS) / layout.effort / 2) + 1_000
             length = Length(2, cycles, cycles // 10)
             try:
-                results[design] = evaluate(scheme, design, method, self.seed, notes_only(self.control), length)
+                results[design] = evaluate(scheme, design, method, self.seed, self.control.quiet(), length)
             except InputError:  # it did not converge
                 return -math.inf
         return results[design].good_rate
@@ -114,9 +114,7 @@ def _screened(trials: _Trials, own: Scheme, design: Design) -> tuple[list[Design
 def _even_start(trials: _Trials, own: Scheme, classes: int | None, space: int) -> Design | None:
     if classes not in trials.schemes:
         try:
-            trials.schemes[classes] = scheme_of(
-                own.job, own.settings, classes, trials.seed - 1, notes_only(trials.control)
-            )
+            trials.schemes[classes] = scheme_of(own.job, own.settings, classes, trials.seed - 1, trials.control.quiet())
         except InputError:  # the job cannot be sorted that way
             return None
     scheme = trials.schemes[classes]

@@ -6,7 +6,7 @@ from rich.console import Console
 
 from batchmatch.model.comparison import Compared, MethodRuns
 from batchmatch.model.settings import Match
-from batchmatch.reporting.terminal import number, say, show_table
+from batchmatch.reporting.terminal import Rows, number, say, show_table
 from batchmatch.reporting.words import unit_of
 
 TITLES: dict[Match, str] = {
@@ -81,7 +81,7 @@ def findings(compared: Compared) -> list[str]:
     return lines
 
 
-def method_table(methods: list[MethodRuns]) -> tuple[list[str], list[list[str]]]:
+def method_table(methods: list[MethodRuns]) -> Rows:
     rows = []
     for method in methods:
         run = method.typical

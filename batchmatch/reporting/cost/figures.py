@@ -80,7 +80,7 @@ def policy_keys(job: Job, policy: Policy) -> dict[str, Any]:
 def policy_block(job: Job, policy: Policy) -> str:
     """The whole [cost] table, prices included, since TOML does not let a table be written twice."""
     assert job.cost is not None
-    table = job.cost.model_dump() | {"selective": policy.selective}
+    table: dict[str, Any] = job.cost.model_dump() | {"selective": policy.selective}
     for rule in policy.rules:
         if rule.component in table["components"]:
             table["components"][rule.component] |= rule.settings()

@@ -6,8 +6,7 @@ from batchmatch.model.cost_policy import Policy, Rule
 from batchmatch.model.cost_study import OWN, PLAIN, CostSweep, Estimate, Finding, Mean
 from batchmatch.model.run import Run
 from batchmatch.reporting.cost.figures import shown
-
-Rows = tuple[list[str], list[list[object]]]
+from batchmatch.reporting.terminal import Rows
 
 PASTE = "To use this policy, put this in place of the job's [cost] table:"
 NAMES = {OWN: "this policy", **PLAIN, "job": "the job's own policy"}

@@ -6,7 +6,7 @@ from typing import Any
 from rich.console import Console
 
 from batchmatch.model.group_design import Design, Forecast, Trial
-from batchmatch.reporting.terminal import number, say, show_table
+from batchmatch.reporting.terminal import Rows, number, say, show_table
 from batchmatch.reporting.words import percent, resolved, unit_of
 
 COLUMNS = [
@@ -74,7 +74,7 @@ def findings(design: Design) -> list[str]:
     return lines
 
 
-def gain_table(design: Design) -> tuple[list[str], list[list[str]]]:
+def gain_table(design: Design) -> Rows:
     limited = any(c.limited for c in design.job.characteristics.values())
 
     def cells(way: Forecast | None) -> list[str]:
@@ -96,7 +96,7 @@ def gain_table(design: Design) -> tuple[list[str], list[list[str]]]:
     return ["groups", *titles, "surplus", *(f"planned {title}" for title in titles)], rows
 
 
-def edge_table(design: Design) -> tuple[list[str], list[list[str]]]:
+def edge_table(design: Design) -> Rows:
     fine = {name: float(own.outline[1][-1] - own.outline[0][0]) / 1_000 for name, own in design.features.items()}
     rows = []
     for name, group, *ends, share in (row.values() for row in edge_rows(design)):

@@ -167,7 +167,7 @@ def _plain_logarithms(axis: Axis) -> None:
     """matplotlib labels a logarithmic axis in mathtext, which is switched off."""
     if axis.get_scale() in ("log", "symlog"):
         low, high = sorted(axis.get_view_interval())
-        round_only = FuncFormatter(lambda value, _: f"{value:g}" * (f"{value:e}"[0] in "25" or high < 3 * low))
+        round_only = FuncFormatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "25" or high < 3 * low else "")
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(round_only if 0 < high < 30 * low else NullFormatter())
 

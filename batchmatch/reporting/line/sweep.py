@@ -8,7 +8,7 @@ import pandas as pd
 from rich.console import Console
 
 from batchmatch.model.line_sweep import LineSweep
-from batchmatch.reporting.terminal import say, show_table
+from batchmatch.reporting.terminal import Rows, say, show_table
 
 
 def sweep_table(sweep: LineSweep) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def sweep_table(sweep: LineSweep) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def sweep_rows(sweep: LineSweep) -> tuple[list[str], list[list[Any]]]:
+def sweep_rows(sweep: LineSweep) -> Rows:
     """The header and the rows for a person: no intervals."""
     table = sweep_table(sweep)
     ends = {f"{name}_{suffix}" for name in sweep.names() for suffix in ("low", "high")}

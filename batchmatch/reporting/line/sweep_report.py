@@ -7,11 +7,13 @@ from batchmatch.model.line_sweep import LineSweep
 from batchmatch.reporting.html import Section, Table
 from batchmatch.reporting.html.charts import Series, line_chart
 from batchmatch.reporting.line.sweep import cell, sweep_rows
+from batchmatch.reporting.line.words import figure_name
 
 _CHARTS = {
     "per cycle": ("production_rate", "good_rate", "revenue"),
     "share of assemblies": ("match_degree", "yield"),
     "parts in the buffers": ("wip",),
+    "cost per good assembly": ("cost_per_good",),
 }
 
 
@@ -19,7 +21,7 @@ def figure_series(name: str, points: Sequence[dict[str, Any]], label: str = "") 
     """One figure of each point, with its interval where the point was simulated."""
     ends = [(point.get("intervals") or {}).get(name) or (None, None) for point in points]
     values = [point.get(name) for point in points]
-    return Series(label or _words(name), values, [low for low, _ in ends], [high for _, high in ends])
+    return Series(label or figure_name(name), values, [low for low, _ in ends], [high for _, high in ends])
 
 
 def sweep_section(sweep: LineSweep | None) -> Section | None:
@@ -28,7 +30,7 @@ def sweep_section(sweep: LineSweep | None) -> Section | None:
     x = [_place(value) for value in sweep.values]
     charts = [
         line_chart(
-            f"{' and '.join(map(_words, shown)).capitalize()} by {sweep.key}.",
+            f"{' and '.join(map(figure_name, shown)).capitalize()} by {sweep.key}.",
             x,
             [figure_series(name, sweep.figures) for name in shown],
             sweep.key,
@@ -38,10 +40,6 @@ def sweep_section(sweep: LineSweep | None) -> Section | None:
         if (shown := [name for name in names if name in sweep.names()])
     ]
     return Section(f"Sweep of {sweep.key}", [*charts, Table(*sweep_rows(sweep), left=2, rest="sweep.csv")])
-
-
-def _words(name: str) -> str:
-    return "work in progress" if name == "wip" else name.replace("_", " ")
 
 
 def _place(value: Any) -> Any:

@@ -8,9 +8,8 @@ from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.stacks import Key, variance_shares, width_shares
 from batchmatch.reporting.capability import capability, spread_of
 from batchmatch.reporting.html import Note, Points, Section, Table
-from batchmatch.reporting.plan.words import counted
 from batchmatch.reporting.terminal import number
-from batchmatch.reporting.words import percent, resolved, value_name
+from batchmatch.reporting.words import counted, percent, resolved, value_name
 
 _MOST_MEANS = 3
 

@@ -11,8 +11,8 @@ from batchmatch.reporting.capability import Spread
 from batchmatch.reporting.html import Block, Chart, Heading, Note, Section, Table
 from batchmatch.reporting.plan.characteristics import MOST_CHARTS
 from batchmatch.reporting.plan.charts import parts_chart
-from batchmatch.reporting.plan.words import counted
 from batchmatch.reporting.terminal import number
+from batchmatch.reporting.words import counted
 
 _MOST_COMPONENTS = 100
 _MOST_IDS = 30

@@ -9,12 +9,9 @@ from batchmatch.model.errors import listing
 from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.problem import Goal
 from batchmatch.reporting.terminal import number
+from batchmatch.reporting.words import counted
 
 _VALUES = {"range": "range", "deviation": "worst deviation", "loss": "mean squared deviation"}
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def limits_text(goal: Goal) -> str:
@@ -51,8 +48,10 @@ def verdict(plan: CheckedPlan) -> str:
     else:
         several = sum(goal.scored for goal in plan.goals) > 1
         start = f"{'scaled ' * several}{_VALUES[plan.objective]}: {number(plan.value)}".capitalize()
-        share = f" (gap {1 - plan.bound / plan.value:.1%})" if plan.bound and plan.value else ""
-        gap = f"no plan is below {number(plan.bound)}{share}"
+        left = plan.value - (plan.bound or 0)
+        # Beside a bound near 0, a percentage says nothing.
+        size = f"{left / plan.value:.1%}" if left < 0.5 * plan.value else number(left, 3)
+        gap = f"no plan is below {number(plan.bound)}, a gap of {size}"
     if plan.status == "optimal":
         return f"{start}, proven optimal."
     return f"{start}." if plan.bound is None else f"{start}, not proven optimal: {gap}."

@@ -11,8 +11,9 @@ from batchmatch.model.run import Run
 from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
 from batchmatch.reporting.line.bernoulli import tables, words
-from batchmatch.reporting.line.bernoulli.tables import LABELS, fixed, percent
+from batchmatch.reporting.line.bernoulli.tables import LABELS
 from batchmatch.reporting.line.sweep_report import figure_series, sweep_section
+from batchmatch.reporting.line.words import fixed, percent
 
 
 def bernoulli_report(

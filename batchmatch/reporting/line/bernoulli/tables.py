@@ -2,23 +2,15 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from batchmatch.model.bernoulli_line import STRETCHES, BernoulliLine, DecisionTable, Evaluation, Findings, Search
+from batchmatch.reporting.line.words import figure_name, fixed, percent
+from batchmatch.reporting.terminal import Rows
 
-Table = tuple[list[str], list[list[Any]]]
-
-LABELS = {
-    "production_rate": "production rate",
-    "match_degree": "match degree",
-    "revenue": "revenue",
-    "yield": "yield",
-    "good_rate": "good rate",
-    "wip": "work in progress",
-}
+LABELS = {key: figure_name(key) for key in ("production_rate", "match_degree", "revenue", "yield", "good_rate", "wip")}
 
 
 def decision_table(decisions: DecisionTable) -> pd.DataFrame:
@@ -45,7 +37,7 @@ def _headline(result: Evaluation) -> dict[str, float]:
     return {name: result.figures[name] for name in LABELS if name in result.figures}
 
 
-def figure_rows(findings: Findings) -> Table:
+def figure_rows(findings: Findings) -> Rows:
     result = findings.result
     intervals = result.details.get("intervals")
     hourly = findings.settings.per_hour(**_headline(result)).get("per_hour")
@@ -60,7 +52,7 @@ def figure_rows(findings: Findings) -> Table:
     return ["figure", "value", *["95% interval"] * bool(intervals), *["per hour"] * bool(hourly)], rows
 
 
-def gap_rows(result: Evaluation) -> Table:
+def gap_rows(result: Evaluation) -> Rows:
     total = result.figures["production_rate"]
     rows = [
         [gap, f"{result.line.discount**gap:.4g}", fixed(rate), percent(rate / total if total else math.nan)]
@@ -69,7 +61,7 @@ def gap_rows(result: Evaluation) -> Table:
     return ["groups apart", "price", "rate", "of all"], rows
 
 
-def machine_rows(result: Evaluation) -> Table:
+def machine_rows(result: Evaluation) -> Rows:
     figures, rows = result.figures, []
     for name, own in result.line.stretches.items():
         for i, reliability in enumerate(own.machines):
@@ -81,7 +73,7 @@ def machine_rows(result: Evaluation) -> Table:
     return ["machine", "up", "starved", "blocked", "waiting", "buffer after it", "mean parts"], rows
 
 
-def group_rows(result: Evaluation) -> Table:
+def group_rows(result: Evaluation) -> Rows:
     line, held = result.line, result.figures["wip_by_group"]
     header = ["main group", "share", "mean parts", "mating group", "share", "mean parts"]
     rows = [
@@ -95,7 +87,7 @@ def group_rows(result: Evaluation) -> Table:
     return header + ["yield of the match"] * (line.yields is not None), rows
 
 
-def search_rows(found: Search) -> Table:
+def search_rows(found: Search) -> Rows:
     steps = {
         "the job": found.before,
         "best simple rule, same buffers": found.same_buffers,
@@ -114,7 +106,7 @@ def search_rows(found: Search) -> Table:
     return ["design", "policy", f"buffers: {sides}", LABELS[found.best.line.objective], "gain"], rows
 
 
-def policy_rows(policies: list[Evaluation], own: Evaluation) -> Table:
+def policy_rows(policies: list[Evaluation], own: Evaluation) -> Rows:
     rows = [
         [result.line.rule + " (this line)" * (result is own), result.method, *map(fixed, _headline(result).values())]
         for result in policies
@@ -124,11 +116,3 @@ def policy_rows(policies: list[Evaluation], own: Evaluation) -> Table:
 
 def buffer_text(line: BernoulliLine) -> str:
     return " / ".join(", ".join(map(str, own.buffers)) for own in line.stretches.values() if own.buffers)
-
-
-def fixed(value: float, decimals: int = 5) -> str:
-    return "-" if math.isnan(value) else f"{round(value, decimals) + 0.0:.{decimals}f}"
-
-
-def percent(value: float) -> str:
-    return "-" if math.isnan(value) else f"{round(value, 3) + 0.0:.1%}"

@@ -1,7 +1,9 @@
 """The sentences about a Bernoulli line that the terminal and the report share."""
 
 from batchmatch.model.bernoulli_line import Evaluation, Findings, Search
-from batchmatch.reporting.line.bernoulli.tables import LABELS, fixed, percent
+from batchmatch.reporting.line.bernoulli.tables import LABELS
+from batchmatch.reporting.line.words import fixed, percent
+from batchmatch.reporting.words import counted
 
 POLICIES = (
     "Random takes the oldest mating part: no selection at all. Priority takes a match, or else the lowest group. "
@@ -46,7 +48,7 @@ def _noise(result: Evaluation) -> float:
 
 def line_words(findings: Findings) -> str:
     line = findings.result.line
-    groups = f"{line.groups} group" + "s" * (line.groups > 1)
+    groups = counted(line.groups, "group")
     return f"Bernoulli line: {len(line.buffers) + 1} machines, {groups}, policy {line.rule}"
 
 

@@ -4,18 +4,16 @@ import math
 from typing import Any
 
 from batchmatch.model.sorting_line import Design, Findings, Search
-from batchmatch.reporting.line.bernoulli.tables import Table, fixed
 from batchmatch.reporting.line.sorting.summary import COMPARED, RATES
-from batchmatch.reporting.terminal import number
-
-_LABELS = {"wip": "work in progress", "cost_per_good": "cost per good assembly"}
+from batchmatch.reporting.line.words import figure_name, fixed, percent
+from batchmatch.reporting.terminal import Rows, number
 
 
 def written(name: str, value: float | None) -> str:
     if value is None or math.isnan(value):
         return "-"
     if name == "yield":
-        return f"{value:.2%}"
+        return percent(value, 2)
     return number(value, 4) if name == "cost_per_good" else fixed(value, 1 if name == "wip" else 4)
 
 
@@ -30,10 +28,10 @@ def cases(findings: Findings) -> dict[str, dict[str, Any]]:
     return {title: figures for title, figures in found.items() if figures}
 
 
-def comparison_rows(findings: Findings) -> Table:
+def comparison_rows(findings: Findings) -> Rows:
     shown, intervals, rows = cases(findings), findings.line.details.get("intervals"), []
     for name in (name for name in COMPARED if name in findings.line.figures):
-        label, values = _LABELS.get(name, name.replace("_", " ")), [own.get(name) for own in shown.values()]
+        label, values = figure_name(name), [own.get(name) for own in shown.values()]
         interval = [" to ".join(written(name, end) for end in intervals[name])] if intervals else []
         rows.append([label, *(written(name, value) for value in values), *interval])
         if name in RATES[:2] and (seconds := findings.settings.cycle_time):
@@ -43,7 +41,7 @@ def comparison_rows(findings: Findings) -> Table:
     return ["figure", *shown, *["this line, 95%"] * bool(intervals)], rows
 
 
-def combination_rows(findings: Findings) -> Table:
+def combination_rows(findings: Findings) -> Rows:
     sorting, figures = findings.sorting, findings.line.figures
     total = figures["production_rate"] or math.nan
     own = zip(sorting.combinations, sorting.proportions, figures["class_rates"], figures["class_yields"], strict=True)
@@ -62,7 +60,7 @@ def combination_rows(findings: Findings) -> Table:
     return [*(f"{name} class" for name in sorting.shares), "planned", "built", "rate", "yield"], rows
 
 
-def component_rows(findings: Findings) -> Table:
+def component_rows(findings: Findings) -> Rows:
     rows = []
     for name, places in findings.line.design.buffers:
         own = findings.line.figures["components"][name]
@@ -71,7 +69,7 @@ def component_rows(findings: Findings) -> Table:
     return ["component", "classes", "made", "scrapped", "discarded", "places", "mean parts"], rows
 
 
-def class_rows(findings: Findings) -> Table:
+def class_rows(findings: Findings) -> Rows:
     rows = []
     for name, places in findings.line.design.buffers:
         held, shares = findings.line.figures["components"][name]["wip"], findings.sorting.shares[name]
@@ -90,7 +88,7 @@ def _limits(findings: Findings, name: str, k: int) -> str:
     return "; ".join(reversed(texts))
 
 
-def search_rows(findings: Findings, found: Search) -> Table:
+def search_rows(findings: Findings, found: Search) -> Rows:
     steps = {"the job": found.before, "best with no shift": found.unshifted, "best": findings.line}
     start = found.before.good_rate
     rows = [

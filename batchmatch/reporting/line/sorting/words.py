@@ -3,6 +3,8 @@
 from batchmatch.model.sorting_line import WITHIN, Findings, Search
 from batchmatch.model.toml_text import toml_text
 from batchmatch.reporting.line.sorting.tables import buffer_text, shift_text, written
+from batchmatch.reporting.line.words import percent
+from batchmatch.reporting.words import counted
 
 UNITS = "Rates are per cycle: assemblies for production and good rate, parts for discards and scrap."
 COST = (
@@ -18,7 +20,7 @@ def answer(findings: Findings) -> str:
         return f"{subject} makes nothing."
     rate = f"{own['good_rate']:.3f} good assemblies a cycle"
     rate += f" ({own['good_rate'] * 3600 / seconds:,.1f} an hour)" if seconds else ""
-    return f"{subject} makes {rate}, at a yield of {own['yield']:.1%}."
+    return f"{subject} makes {rate}, at a yield of {percent(own['yield'])}."
 
 
 def selection_words(findings: Findings) -> str:
@@ -41,7 +43,7 @@ def promise_words(findings: Findings) -> str:
     share = findings.line.good_rate / promise.figures["good_rate"]
     text = f"The line delivers {share:.1%} of the good rate that {source}."
     if promise.buffer is not None:
-        places = f"{promise.buffer:,} place{'s' * (promise.buffer > 1)}"
+        places = counted(promise.buffer, "place")
         return f"{text} It comes within {WITHIN:.0%} of that with about {places} for each class."
     if promise.tried:
         most = promise.tried[-1][0]
