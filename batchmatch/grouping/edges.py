@@ -16,17 +16,11 @@ from batchmatch.model.rounding import significant
 Edges = dict[str, dict[str, Floats]]  # by component, then by feature
 
 
-def edges_of(feature: Feature, values: Floats | None) -> Floats:
-    """One feature's edges from the lowest to the highest, from its accepted `values`, or else its distribution.
+def job_edges(job: Job, populations: Mapping[Key, Population] | None = None) -> Edges:
+    """Every feature's edges. Two optimal features that a characteristic mates get groups of matching shares.
 
     The outer ones are the limits. Where there is no limit they are the extreme parts, or for a distribution infinite.
     """
-    given = _given(feature)
-    return _spaced(feature, population_of(feature, values)) if given is None else given
-
-
-def job_edges(job: Job, populations: Mapping[Key, Population] | None = None) -> Edges:
-    """Every feature's edges. Two optimal features that a characteristic mates get groups of matching shares."""
     edges = {key: _given(feature) for key, feature in features_of(job).items()}
     open_features = {key: feature for key, feature in features_of(job).items() if edges[key] is None}
     known = populations or {key: population_at(job, key) for key in open_features}

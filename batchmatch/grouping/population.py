@@ -83,12 +83,18 @@ def population_of(feature: Feature, values: Floats | None, place: str = "a compo
         distinct, counts = np.unique(values, return_counts=True)
         return Population(distinct, distinct, _shares(counts), (distinct[0], distinct[-1]), len(values))
     if feature.counts and any(feature.counts):
-        edges = np.array(feature.edges) if feature.edges else np.linspace(*feature.limits, len(feature.counts) + 1)
+        edges = counted_edges(feature)
         ends = (float(edges[0]), float(edges[-1]))
         return Population(edges[:-1], edges[1:], _shares(np.array(feature.counts)), ends, sum(feature.counts))
     if values is not None or feature.distribution is None:
         raise InputError(f"{place} has no part inside its limits, so it has no groups. Check the limits and the unit.")
     return _tabulated(feature.distribution.law(), feature.limits, place)
+
+
+def counted_edges(feature: Feature) -> Floats:
+    """The edges between which the feature's counts lie."""
+    assert feature.counts is not None
+    return np.array(feature.edges) if feature.edges else np.linspace(*feature.limits, len(feature.counts) + 1)
 
 
 def _tabulated(law: Any, limits: tuple[float, float], place: str) -> Population:

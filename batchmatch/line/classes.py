@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchmatch.grouping.binning import bins_of
+from batchmatch.grouping.population import counted_edges
 from batchmatch.model.arrays import Floats
 from batchmatch.model.job import Component, Feature
 
@@ -127,12 +128,12 @@ def _integrated(feature: Feature, edges: Floats, move: float) -> list[Parts]:
 
 def _law_of(feature: Feature) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
     """The distribution function and its inverse."""
-    if feature.counts is None:
-        assert feature.distribution is not None
+    counts = feature.counts or ()
+    if feature.distribution is not None and not any(counts):
         law = feature.distribution.law()
         return law.cdf, law.ppf
-    edges = np.array(feature.edges) if feature.edges else np.linspace(*feature.limits, len(feature.counts) + 1)
-    below = np.append(0, np.cumsum(feature.counts)) / max(sum(feature.counts), 1)
+    edges = counted_edges(feature)
+    below = np.append(0, np.cumsum(counts)) / max(sum(counts), 1)
     return lambda values: np.interp(values, edges, below), lambda shares: np.interp(shares, below, edges)
 
 

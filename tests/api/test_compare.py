@@ -5,7 +5,7 @@ import pytest
 
 import batchmatch as bm
 from batchmatch.api.running import listener
-from batchmatch.matching.compare import comparer as comparison
+from batchmatch.matching.compare import comparer
 
 SIX = {"components.x.groups": 6, "components.y.groups": 6}
 
@@ -78,7 +78,7 @@ def test_a_baseline_that_breaks_required_limits_has_no_value(shaft):
 
 
 def test_the_workers_do_not_change_the_result(shaft, monkeypatch):
-    monkeypatch.setattr(comparison, "_WORTH_WORKERS", 0)
+    monkeypatch.setattr(comparer, "_WORTH_WORKERS", 0)
     alone, shared = (bm.compare(shaft, "ga,random", runs=4, workers=n).runs.drop(columns="seconds") for n in (1, 2))
     assert alone.equals(shared)
     assert alone["value"].nunique() > 2

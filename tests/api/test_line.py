@@ -6,7 +6,7 @@ import pytest
 
 import batchmatch as bm
 from batchmatch.api import bernoulli
-from batchmatch.api.running import listener
+from batchmatch.api.running import listener, running
 from batchmatch.line.bernoulli import curves
 from tests.line.bernoulli.lines import job
 
@@ -97,3 +97,10 @@ def test_ctrl_c_while_the_report_compares_still_writes_the_result(tmp_path, monk
     bm.evaluate_line(job()).save(tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["interrupted"]
     assert "This line in detail" in (tmp_path / "report.html").read_text()
+
+
+def test_the_first_ctrl_c_of_a_command_ends_the_reports_comparisons(ctrl_c_at, tmp_path):
+    ctrl_c_at(lambda event: "for the report" in event.text)
+    with running(0):
+        bm.evaluate_line(job()).save(tmp_path)
+    assert json.loads((tmp_path / "summary.json").read_text())["interrupted"]

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -6,9 +7,9 @@ from scipy import stats
 
 import batchmatch as bm
 from batchmatch.grouping.binning import group_job
-from batchmatch.grouping.edges import edges_of, job_edges
+from batchmatch.grouping.edges import job_edges
 from batchmatch.model.distributions import Distribution
-from batchmatch.model.job import Feature
+from batchmatch.model.job import Component, Feature, Job
 
 NORMAL = Distribution(mean=0, sd=1)
 
@@ -18,6 +19,10 @@ def pair(x, y, formula="x - y", **keys):
         return {"distribution" if isinstance(given, dict) else "data": given, **keys}
 
     return bm.Job({"x": component(x), "y": component(y)}, {"gap": formula})._model
+
+
+def edges_of(feature, values):
+    return job_edges(Job({"x": Component("x", {"": replace(feature, values=values)})}, {}))["x"][""]
 
 
 def within_squares(values, groups):

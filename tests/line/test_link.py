@@ -125,3 +125,9 @@ def test_several_parts_are_balanced_or_alike_as_the_formula_asks(components, for
 def test_a_component_that_the_line_does_not_name_joins_at_random():
     job = job_of(dict.fromkeys("xyw", NORMAL), "x - y + w", [-1, 1])
     assert pairing_yields(job, *pair(job, 1))[0, 0] == pytest.approx(1 - 2 * stats.norm.sf(3**-0.5), abs=1e-3)
+
+
+def test_with_nothing_counted_the_parts_come_from_the_distribution():
+    empty = {**NORMAL, "edges": [-1, 0, 2], "counts": [0, 0]}
+    x, _ = pair(job_of({"x": empty, "y": NORMAL}, "x - y", [-1, 1]))
+    assert x.inflow == pytest.approx(np.diff(stats.norm.cdf([-1, 0, 2])))
