@@ -4,9 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
+from batchmatch.matching.exact.counts import Counts
+from batchmatch.matching.exact.network import build_network
+from batchmatch.matching.exact.oracle import Budget
+from batchmatch.matching.scoring import hard_window
+from batchmatch.matching.ties import Ties
 from batchmatch.model.formula import Formula, Node, Variable
 from batchmatch.model.problem import Problem
 from batchmatch.model.separable import separate
+
+_BOUND_STEPS = 400
+
+
+def yield_bound(problem: Problem, budget: Budget) -> float:
+    """The linear relaxation for finely measured parts, merged on a grid, with each sum's limits taken alone."""
+    most = float(problem.assemblies)
+    for goal in (goal for goal in problem.goals if goal.hard):
+        rounded = on_grid(replace(problem, goals=(goal,), match="groups"), _BOUND_STEPS, outward=False)
+        if rounded is not None and budget.left > 0 and not budget.control.expired():
+            network = build_network(Ties(rounded).problem, seconds=budget.control.remaining())
+            if network is not None:
+                most = min(most, Counts(network, budget).most_possible(hard_window(rounded), problem.assemblies))
+    return most
 
 
 def on_grid(problem: Problem, steps: int, outward: bool) -> Problem | None:

@@ -17,7 +17,7 @@ from batchmatch.model.problem import Goal, Problem, Slot, Stock
 from batchmatch.model.random_assembly import moments, sample
 from batchmatch.model.separable import separate
 
-_MOST_LISTED = 2_000_000
+_MOST_LISTED = 600_000
 _UNDEFINED = {
     "divide": "a division by zero",
     "power": "a power that does not exist (a division by zero, or a root of a negative number)",

@@ -22,7 +22,7 @@ _MOST_OTHERS = 1_500
 def plan_groups(problem: Problem, seed: int, control: Control, work: float, start: Solution) -> Solution:
     nothing = Solution(problem.no_rows(), np.zeros(0, dtype=np.int64), group_bound(problem))
     known = best_of(problem, start, random_plan(problem, seed), nothing)
-    network = build_network(problem)
+    network = build_network(problem, seconds=control.remaining())
     if network is None:
         plan = search_groups(problem, known, seed, control.share(0.9), work)
     else:

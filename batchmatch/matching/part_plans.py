@@ -7,15 +7,15 @@ from batchmatch.matching.bounds import bound_of
 from batchmatch.matching.exact.network import build_network, combinations
 from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided
 from batchmatch.matching.exact.sorted_pairs import FoldedPool, SortedPairs
-from batchmatch.matching.exact.sorted_sets import SortedSets, spread_terms
+from batchmatch.matching.exact.sorted_sets import SortedSets, lone_spread
 from batchmatch.matching.exact.windows import optimise
+from batchmatch.matching.products import sum_form
 from batchmatch.matching.scoring import best_of, is_proven, is_whole, value_of
 from batchmatch.matching.search import quick_plan, search
 from batchmatch.matching.ties import Ties
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.problem import Problem, Solution
-from batchmatch.model.separable import separate
 
 _SMALL = 40_000  # combinations
 _FEW_KINDS = 400
@@ -66,9 +66,14 @@ class PartPlanner:
         if easy and self.exactly(ties, 20.0 if len(self.problem.slots) == 2 else 6.0, 0.6) and self.finished():
             return
         provable = not easy and _kinds(ties.problem) <= _FEW_KINDS
-        self.by_search(0.8 if provable and combinations(ties.problem) < 3e6 else 1.0)
+        counting = self.problem.objective == "yield"
+        self.by_search(0.8 if counting or (provable and combinations(ties.problem) < 3e6) else 1.0)
         if provable and not self.finished():
-            self.exactly(ties, 2.0, 1.0)
+            self.exactly(ties, 2.0, 0.5 if counting else 1.0)
+        if counting and not self.finished():
+            from batchmatch.matching.coarse import yield_bound
+
+            self.take(Solution(None, bound=yield_bound(self.problem, Budget(3.0 * self.effort, self.control))))
 
     def is_easy(self, ties: Ties) -> bool:
         """Whether the exact methods are likely to finish, which spares the search its compilation."""
@@ -79,7 +84,8 @@ class PartPlanner:
             return False
         if 3 * _kinds(merged) <= _kinds(self.problem):
             return True
-        network = build_network(merged) if any(goal.hard for goal in merged.goals) else None
+        limited = any(goal.hard for goal in merged.goals)
+        network = build_network(merged, seconds=self.control.remaining() / 4) if limited else None
         return network is not None and network.low.shape[1] <= _SMALL
 
     def by_search(self, share: float) -> None:
@@ -130,11 +136,12 @@ def _kinds(problem: Problem) -> int:
 
 
 def _sorting_oracle(problem: Problem, budget: Budget) -> SortedPairs | FoldedPool | SortedSets | None:
-    terms = spread_terms(problem)
-    if terms is not None:
-        return SortedSets(problem, terms, budget)
-    form = separate(problem.goals[0].formula, problem.stocks) if len(problem.goals) == 1 else None
-    if form is None or len(problem.slots) > 2:
+    spread = lone_spread(problem)
+    if spread is not None:
+        return SortedSets(problem, spread, budget)
+    simple = len(problem.goals) == 1 and len(problem.slots) <= 2
+    form = sum_form(problem.goals[0].formula, problem.stocks) if simple else None
+    if form is None:
         return None
     return (FoldedPool if len(problem.slots) > len(problem.stocks) else SortedPairs)(problem, form, budget)
 
@@ -146,7 +153,7 @@ def _general_oracle(problem: Problem, budget: Budget) -> Oracle | None:
 
         with suppress(Undecided):
             return Flows(problem, budget)
-    network = build_network(problem) if _kinds(problem) <= _MOST_KINDS else None
+    network = build_network(problem, seconds=budget.control.remaining()) if _kinds(problem) <= _MOST_KINDS else None
     if network is None:
         return None
     from batchmatch.matching.exact.counts import Counts

@@ -51,7 +51,7 @@ def distances(problem: Problem, low: Floats, high: Floats) -> Floats:
     found = []
     for k, goal in enumerate(problem.goals):
         if goal.scored:
-            aim = goal.centre if problem.objective == "yield" else goal.target
+            aim = problem.aim(goal)
             found.append(np.maximum(high[k] - aim, aim - low[k]) / goal.scale)
     return np.array(found)
 

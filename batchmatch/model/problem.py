@@ -88,6 +88,10 @@ class Problem:
             found[variable] = (low, low if stock.high is stock.low else stock.high[rows[:, s], f])
         return found
 
+    def aim(self, goal: Goal) -> float:
+        """What the goal's distances are measured from."""
+        return goal.centre if self.objective == "yield" else goal.target
+
     def margin(self, value: float) -> float:
         """A bound this near to `value` proves it: what lies between them is the rounding error of the arithmetic."""
         noise = 8 * max(goal.tolerance / goal.scale for goal in self.goals if goal.scored)

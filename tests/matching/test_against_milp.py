@@ -8,6 +8,7 @@ from scipy.optimize import LinearConstraint, milp
 
 import batchmatch as bm
 from batchmatch.matching import part_plans
+from batchmatch.matching.coarse import yield_bound
 from batchmatch.matching.exact.counts import Counts
 from batchmatch.matching.exact.network import build_network
 from batchmatch.matching.exact.oracle import Budget
@@ -56,3 +57,13 @@ def test_the_combinations_left_to_cp_sat_do_not_depend_on_the_price_of_diving():
     relaxed.set_penalty(1.0)
     rows, complete = oracle.candidates(relaxed, proof, 6 * oracle.loss(Solution(in_order)))
     assert complete and all(row in rows.tolist() for row in in_order.tolist())
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_yield_bound_on_a_grid_is_valid_and_near_the_optimum(seed):
+    values = np.random.default_rng(seed).exponential(size=(3, 14))
+    rows = np.indices((14,) * 3).reshape(3, -1).T
+    good = rows[np.abs(values[np.arange(3), rows].sum(axis=1) - 2) <= 0.1]
+    job = bm.Job(dict(zip("abc", values, strict=True)), {"length": {"formula": "a + b + c", "limits": [1.9, 2.1]}})
+    most = round(-least(-np.ones(len(good)), good, 14, (0, 14)))
+    assert most <= yield_bound(problem_of(job._model, {}), Budget(10, Control())) <= most + 1 < 14

@@ -78,7 +78,7 @@ def test_groups_too_many_for_a_network_are_searched_within_a_valid_bound(monkeyp
     parts = {name: {"data": normal(i, 200, mean=9), "groups": 5} for i, name in enumerate("abc")}
     job = bm.Job(parts, {"length": formula}, plan={"match": "groups"})
     optimum = bm.plan(job).value
-    monkeypatch.setattr(group_plans, "build_network", lambda _: None)
+    monkeypatch.setattr(group_plans, "build_network", lambda *_, **__: None)
     plan = bm.plan(job)
     assert plan.bound <= optimum <= plan.value <= 1.02 * optimum
 

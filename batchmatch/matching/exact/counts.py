@@ -61,6 +61,13 @@ class Counts(Oracle):
         self.impossible = [*self.impossible[-15:], (allowed, need)]
         return None
 
+    def most_possible(self, window: Window, cap: int) -> float:
+        """What the relaxation proves within the budget."""
+        relaxed = self.relaxation(window)
+        with suppress(Undecided):
+            relaxed.solve(relaxed.counts, cap)
+        return min(relaxed.most, cap)
+
     def relaxed(self) -> "Shares":
         return Shares(self.network, self.budget)
 

@@ -12,6 +12,7 @@ from batchmatch.model.rounding import RELATIVE_NOISE
 from batchmatch.model.separable import Separable, separate
 
 _MOST_CELLS = 12_000_000
+_CELLS_A_SECOND = 4e6
 _CHUNK = 200_000
 
 
@@ -70,8 +71,9 @@ def combinations(problem: Problem) -> float:
     return float(min(total, 10**100))
 
 
-def build_network(problem: Problem, most_cells: float = _MOST_CELLS) -> Network | None:
-    """Over partial sums where many of them coincide, else as a plain listing. None if neither fits."""
+def build_network(problem: Problem, most_cells: float = _MOST_CELLS, seconds: float = math.inf) -> Network | None:
+    """Over partial sums where many of them coincide, else as a plain listing. None if neither fits in size and time."""
+    most_cells = min(most_cells, max(_CELLS_A_SECOND * seconds, 2e5))
     listed = combinations(problem)
     forms = [separate(goal.formula, problem.stocks) for goal in problem.goals]
     network = None

@@ -47,8 +47,7 @@ def _running_clamp(low: Ints, high: Ints) -> Ints:
 class _Sorted(Oracle):
     def __init__(self, problem: Problem, form: Separable, budget: Budget) -> None:
         self.problem, self.form, self.budget = problem, form, budget
-        goal = problem.goals[0]
-        self.aim = goal.centre if problem.objective == "yield" else goal.target
+        self.aim = problem.aim(problem.goals[0])
 
     @abstractmethod
     def pairs(self, low: float, high: float) -> Ints:

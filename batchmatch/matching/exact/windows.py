@@ -42,8 +42,7 @@ def window_of(problem: Problem, plan: Solution) -> Window:
     reach = value_of(centring(problem, size_of(plan)) if problem.objective == "yield" else problem, plan.rows)
     for k, goal in enumerate(problem.goals):
         if goal.scored:
-            aim = goal.centre if problem.objective == "yield" else goal.target
-            middle = (bottom[k] + top[k]) / 2 if problem.objective == "range" else aim
+            middle = (bottom[k] + top[k]) / 2 if problem.objective == "range" else problem.aim(goal)
             half = reach * goal.scale / (2 if problem.objective == "range" else 1) + goal.tolerance / 2
             low[k], high[k] = max(low[k], middle - half), min(high[k], middle + half)
     return low, high
