@@ -20,8 +20,12 @@ def yield_bound(problem: Problem, budget: Budget) -> float:
     """The linear relaxation for finely measured parts, merged on a grid, with each sum's limits taken alone."""
     most = float(problem.assemblies)
     for goal in (goal for goal in problem.goals if goal.hard):
-        rounded = on_grid(replace(problem, goals=(goal,), match="groups"), _BOUND_STEPS, outward=False)
+        rounded = on_grid(replace(problem, goals=(goal,)), _BOUND_STEPS, outward=True)
         if rounded is not None and budget.left > 0 and not budget.control.expired():
+            # Every reading is rounded down, and the lower limit gives way by all that this can take from a sum.
+            lost = sum(stock.quantity * float((stock.high - stock.low).max()) for stock in rounded.stocks)
+            stocks = tuple(replace(stock, high=stock.low) for stock in rounded.stocks)
+            rounded = replace(rounded, stocks=stocks, goals=(replace(rounded.goals[0], low=goal.low - lost),))
             network = build_network(Ties(rounded).problem, seconds=budget.control.remaining())
             if network is not None:
                 most = min(most, Counts(network, budget).most_possible(hard_window(rounded), problem.assemblies))
@@ -31,7 +35,8 @@ def yield_bound(problem: Problem, budget: Budget) -> float:
 def on_grid(problem: Problem, steps: int, outward: bool) -> Problem | None:
     """The same kinds with about `steps` grid points across each goal's reach. None unless every formula is a sum.
 
-    Rounded outward, a plan's spans hold for the real problem too. Rounded inward, a bound does.
+    Rounded outward, a plan's spans hold for the real problem too. Rounded inward, a bound does; but
+    that takes a grid point in every group.
     """
     down, up = (np.floor, np.ceil) if outward else (np.ceil, np.floor)
     lows, highs, goals = [], [], []
@@ -53,4 +58,5 @@ def on_grid(problem: Problem, steps: int, outward: bool) -> Problem | None:
         )
         for stock, low, high in zip(problem.stocks, zip(*lows, strict=True), zip(*highs, strict=True), strict=True)
     )
-    return replace(problem, stocks=stocks, goals=tuple(goals))
+    crossed = any((stock.low > stock.high).any() for stock in stocks)
+    return None if crossed else replace(problem, stocks=stocks, goals=tuple(goals))

@@ -15,7 +15,6 @@ class Ties:
         stocks = []
         for stock in parts.stocks:
             values = stock.low[:, [(stock.name, feature) in used for feature in stock.features]]
-            values = values if stock.high is stock.low else np.hstack([stock.low, stock.high])
             keys, axis = (values, 0) if values.shape[1] > 1 else (values.sum(axis=1), None)
             _, first, kind_of, counts = np.unique(keys, True, True, True, axis=axis)
             self._kind_of.append(kind_of.ravel())
