@@ -1,6 +1,7 @@
 """Sums over many components, rounded to a grid on which their partial sums coincide."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -13,14 +14,14 @@ from batchmatch.model.formula import Formula, Node, Variable
 from batchmatch.model.problem import Problem
 from batchmatch.model.separable import separate
 
-_BOUND_STEPS = 400
+_BOUND_STEPS = (400, 2_000)  # the finer grid only if the budget lasts
 
 
 def yield_bound(problem: Problem, budget: Budget) -> float:
     """The linear relaxation for finely measured parts, merged on a grid, with each sum's limits taken alone."""
     most = float(problem.assemblies)
-    for goal in (goal for goal in problem.goals if goal.hard):
-        rounded = on_grid(replace(problem, goals=(goal,)), _BOUND_STEPS, outward=True)
+    for steps, goal in product(_BOUND_STEPS, [goal for goal in problem.goals if goal.hard]):
+        rounded = on_grid(replace(problem, goals=(goal,)), steps, outward=True)
         if rounded is not None and budget.left > 0 and not budget.control.expired():
             # Every reading is rounded down, and the lower limit gives way by all that this can take from a sum.
             lost = sum(stock.quantity * float((stock.high - stock.low).max()) for stock in rounded.stocks)
