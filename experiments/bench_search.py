@@ -1,6 +1,6 @@
 """The part-by-part search beside its peers, each given the same time on two cores.
 
-    pip install rearrangement-algorithm prtpy
+    pip install -r experiments/requirements.txt
     python experiments/bench_search.py [--data FOLDER] [--quick]
 
 FOLDER holds the real files: cells_sscp.csv, cells_lto_mackelec.csv and nist_GEAR.DAT.

@@ -39,7 +39,10 @@ def main() -> None:
     except InputError as error:
         _refuse(str(error))
     except SystemExit as stop:
-        if stop.code == 130 and _cut_short(stop):
+        # typer exits in silence on Ctrl-C, and on a closed pipe with the 1 that here means "no plan".
+        if _caused_by(BrokenPipeError, stop):
+            sys.exit(141)
+        if _caused_by(KeyboardInterrupt, stop):
             print("Interrupted before there was a result. Nothing was written.", file=sys.stderr)
         raise
     except MemoryError:
@@ -48,9 +51,8 @@ def main() -> None:
         _refuse(f"{error.filename or 'output'}: {error.strerror or error}. Check the path and the free space.")
 
 
-def _cut_short(error: BaseException | None) -> bool:
-    """Whether Ctrl-C unwound the command, which typer turns into a silent exit."""
-    return error is not None and (isinstance(error, KeyboardInterrupt) or _cut_short(error.__context__))
+def _caused_by(kind: type[BaseException], error: BaseException | None) -> bool:
+    return error is not None and (isinstance(error, kind) or _caused_by(kind, error.__context__))
 
 
 def _refuse(message: str) -> NoReturn:

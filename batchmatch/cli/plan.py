@@ -24,10 +24,8 @@ def command(
     formula: Annotated[
         str | None, typer.Option(metavar="TEXT", help='With no job file: "bore - shaft", or "gap = bore - shaft".')
     ] = None,
-    limits: Annotated[
-        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="The formula's limits.")
-    ] = None,
-    target: Annotated[float | None, typer.Option(metavar="X", help="The formula's target.")] = None,
+    limits: Annotated[tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="The formula's limits.")] = None,
+    target: Annotated[str | None, typer.Option(metavar="X", help="The formula's target.")] = None,
     objective: Annotated[str | None, typer.Option(metavar="NAME", help="range, deviation, loss or yield.")] = None,
     column: Annotated[
         list[str] | None, typer.Option(metavar="NAME=COLUMN", help=f"The column to read. {_EACH}")

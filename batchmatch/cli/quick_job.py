@@ -21,8 +21,8 @@ _EXAMPLE = 'batchmatch plan bore=bores.csv shaft=shafts.csv --formula "bore - sh
 class QuickJob:
     sources: list[str]
     formula: str | None
-    limits: tuple[float, float] | None
-    target: float | None
+    limits: tuple[str, str] | None
+    target: str | None
     objective: str | None
     columns: list[str]
     quantities: list[str]
@@ -75,7 +75,9 @@ class QuickJob:
             list(raw[key]) if isinstance(raw.get(key), dict) else [] for key in ("components", "characteristics")
         )
         overrides: dict[str, Any] = {"plan.objective": self.objective, "plan.match": "groups" if self.groups else None}
-        for key, value in (("limits", self.limits and list(self.limits)), ("target", self.target)):
+        limits = None if self.limits is None else [_number("--limits", text) for text in self.limits]
+        target = None if self.target is None else _number("--target", self.target)
+        for key, value in (("limits", limits), ("target", target)):
             if value is not None and len(characteristics) != 1:
                 raise InputError(
                     f"--{key} needs a job with one characteristic. Use --set characteristics.NAME.{key}=..."
@@ -89,6 +91,13 @@ class QuickJob:
                 for component in [name] if named else components:
                     overrides[f"components.{toml_key(component)}.{key}"] = int(given) if given.isdecimal() else given
         return {key: value for key, value in overrides.items() if value is not None}
+
+
+def _number(option: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{option} {text}: this is not a number. Write decimals with a point, as in 0.013.") from None
 
 
 def _seen_from(folder: Path, file: str) -> str:

@@ -11,8 +11,9 @@ from batchmatch.matching.scoring import hard_window, inside, reach, spans
 from batchmatch.model.arrays import Bools, Texts
 from batchmatch.model.errors import InputError, listing
 from batchmatch.model.formula import Variable
-from batchmatch.model.intervals import enclose_nodes
+from batchmatch.model.intervals import enclose_nodes, is_tight
 from batchmatch.model.job import Job
+from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.problem import Goal, Problem, Slot, Stock
 from batchmatch.model.random_assembly import moments, sample
 from batchmatch.model.separable import separate
@@ -97,26 +98,27 @@ def misfits(problem: Problem) -> list[Texts]:
     return reasons
 
 
-def shortfall_causes(job: Job, problem: Problem, reasons: list[Texts]) -> list[str]:
-    """What keeps assemblies from meeting the hard limits, in sentences."""
+def shortfall_causes(job: Job, problem: Problem, reasons: list[Texts], built: int) -> list[str]:
+    """What keeps more than `built` assemblies from meeting the hard limits, in sentences."""
     causes = [
-        f"There are {stock.total} usable parts of {stock.name}, and one assembly takes {stock.quantity}."
+        f"One assembly takes {stock.quantity} of {stock.name}, and the usable parts number {stock.total}."
         for stock in problem.stocks
         if stock.total < stock.quantity
     ]
     if causes:
         return causes
+    few_spares = all(stock.total <= 1.25 * problem.assemblies * stock.quantity for stock in problem.stocks)
     widths = mean_widths(replace(problem, assemblies=1))
     for goal, width in zip(problem.goals, widths, strict=True):
         if goal.hard:
-            causes += _off_centre(problem, goal)
+            causes += _off_centre(problem, goal) if few_spares or 2 * built < problem.assemblies else []
             if width > goal.high - goal.low + goal.tolerance:
                 causes.append(
                     f"The groups are too wide: a combination's {goal.name} spans at least {width:.6g}, and its limits "
                     f"allow {goal.high - goal.low:.6g}. Use more groups."
                 )
     for stock, own in zip(problem.stocks, reasons, strict=True):
-        if (own != "").any():
+        if not built and (own != "").any():  # beside a plan, its surplus names them
             count = int(stock.counts[own != ""].sum())
             verb = "part fits" if count == 1 else "parts fit"
             causes.append(f"{count:,} {verb} no mate: {_named(job, problem, stock, own != '')}.")
@@ -136,3 +138,27 @@ def _off_centre(problem: Problem, goal: Goal) -> list[str]:
     if math.isfinite(off) and abs(off) > 0.2 * (goal.high - goal.low):
         return [f"{start}, which is {abs(off):.6g} {'above' if off > 0 else 'below'} the middle of its limits."]
     return []
+
+
+def notes_on(plan: CheckedPlan, problem: Problem) -> list[str]:
+    """What about the job may not be as its writer meant, and what stands in the way of a proof."""
+    used = {variable.component for goal in problem.goals for variable in goal.formula.variables}
+    notes = [
+        f"No formula uses {stock.name}, but each assembly takes {stock.quantity} of its {stock.total:,} parts."
+        for stock in problem.stocks
+        if stock.name not in used
+    ]
+    for goal in problem.goals:
+        mismatch = goal.centre == 0 and goal.formula.nodes[-1].op in ("spread", "abs")
+        aimless = problem.objective != "yield" and plan.job.characteristics[goal.name].target is None
+        if goal.scored and mismatch and aimless:
+            notes.append(
+                f"This makes {goal.name} alike in all assemblies, not small. For the smallest, give it target = 0 "
+                'and set plan.objective = "deviation".'
+            )
+        if plan.match == "groups" and plan.status != "optimal" and not is_tight(goal.formula):
+            notes.append(
+                f"A part enters the formula of {goal.name} more than once, so its worst cases may be overstated and "
+                "nothing can be proven. Write each part once, if the formula allows."
+            )
+    return notes

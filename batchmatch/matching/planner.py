@@ -7,7 +7,7 @@ import numpy as np
 from batchmatch.grouping.binning import group_job
 from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.choose import NO_START, STAGED_METHODS, quick_bound, solve
-from batchmatch.matching.diagnosis import check_defined, misfits, shortfall_causes
+from batchmatch.matching.diagnosis import check_defined, misfits, notes_on, shortfall_causes
 from batchmatch.matching.preference import solve_preferring
 from batchmatch.matching.random_plan import random_assemblies
 from batchmatch.matching.replanning import Remainder, as_kinds, as_sources
@@ -149,7 +149,7 @@ class _Planning:
         checker = replace(self.checker, special_reasons=self._special(reasons, narrowed, offered))
         plan = checker.judge(solution, written)
         short = size_of(solution) < max(problem.assemblies, 1) and written is None
-        remarks = shortfall_causes(self.job, problem, reasons or misfits(problem)) if short else []
+        remarks = shortfall_causes(self.job, problem, reasons or misfits(problem), size_of(solution)) if short else []
         remarks += self._advice(plan) if written is None else []
         for before, after in zip(offered.stocks, narrowed.stocks, strict=True):
             if after.total < before.total:
@@ -179,19 +179,7 @@ class _Planning:
                     f"{size_of(most):,} of the {problem.assemblies:,} assemblies can be built within the required "
                     'limits. To plan those, set plan.objective = "yield".'
                 )
-        for goal in problem.goals:
-            mismatch = goal.centre == 0 and goal.formula.nodes[-1].op in ("spread", "abs")
-            if (
-                goal.scored
-                and mismatch
-                and problem.objective != "yield"
-                and self.job.characteristics[goal.name].target is None
-            ):
-                advice.append(
-                    f"This makes {goal.name} alike in all assemblies, not small. For the smallest, give it target = 0 "
-                    'and set plan.objective = "deviation".'
-                )
-        return advice
+        return advice + (notes_on(plan, problem) if plan.value is not None else [])
 
 
 def _in_file_order(problem: Problem, solution: Solution) -> Solution:

@@ -27,7 +27,7 @@ def _by_logarithms(formula: Formula) -> Formula:
     later = [
         replace(node, args=tuple(i + added * (i >= outermost) for i in node.args)) for node in nodes[outermost + 1 :]
     ]
-    *rest, root = *nodes[:outermost], *logarithms, total, Node("exp", (outermost + added - 1,)), *later
+    *rest, root = [*nodes[:outermost], *logarithms, total, Node("exp", (outermost + added - 1,)), *later]
     return replace(formula, nodes=tuple(rest)).rooted_at(root)
 
 

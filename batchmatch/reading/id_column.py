@@ -74,7 +74,8 @@ class IdSearch(NamedTuple):
         if named or column.unit or is_bookkeeping(column.name):
             return named
         if column.kind == NUMBER:
-            from_array = self.table.format == "data" and not column.name
+            alone = all(other is column or other.is_index for other in self.table.columns)
+            from_array = self.table.format == "data" and (alone or not column.name)
             return _BY_CONTENT if (is_first and not from_array and _counts(texts)) or _padded(texts) else 0
         dated = any(_DATE_OR_TIME.match(text) for text in texts)
         distinct = 10 * len(set(texts)) > 9 * len(texts) and not any(text.count(" ") > 1 for text in texts)

@@ -112,7 +112,9 @@ class UnitSettler:
             if stated.lower() == "in" and column.name.lower().endswith("in"):
                 raise InputError(f"{place} may be in inches, and the job works in {self.working}. {choice}")
             if piece.table.format != "Q-DAS":
-                self.warnings.append(f"{place} is in {stated}, and is converted to the job's {self.working}. {choice}")
+                self.warnings.append(
+                    f"{place} has the unit '{stated}', and is converted to the job's {self.working}. {choice}"
+                )
         if stated or not commonest:
             return stated
         return self.working if self.working and 2 * labelled <= len(piece.values) else commonest

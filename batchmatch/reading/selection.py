@@ -155,8 +155,15 @@ def _own_rows(table: Table, request: Request) -> dict[str, str]:
     if not alike or request.settings.features or any(matches(table.columns, name) for name in names):
         return {}
     for column in table.columns[:100]:
-        if column.kind == WORDS and set(map(folded, names)) <= set(map(folded, column.examples)):
-            return {str(key_for(table, column)): request.name}
+        labels = set(map(folded, column.examples)) if column.kind == WORDS else set()
+        if set(map(folded, names)) <= labels:
+            key, known = str(key_for(table, column)), {"", *map(folded, (request.name, *request.neighbours))}
+            if strays := sorted(own for own in set(column.at(ALL).texts()) if folded(own) not in known):
+                raise InputError(
+                    f"{table.name}: {column.title} names the components, but also {listing(strays, 3)}. To keep "
+                    f"only its own rows, set {request.key('where')} = {toml_value({key: request.name})}, and so on."
+                )
+            return {key: request.name}
     return {}
 
 
@@ -179,10 +186,9 @@ def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: Request
     empty = [column for column in table.columns if column.kind == BLANK and column.name]
     if len(empty) == 1:
         return empty[0]
-    raise InputError(
-        f"{table.name}: no column holds readings; it has {described(table.columns)}. "
-        f"Set {key}, or run batchmatch inspect on the file to see how it is read."
-    )
+    remedy = "pass numbers" if table.format == "data" else "run batchmatch inspect on the file to see how it is read"
+    found = described(table.columns) or "only blanks"
+    raise InputError(f"{table.name}: no column holds readings; it has {found}. Set {key}, or {remedy}.")
 
 
 def _pick(roles: Roles, rows: Rows, named: Column | None, spare: list[Column], request: Request, name: str) -> Pick:

@@ -76,6 +76,7 @@ def test_exit_1(cli):
         (["job.toml", "--set", "plan.assemblies=9", "--objective", "loss"], ["plan.assemblies = 9", "only 3"]),
         (["job.toml", "--set", "oops"], ["--set oops"]),
         (["job.toml", "--limits", "2", "-1"], ["characteristics.gap.limits", "reversed"]),
+        (["job.toml", "--limits", "0,009", "0,02"], ["0,009", "point"]),
         (["job.toml", "--method", "exakt"], ["'exact'"]),
         (["job.toml", "--method", "ga"], ["groups", "auto"]),
         (["job.toml", "--time-limit", "0"], ["time limit"]),

@@ -69,7 +69,8 @@ def test_measured_parts_in_groups():
 
 def test_an_overestimate_is_not_called_optimal():
     groups = {"counts": [2, 3], "limits": [1, 3]}
-    assert bm.plan(bm.Job({"a": groups, "b": groups}, {"r": "a * b / (a + b)"})).status == "feasible"
+    plan = bm.plan(bm.Job({"a": groups, "b": groups}, {"r": "a * b / (a + b)"}))
+    assert plan.status == "feasible" and "more than once" in plan.summary["remarks"][0]
     assert bm.plan(bm.Job({"a": groups, "b": groups}, {"r": "1 / (1 / a + 1 / b)"})).status == "optimal"
 
 
@@ -174,3 +175,8 @@ def test_a_start_never_gets_worse(method):
 def test_exact_refuses_what_it_cannot_take(datasets):
     with pytest.raises(bm.InputError, match="method auto"):
         bm.plan(datasets / "gear_parts" / "job.toml", method="exact")
+
+
+def test_a_component_that_no_formula_uses_is_pointed_out():
+    plan = bm.plan(bm.Job({"a": [1.0, 2.0], "z": [5.0]}, {"size": "a"}))
+    assert len(plan.assemblies) == 1 and "No formula uses z" in plan.summary["remarks"][0]

@@ -206,3 +206,14 @@ def test_the_callers_data_is_neither_changed_nor_shared(job, wrap):
     found = job({"part": {"data": wrap(values), "missing": -9999}})
     assert values.tolist() == [1.5, -9999, 1.6]
     assert not np.shares_memory(values, found.feature().values)
+
+
+def test_rows_are_not_dropped_on_a_guess_that_a_column_names_the_components(write):
+    file = write("id,d\nA,1.5\nB,2.5\nC,3.5\nD,4.5\n")
+    with pytest.raises(bm.InputError, match="also C, D"):
+        bm.Job({"a": {"file": file, "column": "d"}, "b": {"file": file, "column": "d"}})
+
+
+def test_the_one_column_of_a_sliced_frame_holds_the_readings():
+    parts = bm.Job({"a": pd.DataFrame({"d": [1.5, 2.0, 3.0, 4.0]}).iloc[1:]}).parts("a")
+    assert parts.values.tolist() == [["1", 2.0], ["2", 3.0], ["3", 4.0]]

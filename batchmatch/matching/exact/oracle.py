@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
@@ -21,6 +23,16 @@ class Budget:
         self.left = work if control.time_limit is None else math.inf
         self.control = control
 
+    @contextmanager
+    def part(self, fraction: float) -> Iterator[None]:
+        """Hold the rest of the work and of the time back for later."""
+        whole, held = self.control, 0.0 if self.left == math.inf else (1 - fraction) * self.left
+        self.control, self.left = whole.share(fraction), self.left - held
+        try:
+            yield
+        finally:
+            self.control, self.left = whole, self.left + held
+
     def spend(self, work: float) -> None:
         self.left -= work
         if self.left < 0 or self.control.expired():
@@ -29,6 +41,8 @@ class Budget:
 
 class Oracle(ABC):
     """Every assembly returned lies in the window. Each method may raise Undecided."""
+
+    whole = True  # whether what it fills a window with can be built
 
     @abstractmethod
     def fill(self, window: Window, need: int) -> Solution | None:

@@ -74,9 +74,10 @@ def _narrowest(problem: Problem, oracle: Oracle, budget: Budget, known: Solution
     relaxed = oracle.relaxed()
     if relaxed is not None:
         # The relaxation's best window can nearly always be filled with whole assemblies too.
-        ideal = Narrowing(problem, relaxed, budget, known, precision).run()
+        with budget.part(0.5):
+            ideal = Narrowing(problem, relaxed, budget, known, precision).run()
         known = replace(known, bound=ideal.bound)
-        with suppress(Undecided):
+        with suppress(Undecided), budget.part(0.5):
             found = None if ideal.rows is known.rows else oracle.fill(window_of(problem, ideal), problem.assemblies)
             known = known if found is None else replace(found, bound=ideal.bound)
     return Narrowing(problem, oracle, budget, known, precision).run()

@@ -37,8 +37,9 @@ def starts(layout: Layout, known: int, rng: np.random.Generator, control: Contro
 
     `known` is how many good assemblies the caller has already.
     """
-    room = np.minimum(layout.high - layout.low, np.where(layout.scored, layout.scale, np.inf))
-    for g in np.lexsort([room / layout.noise, layout.kind != SPREAD])[:_LEADS].tolist():
+    with np.errstate(all="ignore"):  # limits out of reach are inf on both sides
+        room = np.minimum(layout.high - layout.low, np.where(layout.scored, layout.scale, np.inf)) / layout.noise
+    for g in np.lexsort([room, layout.kind != SPREAD])[:_LEADS].tolist():
         if layout.kind[g] == SPREAD:
             yield layout.completed(_runs(layout, g, rng))
             if len(layout.quantity) == 1 and len(layout.goals) > 1 and layout.parts * layout.slots <= _CELLS:

@@ -1,6 +1,5 @@
 """A sweep of either line model as a table."""
 
-import json
 import math
 from typing import Any
 
@@ -8,6 +7,7 @@ import pandas as pd
 from rich.console import Console
 
 from batchmatch.model.line_sweep import LineSweep
+from batchmatch.model.toml_text import toml_value
 from batchmatch.reporting.terminal import Rows, say, show_table
 
 
@@ -43,4 +43,4 @@ def show_sweep(console: Console, sweep: LineSweep) -> None:
 
 
 def cell(value: Any) -> Any:
-    return json.dumps(value, default=str) if isinstance(value, list | tuple | dict) else value
+    return toml_value(value) if isinstance(value, list | tuple | dict) else value
