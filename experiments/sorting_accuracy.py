@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 from bernoulli_lines import print_table
-from sorting_lines import RANGES, RATE_MARK, WIP_MARK, random_lines
+from sorting_lines import RANGES, RATE_MARK, SEED, WIP_MARK, random_lines
 
 from batchmatch.line.sorting.methods import Length, evaluate
 from batchmatch.model.control import Control
@@ -16,9 +16,11 @@ FIGURES = {"good_rate": RATE_MARK, "wip": WIP_MARK, "yield": None, "discard_rate
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    count, length = (4, Length(4, 50_000, 5_000)) if parser.parse_args().quick else (80, Length(16, 500_000, 20_000))
+    parser.add_argument("--seed", type=int, default=SEED, help="for other random lines")
+    options = parser.parse_args()
+    count, length = (4, Length(4, 50_000, 5_000)) if options.quick else (80, Length(16, 500_000, 20_000))
     errors, noise, shifts = [], [], []
-    for index, (scheme, design) in enumerate(random_lines(count)):
+    for index, (scheme, design) in enumerate(random_lines(count, options.seed)):
         print(f"line {index + 1} of {count}", file=sys.stderr)
         found = evaluate(scheme, design, "approximate", 0, Control()).figures
         truth = evaluate(scheme, design, "simulate", index, Control(), length)

@@ -8,6 +8,7 @@ from batchmatch.line.sorting.setup import design_of
 from batchmatch.model.control import Control
 
 RATE_MARK, WIP_MARK = 0.028, 0.0389  # the paper's largest errors
+SEED = 2014
 RANGES = (
     "2 to 6 classes; 1 to 10 places a class, in half of the lines drawn for each component apart; "
     "availabilities of 75% to 98%; mean repair times of 5 to 50 cycles; classes of unequal shares in half of the "
@@ -15,7 +16,7 @@ RANGES = (
 )
 
 
-def random_lines(count, seed=2014):
+def random_lines(count, seed=SEED):
     """The scheme and the design of each line."""
     rng = np.random.default_rng(seed)
     for index in range(count):

@@ -1,16 +1,21 @@
 """The chain of one class: its two buffers and the three machines."""
 
 import numpy as np
+from numba.extending import register_jitable
 
 from batchmatch.compiling import compiled
 from batchmatch.line.sorting.decomposition.reports import (
-    FORMING,
+    BY_X,
+    BY_Y,
+    DRIFT,
     FORMS,
-    FULL,
     IDLE_FULL,
     LEVEL,
-    NEARLY_FULL,
-    STARTS_FULL,
+    MASS,
+    MOMENTS,
+    SQUARED,
+    STORED,
+    TAKEN,
     THERE,
     TINY,
 )
@@ -23,11 +28,11 @@ U = np.uint64  # an unsigned index spares numba the test for a negative one
 def relax_classes(
     capacity: Ints, twins: Ints, failure: Floats, repair: Floats,
     arrival: Floats, served: Floats, busy: Floats, blocked: Floats,
-    moved: Floats, by_kits: Floats, by_side: Floats, built: Floats,
+    moved: Floats, by_kits: Floats, by_level: Floats, moments: Floats, built: Floats,
 ) -> float:  # fmt: skip
     """One Gauss-Seidel round over the machine states of every class. It returns the work in progress.
 
-    arrival is [class, m, side, whether the buffer starts full], blocked [class, side, m] and served [class, m, kits].
+    arrival is [class, m, side, level], blocked [class, side, m] and served [class, m, kits].
     busy[class, m] is the chance that other classes keep the assembler working, and moved[class, m] the distribution
     after a cycle's parts have moved.
     """
@@ -53,25 +58,28 @@ def relax_classes(
         for m in range(8 if twin == i else 0):
             _gather(moved[i], down, m, size, width + 1, scratch)
             if m == 0:
-                _solve_all_up(top_x, top_y, arrival[i, 0], served[i, 0], scratch)
-            own = (arrival[i, m], served[i, m], scratch, moved[i, m], by_kits[i, m], by_side[i, m])
+                _solve_all_up(top_x, top_y, arrival[i, m], served[i, m], scratch)
+            own = (arrival[i, m], served[i, m], scratch, moved[i, m], by_kits[i, m], by_level[i, m], moments[i, m])
             mass += _sweep(m, top_x, top_y, *own)
         scale, built[i] = 1 / mass if twin == i else 1.0, 0.0
         for m in range(8):
             for s in range(U(room if twin == i else 0)):
                 moved[i, m, s] *= scale
             for k in range(min(top_x, top_y) + 1):
-                by_kits[i, m, THERE, k] = by_kits[twin, m, THERE, k] * scale
-                by_kits[i, m, FORMS, k] = by_kits[twin, m, FORMS, k] * scale
+                for kind in range(BY_Y + 1):
+                    by_kits[i, m, kind, k] = by_kits[twin, m, kind, k] * scale
                 built[i] += by_kits[i, m, THERE, k] * served[i, m, k]
+            for kind in range(MOMENTS):
+                moments[i, m, kind] = moments[twin, m, kind] * scale
             for side in range(2):
-                for kind in range(LEVEL + 1):
-                    by_side[i, m, side, kind] = by_side[twin, m, side, kind] * scale
-                held += by_side[i, m, side, LEVEL]
+                for n in range(U(capacity[side, i] + 1)):
+                    by_level[i, m, side, THERE, n] = by_level[twin, m, side, THERE, n] * scale
+                    by_level[i, m, side, TAKEN, n] = by_level[twin, m, side, TAKEN, n] * scale
+                held += moments[i, m, LEVEL + side]
     return held
 
 
-@compiled
+@register_jitable(error_model="numpy")  # type: ignore[untyped-decorator]
 def _gather(moved: Floats, down: Floats, m: int, size: int, margin: int, out: Floats) -> None:
     """For each (x, y): [0] what enters machine state m from the others, and [1] the chance of staying in it."""
     a, b, c = 1.0 - (m & 1), 1.0 - (m >> 1 & 1), 1.0 - (m >> 2)
@@ -84,7 +92,7 @@ def _gather(moved: Floats, down: Floats, m: int, size: int, margin: int, out: Fl
             out[0, s] += moved[source, U(margin) + s] * abs(switch)
 
 
-@compiled
+@register_jitable(error_model="numpy")  # type: ignore[untyped-decorator]
 def _solve_all_up(top_x: int, top_y: int, arrival: Floats, served: Floats, scratch: Floats) -> None:
     """Replace scratch[0], the inflow, by the probabilities. A chain's equations need no pivoting."""
     width, size = top_y + 1, (top_x + 1) * (top_y + 1)
@@ -93,7 +101,7 @@ def _solve_all_up(top_x: int, top_y: int, arrival: Floats, served: Floats, scrat
     for x in range(top_x + 1):
         for y in range(width):
             at, go = reach + x * width + y, served[min(x, y)]
-            ax, ay = arrival[0, U(x == top_x)], arrival[1, U(y == top_y)]
+            ax, ay = arrival[0, U(x)], arrival[1, U(y)]
             fx, fy, stay = ax * (x < top_x), ay * (y < top_y), 1 - go
             band[at, reach] = stay * (1 - fx) * (1 - fy) + go * ax * ay
             band[at + 1, reach - 1] = stay * (1 - fx) * fy
@@ -121,10 +129,10 @@ def _solve_all_up(top_x: int, top_y: int, arrival: Floats, served: Floats, scrat
         scratch[0, s] = -rest * band[reach + s, reach]
 
 
-@compiled
+@register_jitable(error_model="numpy")  # type: ignore[untyped-decorator]
 def _sweep(
     m: int, top_x: int, top_y: int, arrival: Floats, served: Floats,
-    scratch: Floats, moved: Floats, by_kits: Floats, by_side: Floats,
+    scratch: Floats, moved: Floats, by_kits: Floats, by_level: Floats, moments: Floats,
 ) -> float:  # fmt: skip
     """Find the probabilities in machine state m, move the parts, and fill in the report. It returns their sum.
 
@@ -134,16 +142,16 @@ def _sweep(
     for n in range(U(len(moved))):
         moved[n] = 0.0
     for k in range(by_kits.shape[1]):
-        by_kits[THERE, k] = by_kits[FORMS, k] = 0.0
-    for kind in range(LEVEL + 1):
-        by_side[0, kind] = by_side[1, kind] = 0.0
-    mass = held_x = held_y = from_x = from_y = 0.0
+        by_kits[THERE, k] = by_kits[FORMS, k] = by_kits[BY_X, k] = by_kits[BY_Y, k] = 0.0
+    for n in range(U(by_level.shape[2])):
+        by_level[0, THERE, n] = by_level[0, TAKEN, n] = by_level[1, THERE, n] = by_level[1, TAKEN, n] = 0.0
+    mass = held_x = held_y = idle_x = idle_y = squared = drift = stored_x = stored_y = 0.0
     for outer in range(width if m == 2 else top_x + 1):
         for inner in range(top_x + 1 if m == 2 else width):
             x, y = (inner, top_y - outer) if m == 2 else (outer if m > 3 else top_x - outer, inner)
             s, kits = U(x * width + y), U(min(x, y))
             at, go = s + U(width + 1), served[kits]
-            ax, ay = arrival[0, U(x == top_x)], arrival[1, U(y == top_y)]
+            ax, ay = arrival[0, U(x)], arrival[1, U(y)]
             fx, fy, stay = ax * (x < top_x), ay * (y < top_y), 1 - go
             rest, chance = stay * (1 - fx) * (1 - fy) + go * ax * ay, scratch[0, s]
             if m:
@@ -161,16 +169,19 @@ def _sweep(
             by_kits[THERE, kits] += chance
             by_kits[FORMS, kits] += forms
             mass, held_x, held_y = mass + chance, held_x + chance * x, held_y + chance * y
-            from_x, from_y = from_x + forms * (x <= y), from_y + forms * (y <= x)
-            if x >= top_x - 1:
-                by_side[0, NEARLY_FULL] += chance * (go if x == top_x else stay)
-                by_side[0, STARTS_FULL] += chance * (x == top_x)
-                by_side[0, FULL] += chance * stay * (x == top_x)
-                by_side[0, IDLE_FULL] += chance * (x == top_x and (y == 0 or m > 3))
-            if y >= top_y - 1:
-                by_side[1, NEARLY_FULL] += chance * (go if y == top_y else stay)
-                by_side[1, STARTS_FULL] += chance * (y == top_y)
-                by_side[1, FULL] += chance * stay * (y == top_y)
-                by_side[1, IDLE_FULL] += chance * (y == top_y and (x == 0 or m > 3))
-    by_side[0, LEVEL], by_side[1, LEVEL], by_side[0, FORMING], by_side[1, FORMING] = held_x, held_y, from_x, from_y
+            if m & 3 == 0 and x != y:
+                by_kits[BY_X if x < y else BY_Y, kits] += forms
+            new_x, new_y = chance * (go * ax + stay * fx), chance * (go * ay + stay * fy)
+            stored_x, stored_y = stored_x + new_x, stored_y + new_y
+            squared, drift = squared + chance * (y - x) ** 2, drift + (new_y - new_x) * (y - x)
+            by_level[0, THERE, U(x)] += chance
+            by_level[1, THERE, U(y)] += chance
+            if m < 4 and kits:
+                by_level[0, TAKEN, U(x)] += chance * go
+                by_level[1, TAKEN, U(y)] += chance * go
+            else:
+                idle_x, idle_y = idle_x + chance * (x == top_x), idle_y + chance * (y == top_y)
+    moments[MASS], moments[SQUARED], moments[DRIFT] = mass, squared, drift
+    moments[LEVEL], moments[STORED], moments[IDLE_FULL] = held_x, stored_x, idle_x
+    moments[LEVEL + 1], moments[STORED + 1], moments[IDLE_FULL + 1] = held_y, stored_y, idle_y
     return mass

@@ -9,14 +9,15 @@ import math
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.reports import FORMING, FORMS, THERE, TINY
+from batchmatch.line.sorting.decomposition.reports import BY_X, BY_Y, FORMS, THERE, TINY
 from batchmatch.model.arrays import Floats, Ints
 
 U = np.uint64
 _SMALLEST = 1e-280
-# Sums by the total of kits: the product of the factors; and, weighted by it, kits forming, kits that form only if
-# their class is served, and the weight of the classes that have a kit.
-_PRODUCT, _FORMS, _FORMS_IF_SERVED, _OFFERED = range(4)
+# Sums by the total of kits. Row THERE has the product of the factors. Weighted by it are the rows of kits forming, the
+# weight of the classes that have a kit (row _OFFERED), and after that kits that form only if their class is served.
+_OFFERED = BY_Y + 1
+SUMS = 2 * _OFFERED
 
 
 @compiled
@@ -45,17 +46,19 @@ def refit(by_kits: Floats, tops: Ints, seen: Floats, factors: Floats) -> None:
 
 @compiled
 def combine(
-    factors: Floats, by_kits: Floats, tops: Ints, weights: Floats, twins: Ints, others: Floats, sums: Floats
-) -> None:
-    """Fill in sums[m] and others[class, m], which by the other classes' kits holds their product and their offer."""
+    factors: Floats, by_kits: Floats, tops: Ints, weights: Floats, copies: Ints, lengths: Ints,
+    others: Floats, sums: Floats,
+) -> None:  # fmt: skip
+    """Fill in sums[m] and others[class, m], which by the other classes' kits holds their product and their offer.
+
+    A class stands for its `copies`. lengths[0, n] counts the totals that the first n classes can have, [1, n] the last.
+    """
     classes, size = len(tops), sums.shape[2]
     ends = np.zeros((2, classes + 1, 2, size))  # the same for the first classes, and for the last ones
-    lengths, copies = np.zeros((2, classes + 1), np.int64), np.zeros(classes)
-    lengths[0, 0] = lengths[1, 0] = ends[0, 0, 0, 0] = ends[1, 0, 0, 0] = 1
+    ends[0, 0, 0, 0] = ends[1, 0, 0, 0] = 1
     last = 0
     for i in range(classes):
-        lengths[0, i + 1], lengths[1, i + 1] = lengths[0, i] + tops[i], lengths[1, i] + tops[classes - 1 - i]
-        copies[twins[i]], last = copies[twins[i]] + 1, max(last, twins[i])
+        last = i if copies[i] else last
     for m in range(8):
         for side in range(2):
             for n in range(classes - 1 if side else last):
@@ -69,10 +72,10 @@ def combine(
                     for t in range(U(lengths[side, n] if m < 4 else 0)):
                         ends[side, n + 1, 1, k + t] += own * (ends[side, n, 1, t] + offer * ends[side, n, 0, t])
         for t in range(U(size)):
-            sums[m, _PRODUCT, t] = sums[m, _OFFERED, t] = _SMALLEST
-            sums[m, _FORMS, t] = sums[m, _FORMS_IF_SERVED, t] = 0.0
+            for row in range(SUMS):
+                sums[m, row, t] = 0.0 if row % _OFFERED else _SMALLEST
         for i in range(classes):
-            if twins[i] != i:
+            if not copies[i]:
                 continue
             top, count, after = U(tops[i]), U(size - tops[i]), classes - 1 - i
             short, n, wide, r = (0, i, 1, after) if lengths[0, i] < lengths[1, after] else (1, after, 0, i)
@@ -86,19 +89,20 @@ def combine(
                     others[i, m, 1, k + t] += own * ends[wide, r, 1, t] + offer * ends[wide, r, 0, t]
             for k in range(top + U(1)):
                 own, offer = factors[i, m, k], copies[i] * weights[i]
-                forms = own * by_kits[i, m, FORMS, k] / by_kits[i, m, THERE, k] * (offer if k == top else copies[i])
-                kind = _FORMS_IF_SERVED if k == top else _FORMS
-                for t in range(count if m & 3 != 3 else U(0)):
-                    sums[m, kind, k + t] += forms * others[i, m, 0, t]
+                scale = own / by_kits[i, m, THERE, k] * (offer if k == top else copies[i])
+                for kind in range(FORMS, FORMS + (3 if m & 3 == 0 else int(m & 3 != 3))):
+                    forms, into = scale * by_kits[i, m, kind, k], U(kind + _OFFERED * (k == top))
+                    for t in range(count):
+                        sums[m, into, k + t] += forms * others[i, m, 0, t]
                 for t in range(count if i == 0 else U(0)):
-                    sums[m, _PRODUCT, k + t] += own * others[i, m, 0, t]
+                    sums[m, THERE, k + t] += own * others[i, m, 0, t]
                 for t in range(count if i == 0 and m < 4 else U(0)):
                     sums[m, _OFFERED, k + t] += own * (others[i, m, 1, t] + weights[i] * (k > 0) * others[i, m, 0, t])
 
 
 @compiled
 def relax_total(
-    sums: Floats, by_side: Floats, arrival: Floats, stopped: Floats, failure: Floats, repair: Floats,
+    sums: Floats, arrival: Floats, opposed: Floats, stopped: Floats, failure: Floats, repair: Floats,
     total: Floats, moved: Floats, empty: Floats,
 ) -> None:  # fmt: skip
     """One Gauss-Seidel round on total[m, kits]. `moved` is the same after a cycle's kits have come and gone."""
@@ -117,21 +121,22 @@ def relax_total(
                 switch[source, m, some] = chance
     mass = 0.0
     for m in range(8):
-        from_x = from_y = same = sum_x = sum_y = TINY
+        same = sum_x = sum_y = TINY
         for i in range(len(arrival)):
-            from_x, from_y = from_x + by_side[i, m, 0, FORMING], from_y + by_side[i, m, 1, FORMING]
             same, sum_x, sum_y = (
                 same + arrival[i, m, 0, 0] * arrival[i, m, 1, 0],
                 sum_x + arrival[i, m, 0, 0],
                 sum_y + arrival[i, m, 1, 0],
             )
         # An x and a y make two kits only if they fall into different classes.
-        double = 0.0 if m & 3 else from_x * from_y / (from_x + from_y) ** 2 * (1 - same / (sum_x * sum_y))
+        apart = 1 - same / (sum_x * sum_y)
         for k in range(size):
-            rate = sums[m, _FORMS, k] / sums[m, _PRODUCT, k]
-            rate += sums[m, _FORMS_IF_SERVED, k] / sums[m, _OFFERED, k] if m < 4 else 0.0
+            anyway, if_served = 1 / sums[m, THERE, k], (m < 4) / sums[m, _OFFERED, k]
+            rate = sums[m, FORMS, k] * anyway + sums[m, _OFFERED + FORMS, k] * if_served
+            by_x = sums[m, BY_X, k] * anyway + sums[m, _OFFERED + BY_X, k] * if_served
+            by_y = sums[m, BY_Y, k] * anyway + sums[m, _OFFERED + BY_Y, k] * if_served
             rate = min(rate, 2.0 - (m & 1) - (m >> 1 & 1))
-            two, taken = max(double * rate * rate, rate - 1), int(m < 4 and k > 0)
+            two, taken = max(min(by_x * by_y * apart * opposed[m], rate / 2), rate - 1), int(m < 4 and k > 0)
             moves[k, 0] = moves[k, 1] = moves[k, 2] = moves[k, 3] = 0.0  # from one kit fewer to two more
             moves[k, 1 - taken] = 1 - rate + two
             moves[k, min(2 - taken, size - k)] += rate - 2 * two
@@ -172,11 +177,12 @@ def serve(
     A class's probability of k kits is its factor times seen[class, m, k].
     """
     size = total.shape[1]
-    tie, won = np.zeros(size), np.zeros(size)
+    work = np.zeros((2, size))
+    tie, won = work[0], work[1]
     for m in range(8):
         shared = _SMALLEST
         for k in range(size):
-            tie[k] = total[m, k] / sums[m, _PRODUCT, k]
+            tie[k] = total[m, k] / sums[m, THERE, k]
         for i in range(len(tops)):
             count, twin = U(size - tops[i]), twins[i]
             for rest in range(count if twin == i and m < 4 else U(0)):

@@ -1,10 +1,14 @@
-"""What a class reports to the other levels: probabilities joint with each machine state."""
+"""What a class reports to the other levels: probabilities and moments, joint with each machine state."""
 
-# By its number of kits: being there, and a further kit forming.
-THERE, FORMS = range(2)
+# By its number of kits: being there, and a further kit forming: at all, by an x that a y waits for, and the reverse.
+THERE, FORMS, BY_X, BY_Y = range(4)
 
-# For each side: its buffer is full as the cycle starts; is so and the class cannot be served; is full after the
-# assembler's turn; lacks one part then; a kit forms by a part from this side; and the mean level.
-STARTS_FULL, IDLE_FULL, FULL, NEARLY_FULL, FORMING, LEVEL = range(6)
+# By the level of each side's buffer as the cycle starts: being THERE, and losing a part to the assembler.
+TAKEN = 1
+
+# In all: being there; the square of the surplus y - x; and the surplus times its change.
+MASS, SQUARED, DRIFT = range(3)
+# Then for x, and one further for y: the level; storing a part; and a full buffer in a class that cannot be served.
+LEVEL, STORED, IDLE_FULL, MOMENTS = range(3, 10, 2)
 
 TINY = 1e-25  # keeps every state's probability above 0

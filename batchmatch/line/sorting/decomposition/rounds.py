@@ -1,12 +1,16 @@
 """The rounds of the decomposition, from a layout to its flows."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from batchmatch.compiling import announce_compilation
 from batchmatch.line.sorting.decomposition.buffer_level import relax_classes
 from batchmatch.line.sorting.decomposition.feeders import update_feeders
-from batchmatch.line.sorting.decomposition.machine_level import combine, refit, relax_total, serve
-from batchmatch.line.sorting.decomposition.reports import LEVEL
+from batchmatch.line.sorting.decomposition.machine_level import SUMS, combine, refit, relax_total, serve
+from batchmatch.line.sorting.decomposition.reports import LEVEL, MOMENTS
+from batchmatch.line.sorting.decomposition.shifting import relax_couples, update_shift
+from batchmatch.line.sorting.decomposition.surplus import update_surplus
 from batchmatch.line.sorting.layout import Flows, Layout, NotConverged
 from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
@@ -15,7 +19,8 @@ from batchmatch.model.control import Control
 _TOLERANCE = 1e-3
 _RAREST = 1e-7  # failures, so that every machine state has a distribution
 _MOST_ROUNDS = 3_000
-_UP = np.array([[[1.0 - (m >> side & 1)] * 2 for side in range(2)] for m in range(8)])
+_MOST_COUPLED = 200  # places in a buffer, since a couple has a state for every two levels
+_UP = np.array([[[1.0 - (m >> side & 1)] for side in range(2)] for m in range(8)])
 
 
 def decompose(layout: Layout, control: Control) -> Flows:
@@ -24,51 +29,70 @@ def decompose(layout: Layout, control: Control) -> Flows:
     pairs = layout.pairs  # [side, class] -> buffer
     capacity, pull, inflow = layout.capacity[pairs], layout.pull[pairs], layout.inflow.take(pairs, axis=1)
     failure, repair, weights = np.maximum(layout.failure, _RAREST), layout.repair, layout.weights
-    tops, twins = np.minimum(capacity[0], capacity[1]), _twins(capacity, inflow, pull, weights)
-    classes, depth, size = len(weights), max(tops.tolist()) + 1, sum(tops.tolist()) + 1
-    room = max((x + 3) * (y + 1) + 2 for x, y in capacity.T.tolist())
+    places, top = capacity.tolist(), capacity.min(axis=0).tolist()
+    tops, twins = np.array(top), _twins(capacity, inflow, pull, weights)
+    classes, depth, size, levels = len(top), max(top) + 1, sum(top) + 1, max(map(max, places)) + 1
+    copies = np.bincount(twins, minlength=classes)
+    lengths = np.array([list(accumulate(order, initial=1)) for order in (top, top[::-1])])
 
-    arrival = np.ascontiguousarray(inflow[0].T[:, None, :, None] * _UP)
-    served, seen, factors = np.zeros((classes, 8, depth)), np.ones((classes, 8, depth)), np.zeros((classes, 8, depth))
+    # The buffer level and what it reports
+    arrival = (np.maximum(inflow[0].T, 1e-9)[:, None, :, None] * _UP).repeat(levels, axis=3)
+    served, busy, blocked = np.zeros((classes, 8, depth)), np.ones((classes, 8)), np.zeros((classes, 2, 8))
     served[:, :4, 1:] = [(1 + (classes - 1) * 0.4 / kits) / classes for kits in range(1, depth)]
-    busy, blocked, stopped = np.ones((classes, 8)), np.zeros((classes, 2, 8)), np.zeros((2, 8))
-    by_kits, by_side, built = np.zeros((classes, 8, 2, depth)), np.zeros((classes, 8, 2, LEVEL + 1)), np.zeros(classes)
-    others, sums, making, accepted = (
-        np.zeros((classes, 8, 2, size)),
-        np.zeros((8, 4, size)),
-        np.zeros((3, 2)),
-        0 * inflow,
-    )
-    moved, total, total_moved, empty = (
-        np.zeros((classes, 8, room)),
-        np.zeros((8, size)),
-        np.zeros((8, size)),
-        np.ones(8),
-    )
+    moved = np.zeros((classes, 8, max((x + 3) * (y + 1) + 2 for x, y in zip(*places, strict=True))))
+    by_kits, by_level = np.zeros((classes, 8, 4, depth)), np.zeros((classes, 8, 2, 2, levels))
+    moments, built = np.zeros((classes, 8, MOMENTS)), np.zeros(classes)
+    # The feeders
+    stopped, making, accepted = np.zeros((2, 8)), np.zeros((3, 2)), np.zeros(inflow.shape)
+    switch, covariance, opposed = np.zeros((8, 8)), np.zeros(8), np.zeros(8)
+    shifts = [
+        (side, *_couples(places[side], inflow[:, side], arrival[:, :, side])) for side in (0, 1) if pull[side].any()
+    ]
+    # The machine level
+    seen, factors = np.ones(served.shape), np.zeros(served.shape)
+    others, sums = np.zeros((classes, 8, 2, size)), np.zeros((8, SUMS, size))
+    total, total_moved, empty = np.zeros((8, size)), np.zeros((8, size)), np.ones(8)
 
     history = [(0.0, 0.0, 1.0)]
     for _ in range(_MOST_ROUNDS):
         held = relax_classes(
-            capacity, twins, failure, repair, arrival, served, busy, blocked, moved, by_kits, by_side, built
+            capacity, twins, failure, repair, arrival, served, busy, blocked, moved, by_kits, by_level, moments, built
         )
-        update_feeders(by_kits, by_side, empty, repair, inflow, pull, arrival, blocked, stopped, making, accepted)
+        update_feeders(capacity, by_kits, by_level, moments, empty, repair, arrival, blocked, stopped, making, accepted)
+        update_surplus(moments, empty, stopped, failure, repair, switch, covariance, opposed)
+        for side, couples, joint, opposite, offered in shifts:
+            common = (side, couples, capacity, by_level)
+            relax_couples(*common, switch, offered, joint, opposite)
+            update_shift(*common, moments, stopped, inflow, pull, opposite, offered, arrival, making, accepted)
         if _settled(history, sum(built.tolist()), held):
-            return _flows(layout, pairs, built, making, accepted, by_side)
+            return _flows(layout, pairs, built, making, accepted, moments)
         stop_if_asked(control)
         refit(by_kits, tops, seen, factors)
-        combine(factors, by_kits, tops, weights, twins, others, sums)
-        relax_total(sums, by_side, arrival, stopped, failure, repair, total, total_moved, empty)
+        combine(factors, by_kits, tops, weights, copies, lengths, others, sums)
+        relax_total(sums, arrival, opposed, stopped, failure, repair, total, total_moved, empty)
         serve(total, sums, others, factors, tops, weights, twins, served, busy, seen)
     raise NotConverged
 
 
 def _twins(capacity: Ints, inflow: Floats, pull: Ints, weights: Floats) -> Ints:
-    """For each class, the first that is just like it, which is solved for both."""
+    """For each class, the first that is just like it, which is solved for both. Under a shift that is its mirror."""
+    traits = np.concatenate([capacity, weights[None], *inflow]).round(8)
     if pull.any():
-        return np.arange(len(weights))
+        own = np.arange(len(weights))
+        mirrored = (traits == traits[[0, 1, 2, 3, 4, 7, 8, 5, 6], ::-1]).all() and (pull == -pull[:, ::-1]).all()
+        return np.minimum(own, own[::-1]) if mirrored else own
     first: dict[tuple[float, ...], int] = {}
-    traits = zip(*capacity.tolist(), *inflow[0].round(8).tolist(), weights.round(8).tolist(), strict=True)
-    return np.array([first.setdefault(own, i) for i, own in enumerate(traits)])
+    return np.array([first.setdefault(tuple(own), i) for i, own in enumerate(traits.T.tolist())])
+
+
+def _couples(places: list[int], inflow: Floats, arrival: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+    """The class that a raised mean starves most with the one that it feeds most, and so on; and their first state."""
+    order, most = np.argsort(inflow[1] - inflow[2]).tolist(), max(places)
+    couples = [(order[n], order[-1 - n]) for n in range((len(order) + 1) // 2)]
+    if most > _MOST_COUPLED:
+        couples, most = [(i, i) for i in order], 0
+    joint = np.zeros((len(couples), 8, (most + 3) * (most + 2) + 1))
+    return np.array(couples), joint, np.zeros(arrival.shape), arrival[:, :, :1].repeat(4, axis=2)
 
 
 def _settled(history: list[tuple[float, float, float]], rate: float, held: float) -> bool:
@@ -80,9 +104,9 @@ def _settled(history: list[tuple[float, float, float]], rate: float, held: float
     return rest < _TOLERANCE and last_change < 3 * _TOLERANCE
 
 
-def _flows(layout: Layout, pairs: Ints, built: Floats, making: Floats, accepted: Floats, by_side: Floats) -> Flows:
+def _flows(layout: Layout, pairs: Ints, built: Floats, making: Floats, accepted: Floats, moments: Floats) -> Flows:
     stored, level = np.zeros(layout.inflow.shape), np.zeros(len(layout.capacity))
     stored[:, pairs] = accepted * (built / accepted.sum(axis=0))  # whatever is stored is built
-    level[pairs] = by_side[:, :, :, LEVEL].sum(axis=1).T
+    level[pairs] = moments[:, :, LEVEL : LEVEL + 2].sum(axis=1).T
     outside = np.maximum(1 - np.add.reduceat(layout.inflow, layout.starts[:-1], axis=1), 0)
     return Flows(built, making.sum(axis=0), (making * outside).sum(axis=0), stored, level)
