@@ -27,8 +27,8 @@ def _by_logarithms(formula: Formula) -> Formula:
     later = [
         replace(node, args=tuple(i + added * (i >= outermost) for i in node.args)) for node in nodes[outermost + 1 :]
     ]
-    *rest, root = [*nodes[:outermost], *logarithms, total, Node("exp", (outermost + added - 1,)), *later]
-    return replace(formula, nodes=tuple(rest)).rooted_at(root)
+    rewritten = [*nodes[:outermost], *logarithms, total, Node("exp", (outermost + added - 1,)), *later]
+    return replace(formula, nodes=tuple(rewritten)).rooted_at(rewritten[-1])
 
 
 def _varies(node: Node) -> bool:

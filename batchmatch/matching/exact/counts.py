@@ -151,7 +151,7 @@ class Counts(Oracle):
 class Shares(Counts):
     """The relaxation alone: its plans may build parts of an assembly, and it proves bounds far sooner."""
 
-    whole = False
+    buildable = False
 
     def build(self, window: Window, least: int, cap: int) -> Solution:
         relaxed = self.relaxation(window)

@@ -104,7 +104,7 @@ class Narrowing:
         low = np.maximum(self.hard[0], np.where(self.scored, low, -np.inf))
         high = np.minimum(self.hard[1], np.where(self.scored, high, np.inf))
         self.budget.spend(3e-4)
-        best = f", best {self.value:.6g}" if self.oracle.whole else ""
+        best = f", best {self.value:.6g}" if self.oracle.buildable else ""
         self.budget.control.report(f"Proving: bound {self.bound:.6g}{best}")
         plan = None if (low > high).any() else self.oracle.fill((low, high), self.problem.assemblies)
         if plan is not None and plan.rows is not None:

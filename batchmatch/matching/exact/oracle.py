@@ -42,7 +42,7 @@ class Budget:
 class Oracle(ABC):
     """Every assembly returned lies in the window. Each method may raise Undecided."""
 
-    whole = True  # whether what it fills a window with can be built
+    buildable = True  # whether its plans have whole assemblies
 
     @abstractmethod
     def fill(self, window: Window, need: int) -> Solution | None:
