@@ -83,7 +83,10 @@ WIDE = {f"c{i}": f"a - {1 + i / 50} * b" for i in range(5)}
 POOL = {"cell": {"data": readings(3000, 30, 450), "quantity": 200}}
 ODD = {
     "empty": (lambda: bm.plan(job([10.0, 10.1], [9.0, 9.1], limits=[0, 0.2])), "At random, the gap"),
-    "all rejected": (lambda: bm.plan(job({"data": [5.0, 6], "limits": [0, 1]}, [1.0])), "0 usable parts of a"),
+    "all rejected": (
+        lambda: bm.plan(job({"data": [5.0, 6], "limits": [0, 1]}, [1.0])),
+        "takes 1 of a, and the usable parts number 0",
+    ),
     "one": (lambda: bm.plan(job([1.5], [1.0], limits=[0, 1])), "The gap is 0.5, against"),
     "no range": (lambda: bm.plan(job([2.0] * 30, [2.0] * 30, limits=[0, 0])), "its results do not vary"),
     "far limits": (lambda: bm.plan(job(readings(1e7, 0.01, 50), [1.0] * 50, limits=[0, 1e9])), "Far off the chart"),

@@ -34,8 +34,9 @@ class Budget:
             self.control, self.left = whole, self.left + held
 
     def spend(self, work: float) -> None:
+        """Called before a step. One that would far outlast the time limit is not begun."""
         self.left -= work
-        if self.left < 0 or self.control.expired():
+        if self.left < 0 or self.control.expired() or work > 2 * self.control.remaining():
             raise Undecided
 
 
