@@ -43,7 +43,9 @@ def against_the_loop(job, size):
 def on_two_cores(studies):
     print("| study | batches | one core, s | two cores, s | ratio |\n| --- | ---: | ---: | ---: | ---: |")
     for name, (job, size) in studies.items():
-        one, two = (timed(lambda j=job, n=size, w=w: bm.evaluate_cost(j, n, workers=w), runs=2)[1] for w in (1, 2))
+        # In turns, because the machine's speed drifts by more than a tenth from minute to minute.
+        times = [timed(lambda j=job, n=size, w=w: bm.evaluate_cost(j, n, workers=w), runs=1)[1] for w in (1, 2) * 5]
+        one, two = np.median(times[::2]), np.median(times[1::2])
         print(f"| {name} | {size:,} | {one:.2f} | {two:.2f} | {one / two:.2f} |")
 
 
@@ -70,7 +72,7 @@ def main():
     memory(job, [20_000 // scale, 2_000_000 // scale])
     study, seconds = timed(lambda: bm.optimize_cost(job, 8 if quick else None), runs=1)
     print(f"\nOptimising cylinder on all cores takes {seconds:.0f} s, and finds a cost of {study.cost:.2f}.")
-    print("Other times are the best of two or three runs, in one process.")
+    print("Rates are the best of three runs. Times on one and two cores are medians of five, taken in turns.")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Who computes the tasks. Tallies come back in the order of their tasks, so the result does not depend on who does.
 
 On one machine the workers are threads: the array operations and the kernels release the GIL, and nothing has to start.
+Processes measure slower, even on a long study.
 """
 
 from collections import deque
