@@ -180,3 +180,10 @@ def test_exact_refuses_what_it_cannot_take(datasets):
 def test_a_component_that_no_formula_uses_is_pointed_out():
     plan = bm.plan(bm.Job({"a": [1.0, 2.0], "z": [5.0]}, {"size": "a"}))
     assert len(plan.assemblies) == 1 and "No formula uses z" in plan.summary["remarks"][0]
+
+
+@pytest.mark.filterwarnings("error")
+def test_limits_that_no_sum_can_reach_give_an_empty_plan_and_no_warning():
+    limits = {"ratio": {"formula": "a * b / c", "limits": [1e5, np.inf]}, "length": "a + b + c"}
+    plan = bm.plan(bm.Job({name: normal(i, 5, mean=9) for i, name in enumerate("abc")}, limits))
+    assert (plan.status, plan.value, len(plan.surplus)) == ("optimal", 0, 15)

@@ -162,7 +162,8 @@ class Layout:
             for g, goal in enumerate(self.goals):
                 if goal.taken:
                     aims[g] = self.level_at(g, sum(goal.taken) / 2)
-        margin = np.where(self.scored, 0.0, np.nan_to_num((self.high - self.low) / 2, nan=0.0, posinf=0.0, neginf=0.0))
+        closed = ~self.scored & np.isfinite(self.low) & np.isfinite(self.high)
+        margin = (np.where(closed, self.high, 0.0) - np.where(closed, self.low, 0.0)) / 2
         pivots = np.clip(aims, self.low + margin, self.high - margin)
         return np.where(np.isfinite(pivots), pivots, 0.0)
 
