@@ -39,10 +39,14 @@ class Separable:
         return float(self.outer(0.0))
 
     def window(self, low: float, high: float) -> tuple[float, float]:
-        """The sums whose result lies in [low, high]; reversed if there are none."""
+        """Limits on the sum that admit just the results from low to high."""
         if self.linear:
             return low - self.offset, high - self.offset
-        return self._last(low, upper=False), self._last(high, upper=True)
+        first, last = self._last(low, upper=False), self._last(high, upper=True)
+        if first == np.inf or last == -np.inf:  # out of reach: a finite place beyond it keeps inf - inf out of sums
+            a, b = self.reach
+            first = last = (b + abs(b) + (b - a) + 1) if first == np.inf else (a - abs(a) - (b - a) - 1)
+        return first, last
 
     def _last(self, limit: float, upper: bool) -> float:
         """The sum at which the result crosses `limit`, on the inner side."""

@@ -37,7 +37,7 @@ def starts(layout: Layout, known: int, rng: np.random.Generator, control: Contro
 
     `known` is how many good assemblies the caller has already.
     """
-    with np.errstate(all="ignore"):  # limits out of reach are inf on both sides
+    with np.errstate(over="ignore"):  # readings that are all 0 have next to no noise
         room = np.minimum(layout.high - layout.low, np.where(layout.scored, layout.scale, np.inf)) / layout.noise
     for g in np.lexsort([room, layout.kind != SPREAD])[:_LEADS].tolist():
         if layout.kind[g] == SPREAD:
