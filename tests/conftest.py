@@ -43,3 +43,8 @@ def cli(monkeypatch, tmp_path):
 @pytest.fixture(scope="session")
 def datasets():
     return Path(__file__).parents[1] / "datasets"
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed files hold the time at which they were made, and all workers must name a test alike."""
+    return argname if isinstance(val, bytes) else None
