@@ -12,7 +12,7 @@ from batchmatch.matching.exact.windows import optimise, window_of
 from batchmatch.matching.group_bounds import group_bound, overestimates, trivial_bound
 from batchmatch.matching.group_search import neighbours, search_groups
 from batchmatch.matching.random_plan import random_plan, tally
-from batchmatch.matching.scoring import best_of, distances, inside, spans
+from batchmatch.matching.scoring import best_of, inside, losses, spans
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem, Solution
 
@@ -49,5 +49,5 @@ def _few(problem: Problem, network: Network | None, plan: Solution, control: Con
         others = neighbours(problem, plan.rows, np.random.default_rng(0))
         others = others[inside(*spans(problem, others), window)][:_MOST_OTHERS]
     everything = np.vstack([plan.rows, others])
-    costs = (distances(problem, *spans(problem, everything)) ** 2).sum(axis=0) * (problem.objective == "loss")
+    costs = losses(problem, *spans(problem, everything)) * (problem.objective == "loss")
     return fewest_combinations(problem, plan, others, costs, control)

@@ -149,7 +149,7 @@ class _Planning:
         checker = replace(self.checker, special_reasons=self._special(reasons, narrowed, offered))
         plan = checker.judge(solution, written)
         short = size_of(solution) < max(problem.assemblies, 1) and written is None
-        remarks = shortfall_causes(self.job, problem, reasons or misfits(problem), size_of(solution)) if short else []
+        remarks = shortfall_causes(self.job, problem, reasons, size_of(solution)) if short else []
         remarks += self._advice(plan) if written is None else []
         for before, after in zip(offered.stocks, narrowed.stocks, strict=True):
             if after.total < before.total:
@@ -187,9 +187,8 @@ def _in_file_order(problem: Problem, solution: Solution) -> Solution:
     if solution.rows is None or problem.match == "groups":
         return solution
     rows, first = solution.rows.copy(), 0
-    linked = {name for goal in problem.goals for name in goal.formula.linked}
     for stock in problem.stocks:
-        if stock.quantity > 1 and stock.name not in linked:
+        if stock.quantity > 1 and stock.name not in problem.linked:
             rows[:, first : first + stock.quantity].sort(axis=1)
         first += stock.quantity
     return replace(solution, rows=rows[np.argsort(rows[:, 0])])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.matching.scoring import value_of
+from batchmatch.matching.scoring import size_of, value_of
 from batchmatch.model.arrays import Ints
 from batchmatch.model.problem import Problem, Solution
 
@@ -46,7 +46,7 @@ class Remainder:
     def __init__(self, whole: Problem, built: Solution, spans: dict[str, tuple[float, float]]) -> None:
         assert built.rows is not None
         self.whole, self.built = whole, built
-        self.size = len(built.rows) if built.counts is None else int(built.counts.sum())
+        self.size = size_of(built)
         self.value = value_of(whole, built.rows, built.counts)
         left = zip(whole.stocks, _left(whole, built), strict=True)
         self.problem = replace(

@@ -56,6 +56,17 @@ def distances(problem: Problem, low: Floats, high: Floats) -> Floats:
     return np.array(found)
 
 
+def losses(problem: Problem, low: Floats, high: Floats) -> Floats:
+    """Each row's squared distances, summed over the scored goals."""
+    return np.asarray((distances(problem, low, high) ** 2).sum(axis=0))
+
+
+def mean_loss(problem: Problem, plan: Solution) -> float:
+    """Under any objective."""
+    assert plan.rows is not None
+    return float(np.average(losses(problem, *spans(problem, plan.rows)), weights=plan.counts))
+
+
 def value_of(problem: Problem, rows: Ints, counts: Ints | None = None) -> float:
     """The objective's value. Hard limits and the number of rows are not looked at, except that yield counts."""
     low, high = spans(problem, rows)
@@ -71,8 +82,9 @@ def value_of(problem: Problem, rows: Ints, counts: Ints | None = None) -> float:
                 bottom, top = goal.taken or (math.inf, -math.inf)
                 widths.append((high[k].max(initial=top) - low[k].min(initial=bottom)) / goal.scale)
         return float(np.max(widths))
-    away = distances(problem, low, high)
-    return float(away.max() if problem.objective == "deviation" else np.average((away**2).sum(axis=0), weights=counts))
+    if problem.objective == "deviation":
+        return float(distances(problem, low, high).max())
+    return float(np.average(losses(problem, low, high), weights=counts))
 
 
 def size_of(solution: Solution) -> int:

@@ -1,6 +1,6 @@
 """A job as the solvers see it: arrays of usable parts or groups, and goals with every default filled in."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -78,6 +78,16 @@ class Problem:
             for s, slot in enumerate(self.slots)
             for f, feature in enumerate(self.stocks[slot.stock].features)
         }
+
+    @cached_property
+    def linked(self) -> frozenset[str]:
+        """The pools that some formula pairs place by place, so that their order matters."""
+        return frozenset(name for goal in self.goals for name in goal.formula.linked)
+
+    def centring(self, objective: Objective, assemblies: int) -> "Problem":
+        """The second step of yield: that many assemblies, as near their centres as can be."""
+        goals = tuple(replace(goal, target=goal.centre) for goal in self.goals)
+        return replace(self, goals=goals, objective=objective, assemblies=assemblies)
 
     def boxes(self, rows: Ints) -> dict[Variable, tuple[Floats, Floats]]:
         """Each variable's interval in the assemblies `rows`."""

@@ -13,7 +13,7 @@ from batchmatch.matching.exact.diving import whole_plan
 from batchmatch.matching.exact.network import Network
 from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
 from batchmatch.matching.exact.relaxation import Relaxation
-from batchmatch.matching.scoring import distances, inside, size_of, spans
+from batchmatch.matching.scoring import inside, losses, mean_loss, size_of, spans
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.problem import Solution
 
@@ -31,7 +31,7 @@ class Counts(Oracle):
         """With a `unit`, the cost is the loss in that unit; with none, only what is left unbuilt costs."""
 
         def price(low: Floats, high: Floats) -> Floats:
-            costs = 0.0 if unit is None else self.losses(low, high) / unit
+            costs = 0.0 if unit is None else losses(self.problem, low, high) / unit
             return np.where(inside(low, high, window), costs, np.inf)
 
         end_costs = price(self.network.low, self.network.high)
@@ -39,9 +39,6 @@ class Counts(Oracle):
         relaxed = Relaxation(self.network, end_costs, lambda r: price(*spans(self.problem, r)), penalty, self.budget)
         relaxed.add(self.useful)
         return relaxed
-
-    def losses(self, low: Floats, high: Floats) -> Floats:
-        return np.asarray((distances(self.problem, low, high) ** 2).sum(axis=0))
 
     def solve(self, relaxed: Relaxation, need: int, enough: int) -> None:
         relaxed.solve(relaxed.counts, need, enough)
@@ -114,7 +111,7 @@ class Counts(Oracle):
             loss = self.loss(best)
             if loss > (best.bound or 0.0) + self.problem.margin(loss):
                 rows, complete = self.candidates(relaxed, proof, loss * need / unit)
-                costs = self.losses(*spans(self.problem, rows))
+                costs = losses(self.problem, *spans(self.problem, rows))
                 rows, costs = rows[costs <= 2 * loss * need], costs[costs <= 2 * loss * need]
                 grain = loss / min(_COST_UNITS, 2.0**60 / (2 * need * need * len(rows)))
                 found = self.whole(rows, (need, need), np.floor(costs / grain).astype(np.int64))
@@ -124,8 +121,7 @@ class Counts(Oracle):
         return best
 
     def loss(self, plan: Solution) -> float:
-        assert plan.rows is not None
-        return float(np.average(self.losses(*spans(self.problem, plan.rows)), weights=plan.counts))
+        return mean_loss(self.problem, plan)
 
     def better(self, best: Solution, other: Solution) -> Solution:
         wins = size_of(other) == size_of(best) and self.loss(other) < self.loss(best)

@@ -6,7 +6,7 @@ import numpy as np
 from ortools.graph.python import max_flow, min_cost_flow
 
 from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
-from batchmatch.matching.scoring import distances, hard_window, inside, size_of, spans
+from batchmatch.matching.scoring import hard_window, inside, losses, mean_loss, size_of, spans
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.problem import Problem, Solution
 
@@ -84,20 +84,17 @@ class Flows(Oracle):
         edges, need = self.allowed(window), size_of(known)
         if len(edges) > _MOST_PRICED:
             raise Undecided
-        costs = self.costs(self.results[:, edges])
+        results = self.results[:, edges]
+        costs = losses(self.problem, results, results)
         best = known
         for _ in range(3):
             # No optimal plan uses a pair that costs more than a whole known plan, and finer units fit without them.
-            assert best.rows is not None
-            loss = float(np.average(self.costs(spans(self.problem, best.rows)[0]), weights=best.counts))
+            loss = mean_loss(self.problem, best)
             if loss - (best.bound or 0.0) <= self.problem.margin(loss) / 2 and best is not known:
                 break
             cheap = costs <= need * loss * (1 + 1e-9)
             best = self.min_cost_flow(edges[cheap], costs[cheap], need)
         return best
-
-    def costs(self, results: Floats) -> Floats:
-        return np.asarray((distances(self.problem, results, results) ** 2).sum(axis=0))
 
     def min_cost_flow(self, edges: Ints, costs: Floats, need: int) -> Solution:
         self.budget.spend(3e-6 * len(edges))

@@ -98,9 +98,8 @@ def network_of_rows(problem: Problem, rows: Ints) -> Network:
 
 def _ordered(problem: Problem) -> list[bool]:
     """By stock, whether the order of its places matters. The first of the linked pools can still be sorted."""
-    linked = {name for goal in problem.goals for name in goal.formula.linked}
-    first = next((stock.name for stock in problem.stocks if stock.name in linked), None)
-    return [stock.name in linked and stock.name != first for stock in problem.stocks]
+    first = next((stock.name for stock in problem.stocks if stock.name in problem.linked), None)
+    return [stock.name in problem.linked and stock.name != first for stock in problem.stocks]
 
 
 def _open_kinds(problem: Problem, rows: Ints) -> Bools:

@@ -39,19 +39,15 @@ def window_of(problem: Problem, plan: Solution) -> Window:
     if problem.objective == "loss" or plan.rows is None:
         return low, high
     bottom, top = extent(problem, plan)
-    reach = value_of(centring(problem, size_of(plan)) if problem.objective == "yield" else problem, plan.rows)
+    reach = value_of(
+        problem.centring("deviation", size_of(plan)) if problem.objective == "yield" else problem, plan.rows
+    )
     for k, goal in enumerate(problem.goals):
         if goal.scored:
             middle = (bottom[k] + top[k]) / 2 if problem.objective == "range" else problem.aim(goal)
             half = reach * goal.scale / (2 if problem.objective == "range" else 1) + goal.tolerance / 2
             low[k], high[k] = max(low[k], middle - half), min(high[k], middle + half)
     return low, high
-
-
-def centring(problem: Problem, assemblies: int) -> Problem:
-    """The second step of yield: that many assemblies, as near their centres as can be."""
-    goals = tuple(replace(goal, target=goal.centre) for goal in problem.goals)
-    return replace(problem, goals=goals, objective="deviation", assemblies=assemblies)
 
 
 def _centred(problem: Problem, oracle: Oracle, budget: Budget, plan: Solution) -> Solution:
@@ -61,7 +57,7 @@ def _centred(problem: Problem, oracle: Oracle, budget: Budget, plan: Solution) -
         return plan
     budget.left = min(budget.left, _CENTRING_WORK)
     precision = _CENTRING_PRECISION if len(plan.rows if plan.rows is not None else ()) > 20_000 else 0.0
-    step = centring(problem, size)
+    step = problem.centring("deviation", size)
     best = _narrowest(step, oracle, budget, replace(plan, bound=None), precision)
     if problem.match == "parts":
         with suppress(Undecided):

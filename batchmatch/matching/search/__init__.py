@@ -7,7 +7,6 @@ found none. Under yield they return the good assemblies alone.
 import math
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 
@@ -58,8 +57,7 @@ def search(
     rows = rows[layout.good(layout.levels(rows))]
     if not len(rows):
         return problem.no_rows()
-    goals = tuple(replace(goal, target=goal.centre) for goal in problem.goals)
-    layout = Layout(replace(problem, goals=goals, objective="loss", assemblies=len(rows)))
+    layout = Layout(problem.centring("loss", len(rows)))
     if simple:  # sorting centres one sum well, and centring alone is not worth a compilation
         return layout.local(descended(layout, rows, rng, control))
     return layout.local(_improve(layout, rows, 0.0, False, _CENTRING * budget, rng, control))

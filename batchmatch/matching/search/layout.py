@@ -43,7 +43,7 @@ class Layout:
             self._add(g, goal)
         self.scored = np.array([goal.scored for goal in self.goals])
         self.scale = np.array([goal.scale for goal in self.goals])
-        self.target = np.array([goal.centre if problem.objective == "yield" else goal.target for goal in self.goals])
+        self.target = np.array([problem.aim(goal) for goal in self.goals])
         self.low, self.high = np.array([self._limits(g, goal) for g, goal in enumerate(self.goals)]).T.copy()
         self.aim = np.array([self.level_at(g, target) for g, target in enumerate(self.target)])
 
