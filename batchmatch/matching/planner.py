@@ -30,7 +30,6 @@ def make_plan(
     control: Control,
     start: WrittenPlan | None = None,
     keep: WrittenPlan | None = None,
-    effort: float = 1.0,
 ) -> CheckedPlan:
     planning = _Planning(job, _match_for(job, method), seed, control)
     whole = planning.problem
@@ -39,7 +38,7 @@ def make_plan(
     first = NO_START if start is None else planning.start_of(start)
 
     def attempt(narrowed: Problem, share: Control) -> Solution:
-        return planning.solve(narrowed, method, as_kinds(narrowed, first), share, effort)
+        return planning.solve(narrowed, method, as_kinds(narrowed, first), share)
 
     narrowed, solution = solve_preferring(job, problem, control, attempt)
     solution = _in_file_order(narrowed, as_sources(narrowed, solution))
@@ -91,9 +90,9 @@ class _Planning:
                 f"{job.name}: plan.csv would have two columns named '{min(clashes)}'. Rename the component."
             )
 
-    def solve(self, problem: Problem, method: str, start: Solution, control: Control, effort: float) -> Solution:
+    def solve(self, problem: Problem, method: str, start: Solution, control: Control) -> Solution:
         if not problem.assemblies or method not in (*STAGED_METHODS, "random"):
-            return solve(problem, method, self.seed, control, start, effort)
+            return solve(problem, method, self.seed, control, start)
         if method == "random":
             found = solve(problem, method, self.seed, control)
         else:
