@@ -17,9 +17,9 @@ from batchmatch.cost.workers import threads
 from batchmatch.matching.batched.choose import match_batches
 from batchmatch.matching.batched.forms import meets
 from batchmatch.matching.batched.lots import Lot, assembled
-from batchmatch.matching.choose import solve
+from batchmatch.matching.methods import solve
 from batchmatch.model.control import Control
-from batchmatch.model.formula import Variable
+from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.problem import Problem
 
 DATASETS = Path(__file__).parents[1] / "datasets"

@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from batchmatch.matching.scoring import hard_window, inside, spans
-from batchmatch.model.separable import separate
+from batchmatch.model.formulas.separable import separate
 
 MOST_BOOLEANS = 130_000  # beyond this CP-SAT spends the time on reading the model
 

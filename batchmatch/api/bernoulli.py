@@ -9,13 +9,13 @@ from batchmatch.line.bernoulli import methods, search
 from batchmatch.line.bernoulli.length import length_of
 from batchmatch.line.bernoulli.setup import line_of
 from batchmatch.line.steps import stop_if_asked
-from batchmatch.model.bernoulli_line import BernoulliLine, Evaluation, Findings
-from batchmatch.model.bernoulli_settings import BernoulliSettings
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
-from batchmatch.model.line_sweep import LineSweep
-from batchmatch.model.run import Run
+from batchmatch.model.results.bernoulli_line import BernoulliLine, Evaluation, Findings
+from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.run import Run
+from batchmatch.model.settings.bernoulli import BernoulliSettings
 from batchmatch.reporting.line.bernoulli.tables import candidate_table, decision_table
 from batchmatch.reporting.line.bernoulli.terminal import show_findings
 

@@ -7,14 +7,14 @@ import pandas as pd
 
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
-from batchmatch.matching.compare.comparer import Comparer
-from batchmatch.matching.compare.entries import NAMES
-from batchmatch.model.comparison import Compared
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
+from batchmatch.model.results.comparison import Compared
 from batchmatch.reporting.compare import tables
 from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
+from batchmatch.studies.compare.comparer import Comparer
+from batchmatch.studies.compare.entries import NAMES
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -10,8 +10,8 @@ from batchmatch.cost.break_even import break_even
 from batchmatch.cost.estimation import MAX_REPLICATIONS, check_work
 from batchmatch.cost.study import Study
 from batchmatch.cost.workers import MAX_WORKERS, Workers, threads
-from batchmatch.model.cost_study import CostSweep
 from batchmatch.model.errors import InputError
+from batchmatch.model.results.cost_study import CostSweep
 
 __all__ = ["CostStudy", "evaluate_cost", "optimize_cost"]
 

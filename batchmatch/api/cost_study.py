@@ -6,8 +6,8 @@ import pandas as pd
 
 from batchmatch.api.result import Result
 from batchmatch.model.control import Control
-from batchmatch.model.cost_study import CostSweep, Finding
 from batchmatch.model.job import Job
+from batchmatch.model.results.cost_study import CostSweep, Finding
 from batchmatch.reporting.cost.figures import figures_of, policy_keys, sweep_figures, sweep_table
 from batchmatch.reporting.cost.terminal import show_cost
 from batchmatch.reporting.csv_files import csv_writer

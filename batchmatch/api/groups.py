@@ -6,13 +6,13 @@ import pandas as pd
 
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
-from batchmatch.matching.group_design import MAX_TABLE, design
-from batchmatch.model.component_settings import MAX_GROUPS, Spacing
 from batchmatch.model.control import Control
-from batchmatch.model.group_design import Design
+from batchmatch.model.results.group_design import Design
+from batchmatch.model.settings.components import MAX_GROUPS, Spacing
 from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.groups import tables as group_tables
+from batchmatch.studies.group_design import MAX_TABLE, design
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -9,7 +9,7 @@ from batchmatch.api.running import JobLike, as_job, check_choice, running
 from batchmatch.api.sweeping import Sweep, checked_sweep, swept
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
-from batchmatch.model.line_sweep import LineSweep
+from batchmatch.model.results.line_sweep import LineSweep
 
 __all__ = ["LineStudy", "evaluate_line", "optimize_line"]
 

@@ -10,8 +10,8 @@ from batchmatch.api.result import Result
 from batchmatch.api.sweeping import sweep_warnings
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
-from batchmatch.model.line_sweep import LineSweep
-from batchmatch.model.run import Run
+from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.line.sweep import show_sweep, sweep_table

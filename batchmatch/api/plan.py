@@ -10,11 +10,11 @@ import pandas as pd
 
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, running
-from batchmatch.matching.choose import METHODS
-from batchmatch.matching.planner import check_plan, make_plan
+from batchmatch.matching.methods import METHODS
+from batchmatch.matching.pipeline import check_plan, make_plan
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
-from batchmatch.model.plan import CheckedPlan
+from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.model.written_plan import WrittenPlan
 from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer

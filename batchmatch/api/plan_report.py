@@ -1,14 +1,14 @@
 """The report and the pick list of a plan."""
 
 from batchmatch.api.running import running
-from batchmatch.matching.advice.adviser import advise
-from batchmatch.model.plan import CheckedPlan
-from batchmatch.model.run import Run
+from batchmatch.model.results.plan import CheckedPlan
+from batchmatch.model.results.run import Run
 from batchmatch.model.setup import problem_of
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.plan.page import plan_page
 from batchmatch.reporting.plan.pick_list import pick_list
 from batchmatch.reporting.workbook import workbook_bytes
+from batchmatch.studies.advice.adviser import advise
 
 
 def report_files(plan: CheckedPlan, run: Run) -> dict[str, Writer]:

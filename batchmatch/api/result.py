@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
-from batchmatch.model.run import Run
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.folder import Writer, write_folder
 from batchmatch.reporting.summary import common_summary, strict
 

@@ -12,10 +12,10 @@ from batchmatch.line.sorting.setup import check_settings, design_of, warnings_of
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
-from batchmatch.model.line_sweep import LineSweep
-from batchmatch.model.run import Run
-from batchmatch.model.sorting_line import Findings, Performance, Search
-from batchmatch.model.sorting_settings import SortingSettings
+from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.run import Run
+from batchmatch.model.results.sorting_line import Findings, Performance, Search
+from batchmatch.model.settings.sorting import SortingSettings
 from batchmatch.reporting.line.sorting.summary import candidate_table, summary_of
 from batchmatch.reporting.line.sorting.terminal import show_findings
 

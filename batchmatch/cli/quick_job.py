@@ -8,7 +8,7 @@ from typing import Any
 
 from batchmatch.api.job import Job, load
 from batchmatch.model.errors import InputError, suggest
-from batchmatch.model.toml_text import toml_key, toml_text
+from batchmatch.model.settings.toml_text import toml_key, toml_text
 from batchmatch.reading.job_file import read_job_file
 from batchmatch.reading.overrides import overridden
 from batchmatch.reporting.folder import Writer

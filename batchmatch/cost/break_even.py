@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
-from batchmatch.model.cost_study import OWN, PLAIN, BreakEven, Finding
+from batchmatch.model.results.cost_study import OWN, PLAIN, BreakEven, Finding
 
 
 def break_even(values: Sequence[Any], findings: Sequence[Finding]) -> list[BreakEven]:

@@ -13,9 +13,9 @@ from batchmatch.cost.simulation import COLUMNS, Task
 from batchmatch.cost.tally import Tally
 from batchmatch.cost.workers import Workers
 from batchmatch.model.control import Control
-from batchmatch.model.cost_policy import Policy
-from batchmatch.model.cost_study import KINDS, Estimate, Mean
 from batchmatch.model.errors import InputError
+from batchmatch.model.results.cost_policy import Policy
+from batchmatch.model.results.cost_study import KINDS, Estimate, Mean
 
 MAX_REPLICATIONS = 10**8
 MAX_HOURS = 100  # of one core, by the rough count of work

@@ -14,9 +14,9 @@ from scipy.special import ndtr
 
 from batchmatch.cost.policies import LEAST_ACCEPTED, accepted_share
 from batchmatch.cost.shop import Shop, Station
-from batchmatch.model.cost_policy import Policy, Rule
-from batchmatch.model.cost_settings import Action
 from batchmatch.model.job import NO_LIMITS
+from batchmatch.model.results.cost_policy import Policy, Rule
+from batchmatch.model.settings.cost import Action
 
 Genes = list[float]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from batchmatch.cost.supplies import Readings, Supply
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.cost_policy import Rule
 from batchmatch.model.job import within
+from batchmatch.model.results.cost_policy import Rule
 
 # Each use has a stream of its own, so that two policies differ only where their rules do.
 _PARTS, _CHOICE, _SCRAP, _REWORK = range(4)

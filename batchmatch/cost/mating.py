@@ -10,7 +10,7 @@ from batchmatch.cost.supplies import Readings
 from batchmatch.matching.batched.choose import match_batches, method_of, work_of
 from batchmatch.matching.batched.lots import Lot
 from batchmatch.model.arrays import Ints
-from batchmatch.model.cost_policy import Policy
+from batchmatch.model.results.cost_policy import Policy
 
 _CELLS = 300_000  # of the largest array, where a batch allows it
 

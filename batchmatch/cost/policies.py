@@ -7,11 +7,11 @@ import numpy as np
 from batchmatch.cost.shop import Shop, Station
 from batchmatch.cost.supplies import meets_all
 from batchmatch.model.arrays import Floats
-from batchmatch.model.cost_policy import Bounds, Policy, Rule
-from batchmatch.model.cost_study import PLAIN
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import NO_LIMITS, Component, Job
-from batchmatch.model.toml_text import toml_value
+from batchmatch.model.results.cost_policy import Bounds, Policy, Rule
+from batchmatch.model.results.cost_study import PLAIN
+from batchmatch.model.settings.toml_text import toml_value
 
 LEAST_ACCEPTED = 0.01  # which also bounds the rounds of scrapping and replacing
 

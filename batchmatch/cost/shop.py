@@ -9,10 +9,10 @@ from batchmatch.cost.supplies import Supply, supply_of
 from batchmatch.matching.batched.forms import form_of
 from batchmatch.matching.batched.lots import Lot
 from batchmatch.model.arrays import Floats
-from batchmatch.model.cost_settings import CostSettings, InspectionSettings
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import Component, Job
 from batchmatch.model.problem import Goal
+from batchmatch.model.settings.cost import CostSettings, InspectionSettings
 from batchmatch.model.setup import goals_of
 
 MAX_VALUES = 1_000_000  # in one batch

@@ -13,9 +13,9 @@ from batchmatch.cost.tally import Tally
 from batchmatch.matching.batched.forms import meets
 from batchmatch.matching.batched.lots import assembled
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.cost_policy import Policy
-from batchmatch.model.cost_study import KINDS
-from batchmatch.model.formula import Variable
+from batchmatch.model.formulas.formula import Variable
+from batchmatch.model.results.cost_policy import Policy
+from batchmatch.model.results.cost_study import KINDS
 
 COLUMNS = (*KINDS, "cost", "yield", "excess")
 

@@ -10,10 +10,10 @@ from batchmatch.cost.shop import shop_of
 from batchmatch.cost.workers import Workers
 from batchmatch.matching.batched.chances_kernel import tabulate
 from batchmatch.model.control import Control
-from batchmatch.model.cost_policy import Policy
-from batchmatch.model.cost_study import Finding, Step
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
+from batchmatch.model.results.cost_policy import Policy
+from batchmatch.model.results.cost_study import Finding, Step
 
 _SECONDS_AFTER_INTERRUPT = 0.5
 

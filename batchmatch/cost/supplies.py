@@ -9,9 +9,9 @@ import numpy as np
 from batchmatch.cost.posteriors import REACH, continuous_posterior, discrete_posterior
 from batchmatch.grouping.population import population_of
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.cost_policy import Bounds
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import NO_LIMITS, Component, Feature, within
+from batchmatch.model.results.cost_policy import Bounds
 
 _KNOTS = 4_096
 _TAIL = 1e-7

@@ -7,9 +7,9 @@ import numpy as np
 from batchmatch.grouping.edges import job_edges
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError
+from batchmatch.model.formulas.rounding import RELATIVE_NOISE
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Component, Job, within
-from batchmatch.model.rounding import RELATIVE_NOISE
 
 MAX_GROUPS_OF_COMPONENT = 100_000
 

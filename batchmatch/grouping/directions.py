@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchmatch.model.arrays import Floats
-from batchmatch.model.formula import Formula, Variable
+from batchmatch.model.formulas.formula import Formula, Variable
 
 Key = tuple[str, str]  # a component and one of its features
 

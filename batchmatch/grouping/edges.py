@@ -10,8 +10,8 @@ from batchmatch.grouping.optimal import optimal_shares
 from batchmatch.grouping.partition import best_cuts, rising
 from batchmatch.grouping.population import Population, population_of
 from batchmatch.model.arrays import Floats
+from batchmatch.model.formulas.rounding import significant
 from batchmatch.model.job import Feature, Job
-from batchmatch.model.rounding import significant
 
 Edges = dict[str, dict[str, Floats]]  # by component, then by feature
 

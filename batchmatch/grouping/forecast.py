@@ -8,11 +8,11 @@ import numpy as np
 
 from batchmatch.grouping.supply import Supply
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.formula import Variable
-from batchmatch.model.group_design import Forecast
-from batchmatch.model.intervals import enclose
+from batchmatch.model.formulas.formula import Variable
+from batchmatch.model.formulas.intervals import enclose
+from batchmatch.model.formulas.rounding import tidy
 from batchmatch.model.problem import Goal
-from batchmatch.model.rounding import tidy
+from batchmatch.model.results.group_design import Forecast
 
 _SAMPLE_CELLS = 2**21
 _MOST_DRAWS = 2**17

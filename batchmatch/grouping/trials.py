@@ -13,11 +13,11 @@ from batchmatch.grouping.like_numbered import like_numbered
 from batchmatch.grouping.population import Population
 from batchmatch.grouping.supply import MeasuredSupply, SmoothSupply, Supply
 from batchmatch.model.arrays import Floats
-from batchmatch.model.component_settings import Spacing
 from batchmatch.model.errors import InputError
-from batchmatch.model.group_design import FeatureGroups
 from batchmatch.model.job import Component, Feature, Job
 from batchmatch.model.problem import Stock
+from batchmatch.model.results.group_design import FeatureGroups
+from batchmatch.model.settings.components import Spacing
 from batchmatch.model.setup import goals_of
 
 MAX_VARIABLES = 2_000

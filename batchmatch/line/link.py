@@ -22,7 +22,7 @@ from batchmatch.line.quality import Quality
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import NO_LIMITS, Component, Feature, Job
-from batchmatch.model.sorting_settings import MAX_CLASSES
+from batchmatch.model.settings.sorting import MAX_CLASSES
 
 
 def classes_of(job: Job, names: Iterable[str], classes: int | None = None) -> dict[str, Classes]:

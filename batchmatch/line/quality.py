@@ -8,9 +8,9 @@ import numpy as np
 
 from batchmatch.line.classes import Classes, Parts, even_points
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.formula import Values, Variable
+from batchmatch.model.formulas.formula import Values, Variable
+from batchmatch.model.formulas.rounding import noise
 from batchmatch.model.job import Job
-from batchmatch.model.rounding import noise
 
 _MOST_POINTS = 2**21  # part values for one combination
 _ALL_POINTS = 2**26  # and for all of them

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.matching.group_bounds import mean_widths
+from batchmatch.matching.bounds.groups import mean_widths
 from batchmatch.matching.scoring import hard_window, inside, reach, spans
 from batchmatch.model.arrays import Bools, Texts
 from batchmatch.model.errors import InputError, listing
-from batchmatch.model.formula import Variable
-from batchmatch.model.intervals import enclose_nodes, is_tight
+from batchmatch.model.formulas.formula import Variable
+from batchmatch.model.formulas.intervals import enclose_nodes, is_tight
+from batchmatch.model.formulas.random_assembly import moments, sample
+from batchmatch.model.formulas.separable import separate
 from batchmatch.model.job import Job
-from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.problem import Goal, Problem, Slot, Stock
-from batchmatch.model.random_assembly import moments, sample
-from batchmatch.model.separable import separate
+from batchmatch.model.results.plan import CheckedPlan
 
 _MOST_LISTED = 600_000
 _UNDEFINED = {

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from batchmatch.model.formula import Formula, Node
+from batchmatch.model.formulas.formula import Formula, Node
+from batchmatch.model.formulas.separable import Separable, separate
 from batchmatch.model.problem import Stock
-from batchmatch.model.separable import Separable, separate
 
 
 def sum_form(formula: Formula, stocks: Sequence[Stock]) -> Separable | None:

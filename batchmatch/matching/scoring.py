@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.intervals import enclose
+from batchmatch.model.formulas.intervals import enclose
 from batchmatch.model.problem import Goal, Problem, Solution
 
 

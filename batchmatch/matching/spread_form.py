@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from batchmatch.model.arrays import Floats
-from batchmatch.model.formula import Formula
+from batchmatch.model.formulas.formula import Formula
 from batchmatch.model.problem import Stock
 
 

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Texts
-from batchmatch.model.bernoulli_settings import BernoulliSettings
-from batchmatch.model.component_settings import Spacing
-from batchmatch.model.cost_settings import CostSettings
-from batchmatch.model.distributions import Distribution
-from batchmatch.model.formula import Formula
-from batchmatch.model.rounding import RELATIVE_NOISE
+from batchmatch.model.formulas.formula import Formula
+from batchmatch.model.formulas.rounding import RELATIVE_NOISE
 from batchmatch.model.settings import PlanSettings
-from batchmatch.model.sorting_settings import SortingSettings
+from batchmatch.model.settings.bernoulli import BernoulliSettings
+from batchmatch.model.settings.components import Spacing
+from batchmatch.model.settings.cost import CostSettings
+from batchmatch.model.settings.distributions import Distribution
+from batchmatch.model.settings.sorting import SortingSettings
 
 NO_LIMITS = (-math.inf, math.inf)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.formula import Formula, Variable
+from batchmatch.model.formulas.formula import Formula, Variable
 from batchmatch.model.settings import Match, Objective
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError
+from batchmatch.model.formulas.random_assembly import moments, sample
+from batchmatch.model.formulas.rounding import noise
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Characteristic, Component, Job
 from batchmatch.model.problem import Goal, Problem, Stock
-from batchmatch.model.random_assembly import moments, sample
-from batchmatch.model.rounding import noise
 from batchmatch.model.settings import Match, Objective
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from batchmatch.model.component_settings import ComponentSettings, FeatureSettings
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import NO_LIMITS, Component, Feature, InputFile
+from batchmatch.model.settings.components import ComponentSettings, FeatureSettings
 from batchmatch.reading.measuring import Measured, Measurer
 from batchmatch.reading.readings import Readings
 from batchmatch.reading.selection import Request

@@ -8,7 +8,7 @@ import pandas as pd
 
 from batchmatch.model.arrays import Bools, Texts
 from batchmatch.model.errors import InputError, listing
-from batchmatch.model.toml_text import toml_value
+from batchmatch.model.settings.toml_text import toml_value
 from batchmatch.reading.tables.cells import cell_text
 from batchmatch.reading.tables.names import find_column, folded
 from batchmatch.reading.tables.spelling import spell

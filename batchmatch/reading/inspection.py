@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from batchmatch.model.arrays import Ints
-from batchmatch.model.component_settings import ComponentSettings
 from batchmatch.model.errors import InputError
-from batchmatch.model.inspection import ColumnView, Inspection, SkippedLines
-from batchmatch.model.toml_text import toml_key, toml_value
+from batchmatch.model.results.inspection import ColumnView, Inspection, SkippedLines
+from batchmatch.model.settings.components import ComponentSettings
+from batchmatch.model.settings.toml_text import toml_key, toml_value
 from batchmatch.reading.components import dialect_of
 from batchmatch.reading.filters import rows_where
 from batchmatch.reading.id_column import IdSearch

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from batchmatch.model.errors import InputError
+from batchmatch.model.formulas.parsing import Shape, parse_formula
 from batchmatch.model.job import NO_LIMITS, Characteristic, InputFile, Job
-from batchmatch.model.parsing import Shape, parse_formula
-from batchmatch.model.plan import slot_columns
-from batchmatch.model.toml_text import toml_text
+from batchmatch.model.results.plan import slot_columns
+from batchmatch.model.settings.toml_text import toml_text
 from batchmatch.reading.components import ComponentReader
 from batchmatch.reading.unit_checks import check_units
 from batchmatch.reading.validation import validate

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.rounding import decimals
+from batchmatch.model.formulas.rounding import decimals
 from batchmatch.reading.filters import holding
 from batchmatch.reading.tables.numbers import NumberReader
 from batchmatch.reading.tables.spelling import BLANK, NUMBER

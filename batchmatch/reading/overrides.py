@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from batchmatch.model.errors import InputError
-from batchmatch.model.rounding import significant
+from batchmatch.model.formulas.rounding import significant
 
 MAX_SWEEP_POINTS = 200
 

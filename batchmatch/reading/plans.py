@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from batchmatch.model.arrays import Ints, Texts
-from batchmatch.model.component_settings import MAX_COUNT
 from batchmatch.model.errors import InputError, listing
 from batchmatch.model.job import InputFile, Job
-from batchmatch.model.plan import slot_columns
+from batchmatch.model.results.plan import slot_columns
+from batchmatch.model.settings.components import MAX_COUNT
 from batchmatch.model.written_plan import WrittenPlan
 from batchmatch.reading.filters import as_whole_number
 from batchmatch.reading.plan_ids import part_indices, unguarded

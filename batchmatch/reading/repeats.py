@@ -8,8 +8,8 @@ import pandas as pd
 
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError
-from batchmatch.model.rounding import decimals
-from batchmatch.model.toml_text import toml_key, toml_value
+from batchmatch.model.formulas.rounding import decimals
+from batchmatch.model.settings.toml_text import toml_key, toml_value
 from batchmatch.reading.part_rows import PartRows
 from batchmatch.reading.selection import Request
 from batchmatch.reading.tables.spelling import BLANK, NUMBER

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from batchmatch.model.component_settings import ComponentSettings, FeatureSettings
 from batchmatch.model.errors import InputError, listing
-from batchmatch.model.toml_text import toml_value
+from batchmatch.model.settings.components import ComponentSettings, FeatureSettings
+from batchmatch.model.settings.toml_text import toml_value
 from batchmatch.reading.filters import rows_where
 from batchmatch.reading.id_column import IdSearch, mentions
 from batchmatch.reading.long_tables import Roles

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from batchmatch.model.component_settings import ComponentSettings
 from batchmatch.model.errors import InputError, listing
+from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.reading.measuring import Measured, Measurer
 from batchmatch.reading.selection import Request
 from batchmatch.reading.tables.names import find_column

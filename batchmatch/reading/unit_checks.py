@@ -1,7 +1,7 @@
 """No formula may mix units that were not converted into one."""
 
 from batchmatch.model.errors import InputError
-from batchmatch.model.formula import Variable
+from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.job import Characteristic, Job
 from batchmatch.model.settings import JobSettings
 from batchmatch.reading.units import comparable, is_known, same_unit

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchmatch.model.arrays import Floats
-from batchmatch.model.rounding import decimals
+from batchmatch.model.formulas.rounding import decimals
 
 
 class Unit(NamedTuple):

@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from batchmatch.model.component_settings import ComponentSettings
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.settings import CharacteristicSettings, JobSettings, PlanSettings
-from batchmatch.model.toml_text import toml_value
+from batchmatch.model.settings.components import ComponentSettings
+from batchmatch.model.settings.toml_text import toml_value
 
 _TYPES = {
     "float_type": "a number, with no quotes and a point for decimals",

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.plan import Outcome
 from batchmatch.model.problem import Goal
+from batchmatch.model.results.plan import Outcome
 
 FEW = 20  # assemblies: below this the shape cannot be judged
 _JARQUE_BERA = 5.99  # the 95% point of chi-squared with 2 degrees of freedom

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from batchmatch.model.arrays import Floats
-from batchmatch.model.rounding import decimals
+from batchmatch.model.formulas.rounding import decimals
 from batchmatch.reporting.capability import Spread
 
 _SAMPLE = 20_000

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from rich.console import Console
 
 from batchmatch.model.errors import listing
-from batchmatch.model.inspection import ColumnView, Inspection, SkippedLines
+from batchmatch.model.results.inspection import ColumnView, Inspection, SkippedLines
 from batchmatch.reporting.summary import FORMAT, json_text, strict
 from batchmatch.reporting.terminal import number, say, show_table
 from batchmatch.reporting.words import counted

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from batchmatch.model.run import Run
+from batchmatch.model.results.run import Run
 from batchmatch.version import __version__
 
 FORMAT = 1

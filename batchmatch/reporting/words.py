@@ -3,8 +3,8 @@
 import math
 
 from batchmatch.model.job import Job
-from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.problem import Goal
+from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.terminal import number
 
 _KEEP_THE_UNIT = ("variable", "sum", "abs", "min", "max", "spread")

@@ -5,7 +5,7 @@ import pytest
 
 import batchmatch as bm
 from batchmatch.api.running import listener
-from batchmatch.matching.compare import comparer
+from batchmatch.studies.compare import comparer
 
 SIX = {"components.x.groups": 6, "components.y.groups": 6}
 

@@ -32,7 +32,7 @@ def test_the_table_of_uniform_parts_is_the_closed_form():
 
 
 def test_the_fewest_groups_are_found_beyond_the_usual_table(monkeypatch):
-    monkeypatch.setattr("batchmatch.matching.group_design.USUAL_TABLE", 2)
+    monkeypatch.setattr("batchmatch.studies.group_design.USUAL_TABLE", 2)
     assert bm.design_groups(uniform_pair(limits=[-0.6, 0.6])).summary["fewest_groups"] == 20
     assert bm.design_groups(uniform_pair(limits=[-0.6, 0.6]), up_to=2).summary["fewest_groups"] is None
 

@@ -8,8 +8,8 @@ from scipy import stats
 import batchmatch as bm
 from batchmatch.grouping.binning import group_job
 from batchmatch.grouping.edges import job_edges
-from batchmatch.model.distributions import Distribution
 from batchmatch.model.job import Component, Feature, Job
+from batchmatch.model.settings.distributions import Distribution
 
 NORMAL = Distribution(mean=0, sd=1)
 

@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import batchmatch as bm
-from batchmatch.matching.advice.adviser import advise
 from batchmatch.model.control import Control
 from batchmatch.model.setup import problem_of
+from batchmatch.studies.advice.adviser import advise
 
 
 def readings(mean, sd, size, seed):
@@ -90,7 +90,7 @@ def test_a_large_batch_is_sampled():
 
 
 def test_nothing_is_planned_after_ctrl_c(monkeypatch, tmp_path):
-    monkeypatch.setattr("batchmatch.matching.advice.adviser.plan_quickly", lambda *args: pytest.fail("planned again"))
+    monkeypatch.setattr("batchmatch.studies.advice.adviser.plan_quickly", lambda *args: pytest.fail("planned again"))
     control = Control()
     control.interrupt()
     assert advice_for({"a": [1.0], "b": [2.0]}, control, limits=[5, 6]) is None

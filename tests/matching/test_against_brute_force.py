@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import batchmatch as bm
-from batchmatch.matching import part_plans
+from batchmatch.matching.parts import strategy as part_plans
 from tests.matching.brute_force import best_value, exact, result
 
 SEEDS = range(int(os.environ.get("BATCHMATCH_TEST_SEEDS", "4")))

@@ -7,11 +7,11 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 import batchmatch as bm
-from batchmatch.matching import part_plans
-from batchmatch.matching.coarse import yield_bound
+from batchmatch.matching.bounds.coarse import yield_bound
 from batchmatch.matching.exact.counts import Counts
 from batchmatch.matching.exact.network import build_network
 from batchmatch.matching.exact.oracle import Budget
+from batchmatch.matching.parts import strategy as part_plans
 from batchmatch.matching.scoring import hard_window
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Solution

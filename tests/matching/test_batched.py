@@ -10,8 +10,8 @@ from batchmatch.matching.batched.forms import meets
 from batchmatch.matching.batched.lots import Lot, assembled
 from batchmatch.matching.batched.slotwise import _in_turn
 from batchmatch.matching.exact.sorted_pairs import sweep
-from batchmatch.model.formula import Variable
-from batchmatch.model.parsing import Shape, parse_formula
+from batchmatch.model.formulas.formula import Variable
+from batchmatch.model.formulas.parsing import Shape, parse_formula
 from batchmatch.model.problem import Goal
 
 

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 import batchmatch as bm
-from batchmatch.matching import group_plans
+from batchmatch.matching.groups import strategy as group_plans
 
 
 def normal(seed, size, decimals=4, mean=0.0, sd=1.0):

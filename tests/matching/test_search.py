@@ -14,8 +14,8 @@ from batchmatch.matching.search import driver, quick_plan, search, warm_up
 from batchmatch.matching.search.layout import Layout
 from batchmatch.matching.search.primitives import _evaluate, locate
 from batchmatch.matching.search.tables import OPERATIONS, tables_of
-from batchmatch.model import formula
 from batchmatch.model.control import Control
+from batchmatch.model.formulas import formula
 from batchmatch.model.setup import problem_of
 from tests.matching.search_cases import (
     OBJECTIVES,

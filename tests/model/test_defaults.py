@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import batchmatch as bm
-from batchmatch.model.distributions import Distribution
-from batchmatch.model.toml_text import toml_text
+from batchmatch.model.settings.distributions import Distribution
+from batchmatch.model.settings.toml_text import toml_text
 
 PARTS = {"a": [1.0, 2.0, 6.0], "b": [1.0, 3.0, 4.0, 8.0]}
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from batchmatch.model.errors import InputError
-from batchmatch.model.intervals import enclose, is_tight
-from batchmatch.model.parsing import Shape, parse_formula
+from batchmatch.model.formulas.intervals import enclose, is_tight
+from batchmatch.model.formulas.parsing import Shape, parse_formula
 
 SHAPES = {"a": Shape(1, [""]), "b": Shape(1, [""]), "p": Shape(3, ["x", "y"]), "q": Shape(3, [""]), "r": Shape(2, [""])}
 VALUES = {"a": [0.3], "b": [1.7], "p.x": [1.0, 2.0, 4.0], "p.y": [5.0, 3.0, 2.0], "q": [7.0, 1.0, 3.0]}

@@ -3,8 +3,8 @@ import math
 import pytest
 
 import batchmatch as bm
+from batchmatch.model.formulas.stacks import root_sum_square, tolerances, variance_shares, worst_case
 from batchmatch.model.setup import problem_of
-from batchmatch.model.stacks import root_sum_square, tolerances, variance_shares, worst_case
 
 
 def setup(formula):

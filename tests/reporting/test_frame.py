@@ -3,7 +3,7 @@ import warnings
 import matplotlib as mpl
 
 import batchmatch as bm
-from batchmatch.model.run import Run
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.html import Code, Figure, Note, Points, Section, Table, page
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, line_chart
 

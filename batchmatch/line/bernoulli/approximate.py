@@ -16,8 +16,8 @@ from batchmatch.line.bernoulli.occupancy import Occupancy, occupancy
 from batchmatch.line.bernoulli.rules import preferences
 from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats
-from batchmatch.model.bernoulli_line import BernoulliLine, Evaluation, Performance, Stretch
 from batchmatch.model.control import Control
+from batchmatch.model.results.bernoulli_line import BernoulliLine, Evaluation, Performance, Stretch
 
 TOLERANCE = 1e-7
 MAX_ROUNDS = 1000

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from batchmatch.line.bernoulli.contents import all_contents, one_fewer
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.bernoulli_line import BernoulliLine
+from batchmatch.model.results.bernoulli_line import BernoulliLine
 
 # For a main group: the chance of taking each mating group, as a sparse matrix with a row for each (main parts,
 # content). What a row lacks to 1 is the chance of waiting. Rows where a buffer is empty are empty.

@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 
 from batchmatch.line.steps import stop_if_asked
-from batchmatch.model.bernoulli_line import BernoulliLine, Evaluation
 from batchmatch.model.control import Control
+from batchmatch.model.results.bernoulli_line import BernoulliLine, Evaluation
 
 _GAIN = 1e-9  # a smaller one is rounding
 

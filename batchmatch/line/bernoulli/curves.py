@@ -4,9 +4,9 @@ import numpy as np
 
 from batchmatch.line.bernoulli.length import CYCLES, MOST_WARMUP, REPLICATIONS, Length
 from batchmatch.line.bernoulli.methods import evaluate
-from batchmatch.model.bernoulli_line import BernoulliLine, Curves, Evaluation
-from batchmatch.model.bernoulli_settings import MAX_BUFFER
 from batchmatch.model.control import Control
+from batchmatch.model.results.bernoulli_line import BernoulliLine, Curves, Evaluation
+from batchmatch.model.settings.bernoulli import MAX_BUFFER
 
 OPTIMAL_STATES = 60_000  # up to which the report adds the optimal policy
 _EXACT_STATES = 40_000  # beyond these a point is simulated, which is quicker

@@ -10,8 +10,8 @@ from batchmatch.line.bernoulli.chain import Chain, Choice
 from batchmatch.line.bernoulli.rules import preferences
 from batchmatch.line.bernoulli.stationary import long_run
 from batchmatch.model.arrays import Floats
-from batchmatch.model.bernoulli_line import WAIT, BernoulliLine, DecisionTable, Evaluation, Performance
 from batchmatch.model.control import Control
+from batchmatch.model.results.bernoulli_line import WAIT, BernoulliLine, DecisionTable, Evaluation, Performance
 
 _BALANCED = 1e-10
 

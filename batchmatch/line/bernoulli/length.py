@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from batchmatch.model.bernoulli_line import BernoulliLine
-from batchmatch.model.line_settings import LineSettings
+from batchmatch.model.results.bernoulli_line import BernoulliLine
+from batchmatch.model.settings.line import LineSettings
 
 CYCLES = 100_000
 REPLICATIONS = 20

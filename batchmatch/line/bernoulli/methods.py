@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from batchmatch.line.bernoulli.approximate import approximate, three_machines
 from batchmatch.line.bernoulli.length import Length
-from batchmatch.model.bernoulli_line import BernoulliLine, DecisionTable, Evaluation
 from batchmatch.model.control import Control
+from batchmatch.model.results.bernoulli_line import BernoulliLine, DecisionTable, Evaluation
 
 MAX_STATES = 2_000_000
 _MAX_CELLS = 2_000_000  # of the approximation: mating places times groups squared

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from batchmatch.model.arrays import Floats
-from batchmatch.model.bernoulli_line import BernoulliLine
+from batchmatch.model.results.bernoulli_line import BernoulliLine
 
 _LEAST = 1e-10  # stands for 0 where the recursion would divide by it
 

@@ -12,8 +12,8 @@ from batchmatch.line.bernoulli.chain import Chain
 from batchmatch.line.bernoulli.multigrid import SHIFT, Solver
 from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.bernoulli_line import PROVEN, WAIT, BernoulliLine, DecisionTable
 from batchmatch.model.control import Control
+from batchmatch.model.results.bernoulli_line import PROVEN, WAIT, BernoulliLine, DecisionTable
 
 _ROUNDS = 100
 _SWEEPS = 10  # of plain value iteration between two linear solves: they settle local decisions cheaply

@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchmatch.model.arrays import Ints
-from batchmatch.model.bernoulli_line import BernoulliLine
+from batchmatch.model.results.bernoulli_line import BernoulliLine
 
 
 def preferences(line: BernoulliLine) -> Ints:

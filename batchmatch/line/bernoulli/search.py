@@ -11,8 +11,8 @@ from batchmatch.line.bernoulli import methods
 from batchmatch.line.bernoulli.approximate import approximate
 from batchmatch.line.bernoulli.climbing import Judge, best_of, climb
 from batchmatch.line.bernoulli.length import Length
-from batchmatch.model.bernoulli_line import BernoulliLine, Evaluation, Search
 from batchmatch.model.control import Control
+from batchmatch.model.results.bernoulli_line import BernoulliLine, Evaluation, Search
 
 MAX_SPACE = 2000  # places in all buffers together
 SEARCH_STATES = 150_000  # above these, auto searches by simulation, and `optimal` is tried only with method exact

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from batchmatch.model.bernoulli_line import BernoulliLine, Stretch
-from batchmatch.model.bernoulli_settings import MAX_GROUPS, BernoulliSettings
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
+from batchmatch.model.results.bernoulli_line import BernoulliLine, Stretch
+from batchmatch.model.settings.bernoulli import MAX_GROUPS, BernoulliSettings
 
 if TYPE_CHECKING:
     from batchmatch.line.classes import Classes

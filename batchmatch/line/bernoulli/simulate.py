@@ -12,8 +12,8 @@ from batchmatch.line.bernoulli.length import Length
 from batchmatch.line.replications import generators, summarize
 from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.bernoulli_line import STRETCHES, BernoulliLine, DecisionTable, Evaluation, Performance
 from batchmatch.model.control import Control
+from batchmatch.model.results.bernoulli_line import STRETCHES, BernoulliLine, DecisionTable, Evaluation, Performance
 
 _CHUNK = 10_000  # cycles whose random numbers are drawn at once
 _RULES = {"random": cycles.RANDOM, "priority": cycles.PRIORITY, "optimal": cycles.TABLE}

@@ -8,7 +8,7 @@ import numpy as np
 from batchmatch.line.sorting.layout import Flows, Layout
 from batchmatch.line.sorting.scheme import Scheme
 from batchmatch.model.arrays import Floats
-from batchmatch.model.sorting_line import Design
+from batchmatch.model.results.sorting_line import Design
 
 
 def figures_of(scheme: Scheme, design: Design, layout: Layout, flows: Flows) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from batchmatch.line.sorting.layout import Flows, Layout, NotConverged
 from batchmatch.line.sorting.scheme import Scheme
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
-from batchmatch.model.sorting_line import Design, Performance
-from batchmatch.model.sorting_settings import SortingSettings
+from batchmatch.model.results.sorting_line import Design, Performance
+from batchmatch.model.settings.sorting import SortingSettings
 
 QUICK_STATES, MOST_STATES = 130_000, 2_000_000
 _NOT_IN_PAIRS = (

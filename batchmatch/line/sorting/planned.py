@@ -8,12 +8,12 @@ from batchmatch.line.classes import Classes
 from batchmatch.line.link import edges_for
 from batchmatch.line.quality import all_parts
 from batchmatch.line.steps import stop_if_asked
-from batchmatch.matching.planner import make_plan
+from batchmatch.matching.pipeline import make_plan
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Component, Feature, Job
-from batchmatch.model.plan import CheckedPlan
+from batchmatch.model.results.plan import CheckedPlan
 
 _EXPECTED_BATCH = 1_000  # assemblies
 _TAIL = 0.00135  # the share of a normal distribution beyond 3 standard deviations

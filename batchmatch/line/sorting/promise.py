@@ -10,8 +10,8 @@ from batchmatch.line.sorting.figures import headline
 from batchmatch.line.sorting.methods import Length, evaluate, is_small, misses_breakdowns
 from batchmatch.line.sorting.scheme import Scheme, unselective
 from batchmatch.model.control import Control
-from batchmatch.model.rounding import significant
-from batchmatch.model.sorting_line import WITHIN, Design, Performance, Promise
+from batchmatch.model.formulas.rounding import significant
+from batchmatch.model.results.sorting_line import WITHIN, Design, Performance, Promise
 
 LARGEST_BUFFER = 4_096  # places for each class that are tried
 _STEPS = 8e7  # of each trial

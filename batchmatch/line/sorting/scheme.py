@@ -14,8 +14,8 @@ from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
-from batchmatch.model.sorting_line import Design, PlanFacts, Shift, Sorting
-from batchmatch.model.sorting_settings import ASSEMBLER, SortingSettings
+from batchmatch.model.results.sorting_line import Design, PlanFacts, Shift, Sorting
+from batchmatch.model.settings.sorting import ASSEMBLER, SortingSettings
 
 _MIXED_POINTS = 2**20
 

@@ -16,7 +16,7 @@ from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
-from batchmatch.model.sorting_line import Design, Performance, Search, Shift
+from batchmatch.model.results.sorting_line import Design, Performance, Search, Shift
 
 _MOST_CLASSES, _PATIENCE = 24, 3
 _SHIFTS = (4, 8, 14, 22)  # first tries, in tenths of a standard deviation

@@ -5,8 +5,8 @@ import numpy as np
 from batchmatch.line.sorting.scheme import Scheme
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import Job
-from batchmatch.model.sorting_line import Design, Shift
-from batchmatch.model.sorting_settings import ASSEMBLER, SortingSettings
+from batchmatch.model.results.sorting_line import Design, Shift
+from batchmatch.model.settings.sorting import ASSEMBLER, SortingSettings
 
 MAX_SLOTS = 2_000
 

@@ -14,7 +14,7 @@ from batchmatch.matching.batched.chances_kernel import tabulate
 from batchmatch.matching.batched.forms import Form, aim_of, form_of, meets
 from batchmatch.matching.batched.lots import Lot, assembled
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.formula import Variable
+from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.problem import Goal
 
 # Counting scenarios is noisy, and an assignment seeks out the noise. Where both sides of a sum are uncertain, its

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from batchmatch.matching.batched.lots import Lot
 from batchmatch.matching.spread_form import spread_form
 from batchmatch.model.arrays import Bools, Floats
+from batchmatch.model.formulas.separable import separate
 from batchmatch.model.problem import Goal
-from batchmatch.model.separable import separate
 
 _LARGEST = sys.float_info.max
 

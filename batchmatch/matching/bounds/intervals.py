@@ -3,8 +3,8 @@
 import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats
-from batchmatch.model.formula import Formula
-from batchmatch.model.intervals import enclose
+from batchmatch.model.formulas.formula import Formula
+from batchmatch.model.formulas.intervals import enclose
 from batchmatch.model.problem import Problem
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchmatch.model.arrays import Floats
-from batchmatch.model.rounding import decimals
+from batchmatch.model.formulas.rounding import decimals
 
 
 def step_of(terms: list[Floats]) -> float | None:

@@ -12,8 +12,8 @@ import numpy as np
 
 from batchmatch.matching.bounds.lattice import step_of
 from batchmatch.model.arrays import Bools, Floats
+from batchmatch.model.formulas.separable import Separable
 from batchmatch.model.problem import Stock
-from batchmatch.model.separable import Separable
 
 _CORNERS = 2_000  # of the curve, for the loss
 _PAIRED = 4  # the widest components, which are also tried two at a time

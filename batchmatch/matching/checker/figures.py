@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.formula import Variable
+from batchmatch.model.formulas.formula import Variable
+from batchmatch.model.formulas.intervals import enclose
+from batchmatch.model.formulas.rounding import significant, tidy
 from batchmatch.model.groups import Groups
-from batchmatch.model.intervals import enclose
 from batchmatch.model.job import Job
-from batchmatch.model.plan import Outcome, Statistics
 from batchmatch.model.problem import Goal
-from batchmatch.model.rounding import significant, tidy
+from batchmatch.model.results.plan import Outcome, Statistics
 from batchmatch.model.settings import Objective
 
 Results = dict[str, tuple[Floats, Floats]]  # by characteristic: each row's lowest and highest

@@ -7,7 +7,7 @@ import numpy as np
 from batchmatch.model.arrays import Ints, Texts
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Component, Job, within
-from batchmatch.model.plan import Surplus
+from batchmatch.model.results.plan import Surplus
 
 
 def blocks(job: Job, rows: Ints) -> Iterator[tuple[Component, Ints]]:

@@ -13,8 +13,8 @@ from batchmatch.matching.checker.stock import surplus_of
 from batchmatch.model.arrays import Ints, Texts
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Job
-from batchmatch.model.plan import CheckedPlan, Outcome, Status
 from batchmatch.model.problem import Problem, Solution
+from batchmatch.model.results.plan import CheckedPlan, Outcome, Status
 from batchmatch.model.written_plan import WrittenPlan
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from batchmatch.matching.scoring import hard_window, reach, spans
 from batchmatch.model.arrays import Bools, Floats, Ints
+from batchmatch.model.formulas.rounding import RELATIVE_NOISE
+from batchmatch.model.formulas.separable import Separable, separate
 from batchmatch.model.problem import Problem
-from batchmatch.model.rounding import RELATIVE_NOISE
-from batchmatch.model.separable import Separable, separate
 
 _MOST_CELLS = 12_000_000
 _CELLS_A_SECOND = 4e6

@@ -8,8 +8,8 @@ from batchmatch.matching.exact.offsets import rising_offsets
 from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
 from batchmatch.matching.scoring import size_of, value_of
 from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.formulas.separable import Separable
 from batchmatch.model.problem import Problem, Solution
-from batchmatch.model.separable import Separable
 
 _MOST_POOL_CELLS = 4e7
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from batchmatch.matching.spread_form import spread_form
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.formula import Formula, Node
+from batchmatch.model.formulas.formula import Formula, Node
 from batchmatch.model.problem import Goal, Problem
 
 

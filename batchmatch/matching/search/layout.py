@@ -12,8 +12,8 @@ import numpy as np
 from batchmatch.matching.products import sum_form
 from batchmatch.matching.spread_form import spread_form
 from batchmatch.model.arrays import Bools, Floats, Ints
+from batchmatch.model.formulas.separable import Separable
 from batchmatch.model.problem import Goal, Problem
-from batchmatch.model.separable import Separable
 
 SUM, SPREAD, GENERAL = 0, 1, 2
 

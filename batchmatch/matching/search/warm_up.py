@@ -19,7 +19,7 @@ from batchmatch.matching.search.layout import Layout
 from batchmatch.matching.search.tables import tables_of
 from batchmatch.matching.search.walk_kernel import walk
 from batchmatch.model.control import Control
-from batchmatch.model.formula import Formula, Node, Variable
+from batchmatch.model.formulas.formula import Formula, Node, Variable
 from batchmatch.model.problem import Goal, Problem, Stock
 
 _KERNELS: dict[str, Any] = {"walk": walk, "exchange": exchange}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.errors import InputError
-from batchmatch.model.toml_text import toml_value
+from batchmatch.model.settings.toml_text import toml_value
 from batchmatch.reading.tables.cells import NumberCells, TextCells
 from batchmatch.reading.tables.digits import Digits, plain_numbers
 from batchmatch.reading.tables.names import folded

@@ -4,8 +4,8 @@ from collections import Counter
 
 from matplotlib.axes import Axes
 
-from batchmatch.model.comparison import Compared, MethodRuns
-from batchmatch.model.run import Run
+from batchmatch.model.results.comparison import Compared, MethodRuns
+from batchmatch.model.results.run import Run
 from batchmatch.model.settings import Match
 from batchmatch.reporting.compare import tables
 from batchmatch.reporting.html import Chart, Figure, Note, Points, Section, Table, page

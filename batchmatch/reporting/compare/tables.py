@@ -4,7 +4,7 @@ from typing import Any
 
 from rich.console import Console
 
-from batchmatch.model.comparison import Compared, MethodRuns
+from batchmatch.model.results.comparison import Compared, MethodRuns
 from batchmatch.model.settings import Match
 from batchmatch.reporting.terminal import Rows, number, say, show_table
 from batchmatch.reporting.words import unit_of

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from batchmatch.model.cost_policy import Policy
-from batchmatch.model.cost_study import PLAIN, CostSweep, Estimate, Finding
+from batchmatch.model.formulas.rounding import significant
 from batchmatch.model.job import Job
-from batchmatch.model.rounding import significant
-from batchmatch.model.toml_text import toml_text, toml_value
+from batchmatch.model.results.cost_policy import Policy
+from batchmatch.model.results.cost_study import PLAIN, CostSweep, Estimate, Finding
+from batchmatch.model.settings.toml_text import toml_text, toml_value
 
 
 def figures_of(finding: Finding) -> dict[str, Any]:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from batchmatch.model.cost_study import KINDS, OWN, PLAIN, CostSweep, Finding, Mean, Step
-from batchmatch.model.run import Run
+from batchmatch.model.results.cost_study import KINDS, OWN, PLAIN, CostSweep, Finding, Mean, Step
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost import words
 from batchmatch.reporting.cost.figures import policy_block, shown
 from batchmatch.reporting.html import Code, Figure, Note, Points, Section, Table, page

@@ -2,8 +2,8 @@
 
 from rich.console import Console
 
-from batchmatch.model.cost_study import CostSweep, Finding
-from batchmatch.model.run import Run
+from batchmatch.model.results.cost_study import CostSweep, Finding
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost import words
 from batchmatch.reporting.cost.figures import policy_block
 from batchmatch.reporting.terminal import say, show_table

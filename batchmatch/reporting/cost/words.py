@@ -2,9 +2,9 @@
 
 import math
 
-from batchmatch.model.cost_policy import Policy, Rule
-from batchmatch.model.cost_study import OWN, PLAIN, CostSweep, Estimate, Finding, Mean
-from batchmatch.model.run import Run
+from batchmatch.model.results.cost_policy import Policy, Rule
+from batchmatch.model.results.cost_study import OWN, PLAIN, CostSweep, Estimate, Finding, Mean
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost.figures import shown
 from batchmatch.reporting.terminal import Rows
 

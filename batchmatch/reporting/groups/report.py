@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
-from batchmatch.model.group_design import Design, FeatureGroups, Forecast
-from batchmatch.model.run import Run
+from batchmatch.model.results.group_design import Design, FeatureGroups, Forecast
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.capability import Spread
 from batchmatch.reporting.groups import tables
 from batchmatch.reporting.histograms import bin_edges, binned

@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.console import Console
 
-from batchmatch.model.group_design import Design, Forecast, Trial
+from batchmatch.model.results.group_design import Design, Forecast, Trial
 from batchmatch.reporting.terminal import Rows, number, say, show_table
 from batchmatch.reporting.words import percent, resolved, unit_of
 

@@ -11,7 +11,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from batchmatch.model.run import Run
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.html.blocks import Block, Chart, Code, Figure, Figures, Heading, Note, Points, Section, Table
 from batchmatch.reporting.html.repeating import repeat_section
 from batchmatch.reporting.html.text import legible

@@ -1,7 +1,7 @@
 """The section on what it takes to repeat a run."""
 
-from batchmatch.model.run import Run
-from batchmatch.model.toml_text import toml_value
+from batchmatch.model.results.run import Run
+from batchmatch.model.settings.toml_text import toml_value
 from batchmatch.reporting.html.blocks import Code, Note, Section, Table
 from batchmatch.version import __version__
 

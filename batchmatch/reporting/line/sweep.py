@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 from rich.console import Console
 
-from batchmatch.model.line_sweep import LineSweep
-from batchmatch.model.toml_text import toml_value
+from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.settings.toml_text import toml_value
 from batchmatch.reporting.terminal import Rows, say, show_table
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from batchmatch.model.line_sweep import LineSweep
+from batchmatch.model.results.line_sweep import LineSweep
 from batchmatch.reporting.html import Section, Table
 from batchmatch.reporting.html.charts import Series, line_chart
 from batchmatch.reporting.line.sweep import cell, sweep_rows

@@ -2,10 +2,10 @@
 
 import math
 
-from batchmatch.model.advice import Advice, Change, Trial
-from batchmatch.model.plan import CheckedPlan
+from batchmatch.model.formulas.stacks import Key, variance_shares, width_shares
 from batchmatch.model.problem import Goal, Problem
-from batchmatch.model.stacks import Key, variance_shares, width_shares
+from batchmatch.model.results.advice import Advice, Change, Trial
+from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.capability import capability, spread_of
 from batchmatch.reporting.html import Note, Points, Section, Table
 from batchmatch.reporting.terminal import number

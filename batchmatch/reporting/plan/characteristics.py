@@ -2,10 +2,10 @@
 
 from itertools import zip_longest
 
-from batchmatch.model.intervals import is_tight
-from batchmatch.model.plan import CheckedPlan, Outcome
+from batchmatch.model.formulas.intervals import is_tight
+from batchmatch.model.formulas.stacks import root_sum_square, tolerances, worst_case
 from batchmatch.model.problem import Goal, Problem
-from batchmatch.model.stacks import root_sum_square, tolerances, worst_case
+from batchmatch.model.results.plan import CheckedPlan, Outcome
 from batchmatch.reporting.capability import FEW, Capability, Spread, capability, spread_of
 from batchmatch.reporting.html import Block, Heading, Note, Section, Table
 from batchmatch.reporting.plan.charts import distribution_chart

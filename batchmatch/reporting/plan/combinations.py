@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 
 from batchmatch.model.arrays import Ints
-from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.problem import Goal
+from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.capability import Spread
 from batchmatch.reporting.html import Chart, Section, Table
 from batchmatch.reporting.plan.charts import combinations_chart

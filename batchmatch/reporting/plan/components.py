@@ -6,7 +6,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats
 from batchmatch.model.job import Component, within
-from batchmatch.model.plan import CheckedPlan
+from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.capability import Spread
 from batchmatch.reporting.html import Block, Chart, Heading, Note, Section, Table
 from batchmatch.reporting.plan.characteristics import MOST_CHARTS

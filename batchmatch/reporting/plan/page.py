@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from batchmatch.model.advice import Advice
-from batchmatch.model.plan import CheckedPlan, Statistics
 from batchmatch.model.problem import Goal, Problem
-from batchmatch.model.run import Run
+from batchmatch.model.results.advice import Advice
+from batchmatch.model.results.plan import CheckedPlan, Statistics
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.html import Figure, Points, Section, page
 from batchmatch.reporting.plan.advice import advice_section
 from batchmatch.reporting.plan.characteristics import characteristics_section

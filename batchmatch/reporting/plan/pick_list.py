@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from batchmatch.model.formulas.rounding import decimals
 from batchmatch.model.job import Feature
-from batchmatch.model.plan import CheckedPlan, slot_columns
 from batchmatch.model.problem import Goal
-from batchmatch.model.rounding import decimals
-from batchmatch.model.run import Run
+from batchmatch.model.results.plan import CheckedPlan, slot_columns
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.plan.tables import groups_table, plan_table, surplus_table
 from batchmatch.reporting.plan.words import headline, limits_text, verdict
 from batchmatch.reporting.words import keeps_unit

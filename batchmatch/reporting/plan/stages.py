@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from rich.console import Console
 
-from batchmatch.model.plan import CheckedPlan, slot_columns
 from batchmatch.model.problem import Stage
+from batchmatch.model.results.plan import CheckedPlan, slot_columns
 from batchmatch.reporting.terminal import number, say, show_table
 
 _MOST_SLOTS = 16  # beyond this the table no longer fits a screen

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from batchmatch.model.arrays import Texts
-from batchmatch.model.plan import CheckedPlan, slot_columns
+from batchmatch.model.results.plan import CheckedPlan, slot_columns
 
 
 def plan_table(plan: CheckedPlan) -> pd.DataFrame:

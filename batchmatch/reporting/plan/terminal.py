@@ -4,7 +4,7 @@ import math
 
 from rich.console import Console
 
-from batchmatch.model.plan import CheckedPlan, Statistics
+from batchmatch.model.results.plan import CheckedPlan, Statistics
 from batchmatch.reporting.plan.tables import plan_table
 from batchmatch.reporting.plan.words import gain, headline, limits_text, surplus_lines, verdict
 from batchmatch.reporting.terminal import number, say, show_table

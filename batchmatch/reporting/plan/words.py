@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 
 from batchmatch.model.errors import listing
-from batchmatch.model.plan import CheckedPlan
 from batchmatch.model.problem import Goal
+from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.terminal import number
 from batchmatch.reporting.words import counted
 

@@ -13,7 +13,7 @@ from batchmatch.line.sorting.scheme import scheme_of
 from batchmatch.line.sorting.search import optimize
 from batchmatch.line.sorting.setup import design_of
 from batchmatch.model.control import Control
-from batchmatch.model.sorting_line import Shift
+from batchmatch.model.results.sorting_line import Shift
 
 NORMAL = {"distribution": {"mean": 0, "sd": 1}}
 SHORT = methods.Length(12, 40_000, 2_000)

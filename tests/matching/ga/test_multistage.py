@@ -7,9 +7,9 @@ import pytest
 
 import batchmatch as bm
 from batchmatch.grouping.binning import group_job
-from batchmatch.matching.ga import multistage
-from batchmatch.matching.ga.arranging import Arranger
-from batchmatch.matching.ga.evolution import rotate, roulette_weights, swap_with_next
+from batchmatch.matching.groups.ga import multistage
+from batchmatch.matching.groups.ga.arranging import Arranger
+from batchmatch.matching.groups.ga.evolution import rotate, roulette_weights, swap_with_next
 from batchmatch.model.control import Control
 from batchmatch.model.setup import problem_of
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from batchmatch.model.bernoulli_line import Curves, Evaluation, Findings, Search
-from batchmatch.model.line_sweep import LineSweep
-from batchmatch.model.run import Run
+from batchmatch.model.results.bernoulli_line import Curves, Evaluation, Findings, Search
+from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
 from batchmatch.reporting.line.bernoulli import tables, words

@@ -6,7 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from batchmatch.model.bernoulli_line import STRETCHES, BernoulliLine, DecisionTable, Evaluation, Findings, Search
+from batchmatch.model.results.bernoulli_line import (
+    STRETCHES,
+    BernoulliLine,
+    DecisionTable,
+    Evaluation,
+    Findings,
+    Search,
+)
 from batchmatch.reporting.line.words import figure_name, fixed, percent
 from batchmatch.reporting.terminal import Rows
 

@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from batchmatch.model.bernoulli_line import Findings
+from batchmatch.model.results.bernoulli_line import Findings
 from batchmatch.reporting.line.bernoulli import tables, words
 from batchmatch.reporting.terminal import say, show_table
 

@@ -1,6 +1,6 @@
 """The sentences about a Bernoulli line that the terminal and the report share."""
 
-from batchmatch.model.bernoulli_line import Evaluation, Findings, Search
+from batchmatch.model.results.bernoulli_line import Evaluation, Findings, Search
 from batchmatch.reporting.line.bernoulli.tables import LABELS
 from batchmatch.reporting.line.words import fixed, percent
 from batchmatch.reporting.words import counted

@@ -4,9 +4,9 @@ import math
 
 from matplotlib.axes import Axes
 
-from batchmatch.model.line_sweep import LineSweep
-from batchmatch.model.run import Run
-from batchmatch.model.sorting_line import Findings, Promise, Search
+from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.run import Run
+from batchmatch.model.results.sorting_line import Findings, Promise, Search
 from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
 from batchmatch.reporting.html.charts import GREY, INK, Series, bar_chart, chart, legend, line_chart, line_style
 from batchmatch.reporting.line.sorting import tables, words

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from batchmatch.model.sorting_line import Findings, Performance
-from batchmatch.model.toml_text import toml_value
+from batchmatch.model.results.sorting_line import Findings, Performance
+from batchmatch.model.settings.toml_text import toml_value
 
 COMPARED = ("production_rate", "good_rate", "yield", "discard_rate", "scrap_rate", "wip", "cost_per_good")
 RATES = ("production_rate", "good_rate", "discard_rate", "scrap_rate")

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from batchmatch.model.sorting_line import Design, Findings, Search
+from batchmatch.model.results.sorting_line import Design, Findings, Search
 from batchmatch.reporting.line.sorting.summary import COMPARED, RATES
 from batchmatch.reporting.line.words import figure_name, fixed, percent
 from batchmatch.reporting.terminal import Rows, number

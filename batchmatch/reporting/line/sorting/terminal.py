@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from batchmatch.model.sorting_line import Findings
+from batchmatch.model.results.sorting_line import Findings
 from batchmatch.reporting.line.sorting import tables, words
 from batchmatch.reporting.terminal import say, show_table
 

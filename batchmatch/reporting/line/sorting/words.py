@@ -1,7 +1,7 @@
 """The sentences about a sorting line that the terminal and the report share."""
 
-from batchmatch.model.sorting_line import WITHIN, Findings, Search
-from batchmatch.model.toml_text import toml_text
+from batchmatch.model.results.sorting_line import WITHIN, Findings, Search
+from batchmatch.model.settings.toml_text import toml_text
 from batchmatch.reporting.line.sorting.tables import buffer_text, shift_text, written
 from batchmatch.reporting.line.words import percent
 from batchmatch.reporting.words import counted

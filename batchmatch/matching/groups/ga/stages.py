@@ -1,0 +1,118 @@
+"""A whole plan by the multistage method: lay out the stages, arrange each, and solve what is left."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from batchmatch.matching.groups.ga.staging import Layout, lay_out
+from batchmatch.model.arrays import Ints
+from batchmatch.model.control import Control
+from batchmatch.model.errors import InputError
+from batchmatch.model.formulas.rounding import tidy
+from batchmatch.model.groups import Groups
+from batchmatch.model.problem import Problem, Solution, Stage
+from batchmatch.model.settings.ga import GaSettings
+
+if TYPE_CHECKING:
+    from batchmatch.matching.groups.ga.arranging import Arranger
+
+MAX_GENES = 5_000_000  # in one generation
+
+
+def refusal(problem: Problem) -> str | None:
+    """Why the staging cannot take this problem, and what can."""
+    if problem.match != "groups":
+        return (
+            "the multistage method combines groups, and this job is matched part by part. "
+            'Use --method auto, or give each component groups and set plan.match = "groups".'
+        )
+    if len(problem.goals) > 1:
+        size = len(problem.goals)
+        return f"the multistage method takes one characteristic, and this job has {size}. Use --method exact."
+    if problem.objective != "range":
+        return (
+            f"the multistage method minimises the range, and this job's objective is {problem.objective}. "
+            'Use --method exact, or set plan.objective = "range".'
+        )
+    if problem.goals[0].hard:
+        return (
+            f"the multistage method cannot hold the required limits of '{problem.goals[0].name}'. "
+            "Use --method exact, or set required = false."
+        )
+    return None
+
+
+def multistage(
+    problem: Problem, groups: Mapping[str, Groups], variant: str, settings: GaSettings, seed: int, control: Control
+) -> Solution:
+    """`variant` is "ga", "ga-window" or "stages". The plan is whole even if `control` has expired."""
+    from batchmatch.matching.groups.ga.arranging import Arranger
+
+    if reason := refusal(problem):
+        raise InputError(reason)
+    kinds = _slot_kinds(problem, groups)
+    if kinds.shape[1] * len(problem.slots) * settings.population > MAX_GENES and variant != "stages":
+        raise InputError(
+            f"plan.ga.population = {settings.population}: with {kinds.shape[1]:,} groups and {len(problem.slots):,} "
+            f"parts in an assembly, a generation has over {MAX_GENES:,} genes. Lower it, or use --method exact."
+        )
+    counts = np.array([np.append(stock.counts, 0)[own] for stock, own in zip(problem.stocks, kinds, strict=True)])
+    layouts, left = lay_out(counts, [stock.quantity for stock in problem.stocks], problem.assemblies)
+    owners = [slot.stock for slot in problem.slots]
+    arranger = Arranger(problem, settings, seed, control)
+    arrange = {"ga": arranger.each_alone, "ga-window": arranger.in_one_window, "stages": arranger.exactly}[variant]
+    arranged = arrange([np.take_along_axis(kinds, layout.groups, axis=1)[owners] for layout in layouts])
+    built = [(genes.T, np.full(genes.shape[1], own.size)) for genes, own in zip(arranged, layouts, strict=True)]
+    if rest := problem.assemblies - sum(int(repeats.sum()) for _, repeats in built):
+        taken = arranger.widened(problem.goals[0].taken, arranged) if variant == "ga-window" else None
+        remaining = [own[slots >= 0] for own, slots in zip(left, kinds, strict=True)]
+        last = arranger.solve(remaining, rest, taken, control.share(1.0))
+        if last is None:
+            return Solution(None, method=variant)
+        built.append(last)
+        layouts.append(Layout(0, np.where(left > 0, np.arange(left.shape[1]), -1), left))
+    stages = [_tabulated(arranger, kinds, layout, *own) for layout, own in zip(layouts, built, strict=True)]
+    if not all(np.isfinite(stage.high - stage.low) for stage in stages):
+        return Solution(None, method=variant)
+    return _solution(problem, built, stages, variant)
+
+
+def _slot_kinds(problem: Problem, groups: Mapping[str, Groups]) -> Ints:
+    """[component, slot] -> kind, or -1 for a slot that starts empty.
+
+    Each group has a slot, as in the paper. Of the many groups that several features make, only the filled ones have.
+    """
+    plain = [len(stock.features) == 1 for stock in problem.stocks]
+    sizes = [len((groups[s.name] if one else s).counts) for s, one in zip(problem.stocks, plain, strict=True)]
+    kinds = np.full((len(sizes), max(sizes)), -1)
+    for own, stock, one in zip(kinds, problem.stocks, plain, strict=True):
+        own[stock.source if one else slice(len(stock.source))] = np.arange(len(stock.source))
+    return kinds
+
+
+def _tabulated(arranger: "Arranger", kinds: Ints, layout: Layout, rows: Ints, repeats: Ints) -> Stage:
+    problem = arranger.problem
+    owners = [slot.stock for slot in problem.slots]
+    numbers = [np.append(problem.stocks[owner].source + 1, 0) for owner in owners]
+    in_slots = np.where(layout.groups < 0, -1, np.take_along_axis(kinds, layout.groups, axis=1))[owners]
+    return Stage(
+        layout.size,
+        [own[slots].tolist() for own, slots in zip(numbers, in_slots, strict=True)],
+        layout.counts[owners].tolist(),
+        np.column_stack([own[column] for own, column in zip(numbers, rows.T, strict=True)]).tolist(),
+        repeats.tolist(),
+        int(repeats.sum()),
+        *tidy(np.array(arranger.window([rows.T])), problem.goals[0].tolerance).tolist(),
+    )
+
+
+def _solution(problem: Problem, built: Sequence[tuple[Ints, Ints]], stages: list[Stage], variant: str) -> Solution:
+    """Equal combinations of one stage become one row."""
+    if not built:
+        return Solution(problem.no_rows(), method=variant)
+    staged = np.vstack([np.insert(rows, 0, number, axis=1) for number, (rows, _) in enumerate(built, 1)])
+    distinct, which = np.unique(staged, axis=0, return_inverse=True)
+    counts = np.zeros(len(distinct), dtype=np.int64)
+    np.add.at(counts, which.ravel(), np.concatenate([repeats for _, repeats in built]))
+    return Solution(distinct[:, 1:], counts, method=variant, stage_of_row=distinct[:, 0], stages=stages)

@@ -1,0 +1,1 @@
+"""Formulas: parsing, evaluation, intervals, rounding error, and what form a formula has."""

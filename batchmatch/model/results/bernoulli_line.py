@@ -1,0 +1,208 @@
+"""A Bernoulli line in numbers, and what it delivers."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.settings.bernoulli import BernoulliSettings, Objective, Policy
+
+STRETCHES = ("main", "mating", "assembly")
+WAIT = -1  # in a table of decisions
+PROVEN = 1e-8  # the widest gap between two bounds that counts as closed
+
+
+@dataclass(frozen=True)
+class Stretch:
+    machines: tuple[float, ...]  # the chance of each to be up in a cycle, from upstream to downstream
+    buffers: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class BernoulliLine:
+    """Groups count from 0 here, each component's in its own order."""
+
+    main: Stretch
+    mating: Stretch
+    assembly: Stretch
+    main_shares: Floats
+    mating_shares: Floats
+    policy: Policy = "closest"
+    threshold: int = 1  # of `waiting` alone
+    discount: float = 0.5
+    reverse: bool = False  # the first main group suits the last mating group
+    yields: Floats | None = None  # by main and mating group
+    objective: Objective = "revenue"
+
+    @property
+    def groups(self) -> int:
+        return len(self.main_shares)
+
+    @property
+    def stretches(self) -> dict[str, Stretch]:
+        return {"main": self.main, "mating": self.mating, "assembly": self.assembly}
+
+    @property
+    def buffers(self) -> tuple[int, ...]:
+        return self.main.buffers + self.mating.buffers + self.assembly.buffers
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.buffers) > 2
+
+    @property
+    def is_stopped(self) -> bool:
+        return any(0 in own.machines for own in self.stretches.values())
+
+    @property
+    def states(self) -> int:
+        """How many (main parts, first one's group, mating parts of each group) there are around the assembler."""
+        return (1 + self.main.buffers[-1] * self.groups) * math.comb(self.mating.buffers[-1] + self.groups, self.groups)
+
+    @property
+    def waits_below(self) -> int:
+        """With fewer mating parts than this, the assembler takes a match or nothing."""
+        return self.threshold if self.policy == "waiting" else 1
+
+    @property
+    def partners(self) -> Ints:
+        """The mating group that matches each main group."""
+        return np.arange(self.groups)[:: -1 if self.reverse else 1]
+
+    @property
+    def gaps(self) -> Ints:
+        return np.asarray(np.abs(self.partners[:, None] - np.arange(self.groups)))
+
+    @property
+    def prices(self) -> Floats:
+        return np.asarray(float(self.discount) ** self.gaps)
+
+    @property
+    def rewards(self) -> Floats:
+        """What each pairing adds to the objective."""
+        return self.yields if self.objective == "good_rate" and self.yields is not None else self.prices
+
+    @property
+    def rule(self) -> str:
+        return f"waiting, threshold {self.threshold}" if self.policy == "waiting" else self.policy
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What an optimisation may change, by dotted key of the job file."""
+        threshold = {"line.threshold": self.threshold} if self.policy == "waiting" else {}
+        buffers = {f"line.{name}.buffers": list(own.buffers) for name, own in self.stretches.items() if own.buffers}
+        return {"line.policy": self.policy, **threshold, **buffers}
+
+    def under(self, policy: Policy, threshold: int = 1) -> "BernoulliLine":
+        """The same line with another policy. The threshold is cut to the buffer, and a threshold of 1 is `closest`."""
+        threshold = min(threshold, self.mating.buffers[-1]) if policy == "waiting" else 1
+        return replace(
+            self, policy="closest" if policy == "waiting" and threshold <= 1 else policy, threshold=threshold
+        )
+
+    def with_buffers(self, buffers: Sequence[int]) -> "BernoulliLine":
+        """The same line with other buffers, listed as in `buffers`."""
+        sizes = iter(buffers)
+        main, mating, assembly = (
+            Stretch(own.machines, tuple(next(sizes) for _ in own.buffers)) for own in self.stretches.values()
+        )
+        return replace(self, main=main, mating=mating, assembly=assembly).under(self.policy, self.threshold)
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """Long-run means per cycle. The tables are keyed by stretch.
+
+    A machine that is up either works, is starved, is blocked or (the assembler) waits, and is judged in that order
+    from starved on: the four add up to its reliability.
+    """
+
+    pair_rates: Floats  # by main and mating group
+    wip_by_buffer: dict[str, Any]
+    wip_by_group: dict[str, Any]  # in the two buffers before the assembler
+    starvation: dict[str, Any]
+    blockage: dict[str, Any]
+    waiting: float
+
+    def figures(self, line: BernoulliLine) -> dict[str, Any]:
+        """The keys of the summary."""
+        rate = float(self.pair_rates.sum())
+        by_gap = np.bincount(line.gaps.ravel(), self.pair_rates.ravel(), line.groups)
+        figures = {
+            "production_rate": rate,
+            "rates_by_gap": by_gap.tolist(),
+            "match_degree": float(by_gap[0]) / rate if rate else math.nan,
+            "revenue": float((self.pair_rates * line.prices).sum()),
+        }
+        if line.yields is not None:
+            good = float((self.pair_rates * line.yields).sum())
+            figures |= {"yield": good / rate if rate else math.nan, "good_rate": good}
+        tables = {
+            name: {key: np.asarray(values, dtype=float).tolist() for key, values in getattr(self, name).items()}
+            for name in ("wip_by_buffer", "wip_by_group", "starvation", "blockage")
+        }
+        wip = sum(sum(levels) for levels in tables["wip_by_buffer"].values())
+        return {**figures, "wip": wip, **tables, "waiting": float(self.waiting)}
+
+
+@dataclass(frozen=True, eq=False)
+class DecisionTable:
+    """`take[main parts - 1, first main part's group, content]` is a mating group, or WAIT."""
+
+    contents: Ints  # a row for each content of the mating buffer: its count of each group
+    take: Ints
+    bound: float  # no policy earns more on the three-machine line that the table was made for
+    gap: float  # the table earns at least `bound` less this
+
+    @property
+    def proven(self) -> bool:
+        return self.gap < PROVEN
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    line: BernoulliLine
+    method: str
+    figures: dict[str, Any]
+    details: dict[str, Any]  # the method's own keys of the summary
+    warnings: tuple[str, ...] = ()
+    decisions: DecisionTable | None = None
+
+    @property
+    def value(self) -> float:
+        return float(self.figures[self.line.objective])
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """What an optimisation found."""
+
+    before: Evaluation  # the line as the job gives it
+    same_buffers: Evaluation  # the best simple rule with the job's buffers
+    rule: Evaluation  # the best simple rule with any split
+    best: Evaluation
+    candidates: list[Evaluation]  # as the search judged them, best first
+    bound: float | None  # on any policy with any split: known where each split's optimal policy was found
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The neighbours of a line, for the report."""
+
+    policies: list[Evaluation]
+    thresholds: list[Evaluation]
+    buffers: dict[str, list[Evaluation]]  # by stretch, whose buffer before the assembler varies
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the terminal and the report show."""
+
+    result: Evaluation
+    settings: BernoulliSettings
+    reason: str | None = None  # why auto did not take the exact chain
+    search: Search | None = None

@@ -1,0 +1,100 @@
+"""What a study of a sorting line found. Classes count from 0 here, and from 1 in all output."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from batchmatch.model.arrays import Floats
+from batchmatch.model.settings.sorting import SortingSettings
+
+WITHIN = 0.01  # of the promise
+
+
+class Shift(NamedTuple):
+    component: str
+    by: float
+
+
+@dataclass(frozen=True)
+class Design:
+    """What the optimiser may change."""
+
+    classes: int | None  # None: each component's own groups
+    buffers: tuple[tuple[str, tuple[int, ...]], ...]  # for each component, its places by class
+    shift: Shift | None
+
+    @property
+    def space(self) -> int:
+        return sum(sum(places) for _, places in self.buffers)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """By job key, in the shortest form. None removes a key."""
+        own = {name: places[0] if len(set(places)) == 1 else list(places) for name, places in self.buffers}
+        sizes = {size for _, places in self.buffers for size in places}
+        buffer = sizes.pop() if len(sizes) == 1 else own
+        return {"line.classes": self.classes, "line.buffer": buffer, "line.shift": self.shift and self.shift._asdict()}
+
+
+class PlanFacts(NamedTuple):
+    """The group plan that the assembler follows."""
+
+    method: str
+    status: str
+    objective: str
+    assemblies: int
+    in_spec: int
+    surplus: int
+
+
+@dataclass(frozen=True, eq=False)
+class Sorting:
+    """How the parts are sorted, and which classes are put together."""
+
+    edges: dict[str, dict[str, Floats]]  # by component, then by feature
+    shares: dict[str, Floats]  # of the accepted parts, by class
+    combinations: list[dict[str, list[int]]]  # for each component, the class of each of its parts
+    proportions: Floats  # in which the assembler aims to build them
+    plan: PlanFacts | None
+    like_with_like: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """One line by one method. `figures` and `details` are keys of the summary."""
+
+    design: Design
+    method: str
+    figures: dict[str, Any]
+    details: dict[str, Any] = field(default_factory=dict)  # states; or intervals, replications, cycles and warmup
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def good_rate(self) -> float:
+        return float(self.figures["good_rate"])
+
+
+@dataclass(frozen=True, eq=False)
+class Promise:
+    """The same combinations built from whole batches, as fast as the machines allow."""
+
+    figures: dict[str, Any]
+    buffer: int | None  # the places for each class that bring the good rate within WITHIN of it
+    tried: list[tuple[int, float]]  # places for each class, and the simulated good rate
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    before: Performance
+    unshifted: Performance | None  # the best design with no shift, where the winner has one
+    tried: list[Performance]
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    settings: SortingSettings
+    sorting: Sorting
+    line: Performance
+    warnings: list[str]
+    promise: Promise | None = None
+    no_selection: Performance | None = None
+    search: Search | None = None

@@ -1,0 +1,39 @@
+"""The job file as the user wrote it: every key, its type and its default."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from batchmatch.model.settings.bernoulli import BernoulliSettings
+from batchmatch.model.settings.components import ComponentSettings
+from batchmatch.model.settings.cost import CostSettings
+from batchmatch.model.settings.ga import GaSettings
+from batchmatch.model.settings.section import Limits, Number, Positive, PositiveCount, Section
+from batchmatch.model.settings.sorting import SortingSettings
+
+Match = Literal["parts", "groups"]
+Objective = Literal["range", "deviation", "loss", "yield"]
+
+
+class CharacteristicSettings(Section):
+    formula: str
+    limits: Limits | None = None
+    target: Number | None = None
+    required: Annotated[bool, Field(strict=True)] = False
+    scale: Positive | None = None
+
+
+class PlanSettings(Section):
+    match: Match | None = None
+    objective: Objective | None = None
+    assemblies: PositiveCount | None = None
+    ga: GaSettings = Field(default_factory=GaSettings)
+
+
+class JobSettings(Section):
+    unit: str | None = None
+    components: dict[str, ComponentSettings] = Field(default_factory=dict)
+    characteristics: dict[str, CharacteristicSettings] = Field(default_factory=dict)
+    plan: PlanSettings = Field(default_factory=PlanSettings)
+    cost: CostSettings | None = None
+    line: Annotated[BernoulliSettings | SortingSettings, Field(discriminator="model")] | None = None

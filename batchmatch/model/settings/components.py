@@ -1,0 +1,151 @@
+"""The `[components.NAME]` tables of the job file, as the user wrote them."""
+
+import datetime
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from batchmatch.model.settings.distributions import Distribution
+from batchmatch.model.settings.section import Count, Limits, NonNegative, Number, OneOrMore, PositiveCount, Section
+
+MAX_GROUPS = 1_000
+MAX_QUANTITY = 1_000
+MAX_COUNT = 10**9
+
+Spacing = Literal["width", "probability", "optimal"]
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "spaces": " ", "none": "", "comma": ",", "semicolon": ";"}
+
+
+def _is_count(value: Any) -> bool:
+    return type(value) is int and value >= 1
+
+
+def _either(accepts: Callable[[Any], bool], expected: str) -> BeforeValidator:
+    """One message for a key of several types, where pydantic would give one for each."""
+
+    def check(value: Any) -> Any:
+        if not accepts(value):
+            raise ValueError(f"it must be {expected}.")
+        return value
+
+    return BeforeValidator(check)
+
+
+def _is_name_or_count(value: Any) -> bool:
+    return (isinstance(value, str) and bool(value.strip())) or _is_count(value)
+
+
+def _is_condition(value: Any) -> bool:
+    values = value if isinstance(value, list) else [value]
+    return bool(values) and all(isinstance(own, str | int | float | datetime.date) for own in values)
+
+
+def _is_span(value: Any) -> bool:
+    return isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_count, value)) and value[0] <= value[1]
+
+
+def _separator(word: str) -> str:
+    mark = _SEPARATORS.get(word.lower(), word)
+    if len(mark) > 1 or mark.isalnum() or mark in ('"', "\n", "\r", "\0"):
+        raise ValueError('it must be one character, such as ";", or "tab", "spaces" or "none".')
+    return mark
+
+
+_NAME_OR_NUMBER = "a name in quotes, or a number from 1"
+ColumnKey = Annotated[str | int, _either(_is_name_or_count, _NAME_OR_NUMBER)]
+_IdKey = Annotated[
+    str | bool | int,
+    _either(lambda v: v is False or _is_name_or_count(v), f"{_NAME_OR_NUMBER}; or false, to number the rows"),
+]
+_Header = Annotated[int, _either(lambda v: v is False or _is_count(v), "the header's line number, or false for none")]
+_Lines = Annotated[tuple[int, int], _either(_is_span, "[first, last], two line numbers from 1")]
+_Id = Annotated[str | int, _either(lambda v: type(v) in (str, int), "an id in quotes")]
+_Marker = Annotated[float | str, _either(lambda v: type(v) in (str, int, float), "a number, or text in quotes")]
+Where = dict[str, Annotated[Any, _either(_is_condition, "text, a number, or a list of them")]]
+
+
+class FeatureSettings(Section):
+    column: ColumnKey | None = None
+    nominal: ColumnKey | None = None  # added to `column`, which then holds deviations
+    where: Where = Field(default_factory=dict)
+    unit: str | None = None
+    limits: Limits | None = None
+    groups: Annotated[PositiveCount, Field(le=MAX_GROUPS)] | None = None
+    edges: Annotated[list[Number], Field(min_length=2, max_length=MAX_GROUPS + 1)] | None = None
+    spacing: Spacing = "width"
+    counts: (
+        Annotated[list[Annotated[Count, Field(le=MAX_COUNT)]], Field(min_length=1, max_length=MAX_GROUPS)] | None
+    ) = None
+    distribution: Distribution | None = None
+    gauge_sd: NonNegative = 0.0
+    prefer: Literal["highest", "lowest"] | None = None
+
+    @model_validator(mode="after")
+    def _groups_agree(self) -> Self:
+        if self.edges and any(a >= b for a, b in pairwise(self.edges)):
+            raise ValueError("edges must rise from the lowest to the highest.")
+        sizes = {
+            "groups": self.groups,
+            "edges": self.edges and len(self.edges) - 1,
+            "counts": self.counts and len(self.counts),
+        }
+        given = {key: size for key, size in sizes.items() if size}
+        if len(set(given.values())) > 1:
+            told = " but ".join(f"{key} gives {size}" for key, size in given.items())
+            raise ValueError(f"the number of groups differs: {told}. n groups have n counts and n + 1 edges.")
+        if self.counts and not self.edges:
+            if self.limits is None or not 0 < self.limits[1] - self.limits[0] < float("inf"):
+                raise ValueError("counts need the groups' edges. Add finite limits (for equal widths) or edges.")
+            if self.spacing != "width":
+                raise ValueError("counts with limits mean equal widths. Remove spacing, or give edges.")
+        return self
+
+
+class ComponentSettings(FeatureSettings):
+    file: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
+    data: Any = None  # from Python only: a DataFrame, a Series or an array in place of a file
+    sheet: ColumnKey | None = None
+    encoding: str | None = None
+    separator: Annotated[str, AfterValidator(_separator)] | None = None
+    decimal: Literal[".", ","] | None = None
+    header: _Header | None = None  # 0 for none
+    lines: _Lines | None = None
+    id: _IdKey | None = None
+    pieces: ColumnKey | None = None
+    repeats: Literal["last", "mean"] | None = None
+    quantity: Annotated[PositiveCount, Field(le=MAX_QUANTITY)] = 1
+    exclude: Annotated[list[_Id], OneOrMore] = Field(default_factory=list)
+    missing: Annotated[list[_Marker], OneOrMore] = Field(default_factory=list)
+    features: dict[str, FeatureSettings] = Field(default_factory=dict)
+
+    @property
+    def measured(self) -> bool:
+        return self.file is not None or self.data is not None
+
+    def all_features(self) -> dict[str, FeatureSettings]:
+        """The features by name. The one feature whose keys stand on the component is named ""."""
+        if not self.features:
+            return {"": self}
+        return {name: f if f.unit else f.model_copy(update={"unit": self.unit}) for name, f in self.features.items()}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        misplaced = sorted(self.model_fields_set & set(FeatureSettings.model_fields) - {"unit", "where"})
+        if self.features and misplaced:
+            raise ValueError(f"it has features, so {misplaced[0]} belongs to one of them. Move it to features.NAME.")
+        if self.file is not None and self.data is not None:
+            raise ValueError("it has both file and data. Keep one.")
+        if self.header and self.lines and self.header >= self.lines[0]:
+            raise ValueError("the header must stand above lines. Start lines at the first row of data.")
+        for feature in self.all_features().values():
+            if feature.counts and self.measured:
+                raise ValueError("it has both measured parts and counts. Keep one.")
+            if feature.counts and len(self.features) > 1:
+                raise ValueError("counts describe one feature only. Give a file, or keep one feature.")
+            if not (self.measured or feature.counts or feature.distribution):
+                raise ValueError("it has no parts. Give it a file, counts or a distribution.")
+        if sum(feature.prefer is not None for feature in self.all_features().values()) > 1:
+            raise ValueError("prefer stands on several features. Keep it on one.")
+        return self

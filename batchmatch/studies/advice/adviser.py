@@ -1,0 +1,199 @@
+"""What to do next, found by planning again with one feature shifted or narrowed.
+
+Every figure is the checker's, for a plan that was really made. The plans are quick ones, so a full run on the changed
+parts does as well or better, and a better shift than the one found may exist.
+"""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from batchmatch.model.control import Control
+from batchmatch.model.formulas.random_assembly import sample
+from batchmatch.model.formulas.stacks import variance_shares
+from batchmatch.model.job import Job
+from batchmatch.model.problem import Goal, Problem
+from batchmatch.model.results.advice import NARROWED_TO, Advice, Change, Trial
+from batchmatch.model.results.plan import CheckedPlan
+from batchmatch.studies.advice.shifts import Lead, into_own_limits, leads, on_lattice, width_of
+from batchmatch.studies.advice.what_if import narrowed, plan_quickly, shifted, thinned
+
+_MOST_FEATURES = 3
+_CENTRED = 0.02  # of the width of the limits
+_LAST_RESORT = 4.0  # CPU seconds. The number of trials is the budget; this only ends a job that is slow beyond that.
+
+
+class _Capped(Control):
+    """Ends the trials without a time limit, which would make the solvers drop their budgets of work."""
+
+    def __init__(self, parent: Control) -> None:
+        super().__init__()
+        self._parent, self._end = parent, time.thread_time() + _LAST_RESORT
+
+    @property
+    def interrupted(self) -> bool:
+        return super().interrupted or time.thread_time() > self._end
+
+
+def advise(plan: CheckedPlan, problem: Problem, seed: int, control: Control) -> Advice | None:
+    """`problem` is the plan's own. None for a faulty plan, where nothing can be built, and after Ctrl-C."""
+    if plan.faults or not problem.assemblies or control.interrupted:
+        return None
+    if plan.value is None and not any(goal.hard for goal in plan.goals):
+        return None
+    advice = _Adviser(plan, problem, seed, _Capped(control)).advice()
+    return None if control.interrupted else advice
+
+
+class _Adviser:
+    def __init__(self, plan: CheckedPlan, problem: Problem, seed: int, control: Control) -> None:
+        self.plan, self.problem, self.seed, self.control = plan, problem, seed, control
+        self.objective = "yield" if plan.value is None else plan.objective
+        most_parts, self.trials = _budget(problem)
+        parts = sum(stock.total for stock in problem.stocks)
+        possible = min(stock.total // stock.quantity for stock in problem.stocks)
+        self.share = min(1.0, max(most_parts / parts, 10 / possible))
+        job = replace(plan.job, plan=plan.job.plan.model_copy(update={"objective": self.objective}))
+        self.job = thinned(job, self.share) if self.share < 1 else job
+        self.typical = sample(problem.stocks, max(50, min(1000, 100_000 // len(problem.slots))))
+        self.aimed = [(goal, width_of(goal, self.typical)) for goal in plan.goals if _has_aim(plan.job, goal)]
+        self.tried: dict[tuple[Lead, float], Trial | None] = {}
+
+    def advice(self) -> Advice | None:
+        unchanged, own = self.trial(self.job), Trial.of(self.plan)
+        if unchanged is None:
+            return None
+        known = [unchanged, own] if self.share == 1 else [unchanged]
+        centred = bool(self.aimed) and self.off_centre(own) <= _CENTRED
+        short = own.good < _most(self.plan.job, self.problem)
+        changes = self.shifts(unchanged, short) if short or (self.aimed and not centred) else []
+        shifts = [change for change in changes if all(self.helps(change.trial, other) for other in known)]
+        narrowings = [] if shifts and not short else self.narrowings(known)
+        return Advice(self.objective, unchanged, self.share, shifts, narrowings, centred)
+
+    def trial(self, job: Job) -> Trial | None:
+        if self.control.expired():
+            return None
+        try:
+            found = plan_quickly(job, self.plan.match, self.seed, self.control)
+        except (ValueError, ArithmeticError, RuntimeError):
+            # Mostly the change has left too few usable parts. Whatever it is, it must not cost the user the real plan.
+            return None
+        return None if found.faults or found.value is None or self.control.expired() else Trial.of(found)
+
+    def off_centre(self, trial: Trial) -> float:
+        distance = math.hypot(*((trial.means[goal.name] - goal.centre) / width for goal, width in self.aimed))
+        return math.inf if math.isnan(distance) else distance
+
+    def helps(self, trial: Trial, other: Trial) -> bool:
+        if trial.good != other.good:
+            return trial.good > other.good
+        no_worse = self.objective in ("range", "yield") or (trial.value or 0) < (other.value or 0)
+        return no_worse and self.off_centre(trial) < 0.8 * self.off_centre(other)
+
+    def shifts(self, unchanged: Trial, short: bool) -> list[Change]:
+        """The best shift found for each of the most promising features, best first."""
+        aimed = [goal for goal, _ in self.aimed]
+        goals = [goal for goal in self.plan.goals if goal in aimed or (short and _limited(goal))]
+        found = [self.stepped(lead) if short else lead for lead in leads(self.job, goals, self.typical)]
+        saving = {lead: into_own_limits(self.job, lead.feature) for lead in found}
+        useful = [lead for lead in found if lead.guess or (short and (saving[lead] or goals))]
+        chosen = sorted(useful, key=lambda lead: not (lead.guess or saving[lead]))[:_MOST_FEATURES]
+        for lead in chosen:
+            self.tried[lead, 0.0] = unchanged
+            self.attempt(lead, [lead.guess, saving[lead] * short])
+        for lead in sorted(chosen, key=lambda lead: self.rank(lead, self.best(lead))) if short else ():
+            self.refine(lead)
+        ranked = sorted(((lead, self.best(lead)) for lead in chosen), key=lambda pair: self.rank(*pair))
+        return [Change(lead.feature, by, trial) for lead, by in ranked if by and (trial := self.tried[lead, by])]
+
+    def stepped(self, lead: Lead) -> Lead:
+        if self.job.components[lead.feature[0]].ids is not None:
+            return lead
+        edges = [own for groups in self.plan.groups.values() for own in groups.edges.values()]
+        return on_lattice(lead, np.concatenate([*edges, *((goal.low, goal.high) for goal in self.plan.goals)]))
+
+    def attempt(self, lead: Lead, shifts: Iterable[float]) -> None:
+        for by in (round(float(by), lead.digits) + 0.0 for by in shifts):
+            if (lead, by) not in self.tried and self.trials > 0:
+                self.trials -= 1
+                self.tried[lead, by] = self.trial(shifted(self.job, lead.feature, by))
+
+    def refine(self, lead: Lead) -> None:
+        """A pattern search for more good assemblies. With nothing to centre on, it then seeks the smallest shift."""
+        most = _most(self.job, self.problem, self.share)
+        least = max(10.0**-lead.digits, lead.sd / 20)
+        step = max(least, lead.sd / 2, 0.0 if self.aimed else abs(self.best(lead)) / 2)
+        while self.trials > 0 and step > least / 2:
+            by = self.best(lead)
+            full, inwards = -self.rank(lead, by)[0] >= most, -math.copysign(step, by)
+            if full and self.aimed:
+                return
+            self.attempt(lead, [by + inwards])
+            if self.best(lead) == by and not full:
+                self.attempt(lead, [by - inwards])
+            if self.best(lead) == by or full:
+                step /= 2
+
+    def best(self, lead: Lead) -> float:
+        return min((by for own, by in self.tried if own == lead), key=lambda by: self.rank(lead, by))
+
+    def rank(self, lead: Lead, by: float) -> tuple[float, float, float]:
+        trial = self.tried[lead, by]
+        if trial is None:
+            return math.inf, math.inf, math.inf
+        return -trial.good, round(self.off_centre(trial), 2), abs(by) / lead.sd
+
+    def narrowings(self, known: list[Trial]) -> list[Change]:
+        """Which features' spread holds the plan back, among those that vary most."""
+        if self.plan.match == "groups":
+            return []
+        shares = [variance_shares(goal.formula, self.problem.stocks) for goal in self.plan.goals]
+        keys = list(dict.fromkeys(next(iter(own)) for own in shares if own))[:2]
+        if self.objective == "yield" and max(trial.good for trial in known) >= _most(
+            self.job, self.problem, self.share
+        ):
+            return []
+        changes = []
+        for key in keys:
+            trial = self.trial(narrowed(self.job, key, NARROWED_TO))
+            if trial and all(self.is_clearly_better(trial, other) for other in known):
+                changes.append(Change(key, NARROWED_TO, trial))
+        return sorted(changes, key=lambda c: -c.trial.good if self.objective == "yield" else c.trial.value or 0)
+
+    def is_clearly_better(self, trial: Trial, other: Trial) -> bool:
+        if self.objective == "yield":
+            return trial.good > other.good
+        return (trial.value or 0) < 0.9 * (other.value or 0)
+
+
+def _budget(problem: Problem) -> tuple[int, int]:
+    """The most parts in a trial, and the most shifts to try."""
+    if problem.match == "groups":
+        return 20_000, 8
+    if len(problem.slots) > 2:
+        return 8_000, 6
+    return (5_000, 14) if len(problem.goals) == 1 else (2_500, 6)
+
+
+def _most(job: Job, problem: Problem, share: float = 1.0) -> int:
+    """The assemblies that there would be if no part were rejected."""
+    sizes = [
+        (round(stock.total * share) if component.ids is None else len(component.ids)) // stock.quantity
+        for component, stock in zip(job.components.values(), problem.stocks, strict=True)
+    ]
+    return min(*sizes, job.plan.assemblies or sizes[0])
+
+
+def _limited(goal: Goal) -> bool:
+    return math.isfinite(goal.low) or math.isfinite(goal.high)
+
+
+def _has_aim(job: Job, goal: Goal) -> bool:
+    """Whether the user has said where its centre is. A mismatch has none: less is better."""
+    if job.characteristics[goal.name].target is not None:
+        return True
+    return math.isfinite(goal.high - goal.low) and goal.centre == goal.target

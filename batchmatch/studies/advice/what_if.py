@@ -1,0 +1,92 @@
+"""Jobs with changed parts, and quick plans for them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from batchmatch.grouping.binning import group_job
+from batchmatch.matching.checker.verdict import Checker
+from batchmatch.matching.exact.network import combinations
+from batchmatch.matching.methods import NO_START, solve
+from batchmatch.matching.parts.strategy import PartPlanner
+from batchmatch.matching.parts.ties import Ties
+from batchmatch.matching.preference import solve_preferring
+from batchmatch.matching.replanning import as_sources
+from batchmatch.model.control import Control
+from batchmatch.model.formulas.stacks import Key
+from batchmatch.model.job import Component, Feature, Job
+from batchmatch.model.problem import Problem, Solution
+from batchmatch.model.results.plan import CheckedPlan
+from batchmatch.model.settings import Match
+from batchmatch.model.setup import problem_of
+
+_EFFORT = 0.005
+_TINY = 10_000  # combinations
+
+
+class _Uncompiled(PartPlanner):
+    """Sorting, swaps, and exact methods for pairs and tiny batches. No search: it may have to be compiled first."""
+
+    def automatically(self) -> None:
+        if not self.finished():
+            ties = Ties(self.problem)
+            if len(self.problem.slots) == len(self.problem.stocks) == 2 or combinations(ties.problem) <= _TINY:
+                self.exactly(ties, 20.0, 1.0)
+
+
+def plan_quickly(job: Job, match: Match, seed: int, control: Control) -> CheckedPlan:
+    """A checked plan on a small budget, without the diagnosis and the random baseline of `make_plan`."""
+    groups = group_job(job) if match == "groups" else {}
+    problem = problem_of(job, groups)
+
+    def attempt(offered: Problem, share: Control) -> Solution:
+        if groups or not offered.assemblies:
+            return solve(offered, "auto", seed, share, effort=_EFFORT)
+        return _Uncompiled(offered, seed, share, NO_START, _EFFORT).run("auto")
+
+    return Checker(job, problem, groups).judge(as_sources(*solve_preferring(job, problem, control, attempt)))
+
+
+def shifted(job: Job, key: Key, by: float) -> Job:
+    """The feature's readings move and its limits stay. Counts cannot be sorted anew, so their groups move with them."""
+    feature = job.components[key[0]].features[key[1]]
+    if feature.values is not None:
+        return _with_feature(job, key, replace(feature, values=feature.values + by))
+    edges = feature.edges and tuple(edge + by for edge in feature.edges)
+    return _with_feature(
+        job, key, replace(feature, edges=edges, limits=(feature.limits[0] + by, feature.limits[1] + by))
+    )
+
+
+def narrowed(job: Job, key: Key, factor: float) -> Job:
+    """The feature's readings draw towards the mean of the usable parts."""
+    component = job.components[key[0]]
+    feature = component.features[key[1]]
+    assert feature.values is not None
+    mean = feature.values[component.accepted()].mean()
+    return _with_feature(job, key, replace(feature, values=mean + factor * (feature.values - mean)))
+
+
+def thinned(job: Job, share: float) -> Job:
+    """That share of each component's parts, at even steps through its sorted readings."""
+    components = {name: _thinned(component, share) for name, component in job.components.items()}
+    wanted = job.plan.assemblies and max(int(job.plan.assemblies * share), 1)
+    return replace(job, components=components, plan=job.plan.model_copy(update={"assemblies": wanted}))
+
+
+def _thinned(component: Component, share: float) -> Component:
+    if component.ids is None:
+        features = component.features.items()
+        counts = {name: tuple(round(count * share) for count in own.counts or ()) for name, own in features}
+        return replace(component, features={name: replace(own, counts=counts[name]) for name, own in features})
+    order = np.argsort(component.readings()[:, 0])
+    size = min(max(round(len(order) * share / component.quantity), 1) * component.quantity, len(order))
+    kept = order[((np.arange(size) + 0.5) * len(order) / size).astype(np.int64)]
+    picked = {name: replace(f, values=f.values[kept]) for name, f in component.features.items() if f.values is not None}
+    return replace(component, features=picked, ids=component.ids[kept])
+
+
+def _with_feature(job: Job, key: Key, feature: Feature) -> Job:
+    component = job.components[key[0]]
+    changed = replace(component, features=component.features | {key[1]: feature})
+    return replace(job, components=job.components | {key[0]: changed})

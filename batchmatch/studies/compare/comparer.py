@@ -1,0 +1,141 @@
+"""Methods side by side on one job. Run i of each has the seed plus i, so the workers do not matter."""
+
+import signal
+import sys
+from bisect import insort
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+from batchmatch.matching.groups.ga import refusal
+from batchmatch.matching.methods import STAGED_METHODS
+from batchmatch.model.control import Control
+from batchmatch.model.errors import InputError
+from batchmatch.model.job import Job
+from batchmatch.model.results.comparison import Attempt, Compared, MethodRuns
+from batchmatch.model.settings import Match
+from batchmatch.model.setup import objective_of
+from batchmatch.studies.compare.contest import LIKE_NUMBERED, Arena, Entry, attempt_afresh
+from batchmatch.studies.compare.entries import entry_of, usual_names, with_groups
+
+_RUN_ONCE = ("exact", "stages", LIKE_NUMBERED)  # another seed would tell nothing new
+_WORTH_WORKERS = 6.0  # seconds of work, below which starting processes costs more than it saves
+_WORTH_RETIMING = 5.0
+
+
+class Comparer:
+    """`time_limit` is for each run. Ctrl-C keeps the runs that have finished."""
+
+    def __init__(self, job: Job, seed: int, time_limit: float | None, control: Control) -> None:
+        self.original, self.seed, self.time_limit, self.control = job, seed, time_limit, control
+        self.job, self.assumptions = with_groups(job)
+        self.arenas: dict[Match, Arena] = {}
+        self.attempts: dict[Entry, list[Attempt]] = {}
+        self.left_out: dict[str, list[str]] = {}  # names by reason
+
+    def compare(self, names: Sequence[str] | None, runs: int, workers: int | None) -> Compared:
+        entries = [entry_of(self.job, name) for name in dict.fromkeys(names or usual_names(self.job))]
+        self._arena(entries[0].match)  # a fault in the job itself is an error, not a method left out
+        for entry in entries if names else ():
+            self._check(entry)
+        for done, entry in enumerate(entries):
+            self.control.report(f"First run of {entry.name}", done, len(entries))
+            try:
+                self._first(entry, runs)
+            except InputError as error:
+                if names:
+                    raise
+                self.left_out.setdefault(str(error).removeprefix(f"{self.job.name}: "), []).append(entry.name)
+        repeated = [entry for entry, own in self.attempts.items() if not _settled(entry, own[0])]
+        self._repeat([(entry, self.seed + i) for i in range(1, runs) for entry in repeated], workers)
+        return self._result()
+
+    def _arena(self, match: Match) -> Arena:
+        if match not in self.arenas:
+            self.arenas[match] = Arena(self.job, match)
+        return self.arenas[match]
+
+    def _check(self, entry: Entry) -> None:
+        problem = self._arena(entry.match).problem
+        if entry.method in STAGED_METHODS and (reason := refusal(problem)):
+            raise InputError(f"{self.job.name}: {reason}")
+
+    def _attempt(self, entry: Entry, seed: int) -> Attempt | None:
+        if self.control.interrupted:
+            return None
+        control = self.control.share(1.0)
+        control.time_limit, control.on_progress = self.time_limit, None
+        attempt = self._arena(entry.match).attempt(entry.method, seed, control)
+        return None if self.control.interrupted else attempt
+
+    def _first(self, entry: Entry, runs: int) -> None:
+        self._check(entry)
+        loaded = len(sys.modules)
+        attempt = self._attempt(entry, self.seed)
+        if attempt is None:
+            return
+        only = runs == 1 or _settled(entry, attempt)
+        if only and len(sys.modules) > loaded and attempt.seconds < _WORTH_RETIMING:
+            attempt = self._attempt(entry, self.seed) or attempt  # the first time was spent loading libraries
+        self.attempts[entry] = [attempt]
+
+    def _repeat(self, tasks: list[tuple[Entry, int]], workers: int | None) -> None:
+        if workers != 1 and sum(self.attempts[entry][0].seconds for entry, _ in tasks) > _WORTH_WORKERS:
+            from joblib import cpu_count
+
+            if (size := min(workers or cpu_count(), cpu_count(), len(tasks))) > 1:
+                return self._repeat_in_parallel(tasks, size)
+        for done, (entry, seed) in enumerate(tasks):
+            self.control.report(f"Further runs: {done} of {len(tasks)}", done, len(tasks))
+            if attempt := self._attempt(entry, seed):
+                self.attempts[entry].append(attempt)
+
+    def _repeat_in_parallel(self, tasks: list[tuple[Entry, int]], workers: int) -> None:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        # Ctrl-C reaches the workers too, but it is this process that decides what to keep.
+        # The timeout ends idle workers, so that none outlives a killed run for long.
+        deaf = (signal.SIGINT, signal.SIG_IGN)
+        pool = ProcessPoolExecutor(workers, timeout=10, initializer=signal.signal, initargs=deaf)
+        # Only one task a worker is handed over, because loky fails noisily when it is shut down with a backlog.
+        running: dict[Future[Attempt], Entry] = {}
+        backlog = tasks[::-1]
+        try:
+            while (backlog or running) and not self.control.interrupted:
+                done = len(tasks) - len(backlog) - len(running)
+                self.control.report(f"Further runs: {done} of {len(tasks)}", done, len(tasks))
+                while backlog and len(running) < workers:
+                    entry, seed = backlog.pop()
+                    running[pool.submit(attempt_afresh, self.job, entry, seed, self.time_limit)] = entry
+                for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                    entry = running.pop(future)
+                    if not (self.control.interrupted and future.exception()):
+                        insort(self.attempts[entry], future.result(), key=lambda attempt: attempt.seed)
+        finally:
+            wait(running, 0.1)
+            pool.shutdown(kill_workers=True)
+
+    def _result(self) -> Compared:
+        objective = objective_of(self.job)
+        bounds = {match: self._bound(match) for match in {entry.match for entry in self.attempts}}
+        methods = []
+        for entry, attempts in self.attempts.items():
+            short = entry.method == LIKE_NUMBERED and attempts[0].assemblies < self.arenas["groups"].problem.assemblies
+            whole = objective == "yield" or not short
+            methods.append(
+                MethodRuns(entry.name, entry.match, attempts, objective == "yield", whole, bounds[entry.match])
+            )
+        remarks = self.assumptions if "groups" in bounds else []
+        skipped = [f"Left out {', '.join(names)}: {reason}" for reason, names in self.left_out.items()]
+        goals = next(iter(self.arenas.values())).problem.goals
+        return Compared(self.original, goals, objective, methods, remarks + skipped)
+
+    def _bound(self, match: Match) -> float | None:
+        found = [run.bound for entry, own in self.attempts.items() if entry.match == match for run in own]
+        if not any(bound is not None for bound in found) and not self.control.interrupted:
+            found = [self._arena(match).bound(self.control)]
+        tightest = min if objective_of(self.job) == "yield" else max
+        return tightest((bound for bound in found if bound is not None), default=None)
+
+
+def _settled(entry: Entry, first: Attempt) -> bool:
+    return entry.method in _RUN_ONCE or first.optimal
