@@ -7,9 +7,9 @@ import numpy as np
 from batchmatch.grouping.edges import job_edges
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError
-from batchmatch.model.formulas.rounding import RELATIVE_NOISE
 from batchmatch.model.groups import Groups
-from batchmatch.model.job import Component, Job, within
+from batchmatch.model.job import Component, Job
+from batchmatch.variation.edges import group_of
 
 MAX_GROUPS_OF_COMPONENT = 100_000
 
@@ -21,18 +21,12 @@ def group_job(job: Job) -> dict[str, Groups]:
     return {name: groups_of(job.components[name], edges) for name, edges in job_edges(job).items()}
 
 
-def bins_of(values: Floats, edges: Floats) -> Ints:
-    """Each value's group from 0, or -1 outside the edges. A value on an inner edge belongs to the upper group."""
-    inner = edges[1:-1] - RELATIVE_NOISE * np.abs(edges[1:-1])
-    return np.where(within(values, edges[0], edges[-1]), np.searchsorted(inner, values, side="right"), -1)
-
-
 def groups_of(component: Component, edges: dict[str, Floats]) -> Groups:
     """The component's measured parts sorted between `edges`, or its counts."""
     if component.ids is None:
         return from_edges(edges, np.array(next(iter(component.features.values())).counts), None)
     shape = [len(own) - 1 for own in edges.values()]
-    bins = np.array([bins_of(column, own) for column, own in zip(component.readings().T, edges.values(), strict=True)])
+    bins = np.array([group_of(column, own) for column, own in zip(component.readings().T, edges.values(), strict=True)])
     placed = component.accepted() & (bins >= 0).all(axis=0)
     of_part = np.where(placed, np.ravel_multi_index(tuple(bins), shape, mode="clip"), -1)
     return from_edges(edges, np.bincount(of_part[placed], minlength=math.prod(shape)), of_part)

@@ -10,8 +10,8 @@ from batchmatch.grouping.optimal import optimal_shares
 from batchmatch.grouping.partition import best_cuts, rising
 from batchmatch.grouping.population import Population, population_of
 from batchmatch.model.arrays import Floats
-from batchmatch.model.formulas.rounding import significant
 from batchmatch.model.job import Feature, Job
+from batchmatch.variation.edges import equal_widths, given_edges, halfway
 
 Edges = dict[str, dict[str, Floats]]  # by component, then by feature
 
@@ -21,7 +21,7 @@ def job_edges(job: Job, populations: Mapping[Key, Population] | None = None) -> 
 
     The outer ones are the limits. Where there is no limit they are the extreme parts, or for a distribution infinite.
     """
-    edges = {key: _given(feature) for key, feature in features_of(job).items()}
+    edges = {key: given_edges(feature) for key, feature in features_of(job).items()}
     open_features = {key: feature for key, feature in features_of(job).items() if edges[key] is None}
     known = populations or {key: population_at(job, key) for key in open_features}
     for first, second, mirrored in _mates(job, open_features, known):
@@ -45,14 +45,6 @@ def population_at(job: Job, key: Key) -> Population:
     return population_of(feature, values, f"{job.name}: components.{component.name}")
 
 
-def _given(feature: Feature) -> Floats | None:
-    if feature.edges is not None:
-        return np.array(feature.edges, dtype=np.float64)
-    if feature.counts:
-        return _equal_widths(*feature.limits, len(feature.counts))
-    return None
-
-
 def _mates(
     job: Job, features: Mapping[Key, Feature], populations: Mapping[Key, Population]
 ) -> Iterator[tuple[Key, Key, bool]]:
@@ -69,11 +61,13 @@ def _mates(
 
 def _spaced(feature: Feature, population: Population, shares: Floats | None = None) -> Floats:
     size = feature.groups or 1
-    low, high = (
-        limit if math.isfinite(limit) else end for limit, end in zip(feature.limits, population.natural, strict=True)
-    )
+    ends = population.natural
+    if population.law is not None:  # computed, so their last digits are noise
+        digits = 12 - math.floor(math.log10(max(*map(abs, ends), 1e-200)))
+        ends = (round(ends[0], digits), round(ends[1], digits))
+    low, high = (limit if math.isfinite(limit) else end for limit, end in zip(feature.limits, ends, strict=True))
     if feature.spacing == "width" or size == 1:
-        edges = _equal_widths(low, high, size)
+        edges = equal_widths(low, high, size)
     else:
         if shares is None:
             even = feature.spacing == "probability"
@@ -83,12 +77,6 @@ def _spaced(feature: Feature, population: Population, shares: Floats | None = No
     if population.law is not None:
         edges[[0, -1]] = feature.limits
     return edges
-
-
-def _equal_widths(low: float, high: float, size: int) -> Floats:
-    # In decimals, so that a reading on an edge compares as the user would expect.
-    digits = 12 - math.floor(math.log10(max(abs(low), abs(high), 1e-200)))
-    return np.array([low, *(round(float(edge), digits) + 0.0 for edge in np.linspace(low, high, size + 1)[1:-1]), high])
 
 
 def _at_shares(population: Population, shares: Floats, feature: Feature) -> list[float]:
@@ -108,12 +96,12 @@ def _between_parts(population: Population, shares: Floats) -> list[float]:
     elif places != population.parts and np.diff(steps).max() > 0.5 / size and np.allclose(np.diff(shares), 1 / size):
         # A heavy tie overfills its group, so the other groups share out what is left.
         cuts = best_cuts(places, size, lambda start, end: -((steps[end] - steps[start]) ** 2))
-    return [significant((values[cut - 1] + values[cut]) / 2) for cut in rising(cuts, places)[1:-1]]
+    return [halfway(values[cut - 1], values[cut]) for cut in rising(cuts, places)[1:-1]]
 
 
 def _filled(edges: Floats, size: int) -> Floats:
     """With fewer distinct readings than groups, the widest groups are split, and some stay empty."""
     while len(edges) <= size:
         widest = int(np.argmax(np.diff(edges)))
-        edges = np.insert(edges, widest + 1, significant((edges[widest] + edges[widest + 1]) / 2))
+        edges = np.insert(edges, widest + 1, halfway(edges[widest], edges[widest + 1]))
     return edges

@@ -10,6 +10,7 @@ import numpy as np
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Feature
+from batchmatch.variation.edges import given_edges
 
 NATURAL_TAIL = 0.001349898031630093  # the share of a normal distribution beyond 3 standard deviations
 _TAIL = 1e-13
@@ -49,7 +50,7 @@ class Population:
         return self.quantile(shares) if self.law is None else _cut_quantile(self.law, self.support, shares)
 
     def share_below(self, values: Floats) -> Floats:
-        """For cells with a width. Measured parts are sorted by `bins_of`, which knows about rounding."""
+        """For cells with a width. Measured parts are sorted by `group_of`."""
         return np.asarray(np.interp(values, np.append(self.low, self.high[-1]), self.shares))
 
     def outline(self) -> tuple[Floats, Floats, Ints]:
@@ -82,19 +83,12 @@ def population_of(feature: Feature, values: Floats | None, place: str = "a compo
     if values is not None and len(values):
         distinct, counts = np.unique(values, return_counts=True)
         return Population(distinct, distinct, _shares(counts), (distinct[0], distinct[-1]), len(values))
-    if feature.counts and any(feature.counts):
-        edges = counted_edges(feature)
+    if feature.counts and any(feature.counts) and (edges := given_edges(feature)) is not None:
         ends = (float(edges[0]), float(edges[-1]))
         return Population(edges[:-1], edges[1:], _shares(np.array(feature.counts)), ends, sum(feature.counts))
     if values is not None or feature.distribution is None:
         raise InputError(f"{place} has no part inside its limits, so it has no groups. Check the limits and the unit.")
     return _tabulated(feature.distribution.law(), feature.limits, place)
-
-
-def counted_edges(feature: Feature) -> Floats:
-    """The edges between which the feature's counts lie."""
-    assert feature.counts is not None
-    return np.array(feature.edges) if feature.edges else np.linspace(*feature.limits, len(feature.counts) + 1)
 
 
 def _tabulated(law: Any, limits: tuple[float, float], place: str) -> Population:

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchmatch.grouping.binning import bins_of
-from batchmatch.grouping.population import counted_edges
 from batchmatch.model.arrays import Floats
 from batchmatch.model.job import Component, Feature
+from batchmatch.variation.edges import given_edges, group_of, moved
 
 _NODES = 1024  # of a distribution within one class
 _NEGLIGIBLE = 1e-12
@@ -81,8 +80,8 @@ def sort_parts(component: Component, edges: dict[str, Floats], shifts: dict[str,
         bins = [_integrated(feature, own, move) for (feature, own), move in zip(features, moves, strict=True)]
         parts = [_joined([own[b] for own, b in zip(bins, at, strict=True)]) for at in np.ndindex(*shape)]
         return Classes(component, edges, parts)
-    readings = component.readings()
-    values, counts = np.unique(readings[np.isfinite(readings).all(axis=1)] + moves, axis=0, return_counts=True)
+    readings = np.column_stack([moved(own, by) for own, by in zip(component.readings().T, moves, strict=True)])
+    values, counts = np.unique(readings[np.isfinite(readings).all(axis=1)], axis=0, return_counts=True)
     chances = [_landing(values[:, f], own, feature.gauge_sd) for f, (feature, own) in enumerate(features)]
     made = counts / max(counts.sum(), 1)
     weights = (
@@ -99,7 +98,7 @@ def _kept(values: Floats, weights: Floats) -> Parts:
 def _landing(values: Floats, edges: Floats, gauge_sd: float) -> Callable[[int], Floats]:
     """For a bin, the chance that each value is read into it."""
     if not gauge_sd:
-        bins = bins_of(values, edges)
+        bins = group_of(values, edges)
         return lambda b: (bins == b).astype(np.float64)
     from scipy.special import ndtr
 
@@ -132,7 +131,8 @@ def _law_of(feature: Feature) -> tuple[Callable[[Floats], Floats], Callable[[Flo
     if feature.distribution is not None and not any(counts):
         law = feature.distribution.law()
         return law.cdf, law.ppf
-    edges = counted_edges(feature)
+    edges = given_edges(feature)
+    assert edges is not None
     below = np.append(0, np.cumsum(counts)) / max(sum(counts), 1)
     return lambda values: np.interp(values, edges, below), lambda shares: np.interp(shares, below, edges)
 

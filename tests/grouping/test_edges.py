@@ -1,4 +1,6 @@
 from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
 from itertools import combinations
 
 import numpy as np
@@ -118,3 +120,50 @@ def test_fewer_distinct_readings_than_groups(spacing, values):
     groups = group_job(pair(values, values, groups=4, spacing=spacing))["x"]
     assert len(groups.counts) == 4
     assert sorted(groups.counts[groups.counts > 0]) == sorted(np.unique(values, return_counts=True)[1])
+
+
+@pytest.mark.parametrize("power", range(-12, 13, 3))
+def test_equal_widths_are_the_doubles_nearest_to_the_exact_edges(power):
+    rng = np.random.default_rng(power + 12)
+    for _ in range(40):
+        low, high = (Fraction(int(n)) * Fraction(10) ** (power - 3) for n in np.sort(rng.choice(999, 2, False) - 400))
+        size, limits = int(rng.integers(1, 13)), (float(low), float(high))
+        exact = [float(low + (high - low) * k / size) for k in range(size + 1)]
+        assert edges_of(Feature(groups=size, limits=limits), np.array(limits[:1])).tolist() == exact
+        assert edges_of(Feature(groups=size), np.array(limits)).tolist() == exact
+        assert edges_of(Feature(counts=(1,) * size, limits=limits), None).tolist() == exact
+        assert edges_of(Feature(groups=size, limits=limits, distribution=wide(power)), None).tolist() == exact
+
+
+def wide(power):
+    return Distribution(mean=0, sd=10.0**power)
+
+
+@pytest.mark.parametrize("power", [-12, -1, 0, 12])
+@pytest.mark.parametrize("edge", ["0.1", "-0.1", "9.9"])
+def test_the_14th_digit_decides_a_readings_group(power, edge):
+    middle, width = Decimal(edge).scaleb(power), Decimal("0.2").scaleb(power)
+    step = Decimal(1).scaleb(middle.adjusted() - 13)
+    values = [float(middle + k * step) for k in (-1, 0, 1)]
+    job = pair(values, values, groups=2, limits=[float(middle - width), float(middle + width)])
+    assert group_job(job)["x"].of_part.tolist() == [0, 1, 1]
+
+
+@pytest.mark.parametrize("spacing", ["width", "probability", "optimal"])
+def test_close_readings_lie_inside_their_own_groups(spacing):
+    values = [9.0000000000001, 9.0000000000002, 9.0000000000003, 9.0000000000004]
+    groups = group_job(pair(values, values, groups=4, spacing=spacing))["x"]
+    assert groups.of_part.tolist() == [0, 1, 2, 3]
+    assert ((groups.low[:, 0] <= values) & (values <= groups.high[:, 0])).all()
+
+
+def test_a_reading_stays_on_its_edge_in_another_unit():
+    part = {"data": np.arange(12_000, 12_016) / 1_000, "unit": "mm", "limits": [12, 12.015], "groups": 15}
+    job = bm.Job({"x": part}, {"size": "x"}, unit="in")._model
+    assert group_job(job)["x"].of_part.tolist() == [*range(15), 14]
+
+
+def test_thirds_that_add_up_to_a_limit_meet_it():
+    part = {"counts": [0, 5, 0], "limits": [0, 1]}
+    job = bm.Job(dict.fromkeys("abc", part), {"stack": {"formula": "a + b + c", "limits": [1, 2]}})
+    assert bm.plan(job).summary["in_spec"] == 5

@@ -90,5 +90,6 @@ def _to_paste(design: Design) -> Code:
     for name, own in design.features.items():
         if own.source != "counts" and np.isfinite(own.edges).all() and (np.diff(own.edges) > 0).all():
             table = f"[components.{name.replace('.', '.features.')}]"
-            lines.append(f"{table}\nedges = [{', '.join(f'{edge:.15g}' for edge in own.edges)}]")
+            written = (repr(edge).removesuffix(".0") for edge in own.edges.tolist())
+            lines.append(f"{table}\nedges = [{', '.join(written)}]")
     return Code("\n\n".join(lines), "To keep these edges, put them in the job file in place of groups and spacing")

@@ -19,6 +19,7 @@ from batchmatch.model.problem import Problem, Solution
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.model.settings import Match
 from batchmatch.model.setup import problem_of
+from batchmatch.variation.edges import moved
 
 _EFFORT = 0.005
 _TINY = 10_000  # combinations
@@ -51,11 +52,10 @@ def shifted(job: Job, key: Key, by: float) -> Job:
     """The feature's readings move and its limits stay. Counts cannot be sorted anew, so their groups move with them."""
     feature = job.components[key[0]].features[key[1]]
     if feature.values is not None:
-        return _with_feature(job, key, replace(feature, values=feature.values + by))
-    edges = feature.edges and tuple(edge + by for edge in feature.edges)
-    return _with_feature(
-        job, key, replace(feature, edges=edges, limits=(feature.limits[0] + by, feature.limits[1] + by))
-    )
+        return _with_feature(job, key, replace(feature, values=moved(feature.values, by)))
+    edges = feature.edges and tuple(moved(np.array(feature.edges), by).tolist())
+    low, high = moved(np.array(feature.limits), by).tolist()
+    return _with_feature(job, key, replace(feature, edges=edges, limits=(low, high)))
 
 
 def narrowed(job: Job, key: Key, factor: float) -> Job:

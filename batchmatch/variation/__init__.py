@@ -1,0 +1,1 @@
+"""How a component varies and is gauged: what grouping, cost and lines know of its parts."""
