@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from batchmatch.model.arrays import Bools, Floats, Texts
+from batchmatch.model.arrays import Bools, Floats, Ints, Texts
 from batchmatch.model.formulas.formula import Formula
 from batchmatch.model.formulas.rounding import RELATIVE_NOISE
 from batchmatch.model.settings import PlanSettings
@@ -44,6 +44,9 @@ class Component:
     ids: Texts | None = None  # None unless parts were measured
     quantity: int = 1
     excluded: tuple[str, ...] = ()  # ids that the job leaves out; they are not among `ids`
+    # For each id, a job-wide number of the physical part: equal where two components read the same part, and never
+    # twice in one component. None if no other component reads any of these parts.
+    origins: Ints | None = None
 
     def label(self, feature: str) -> str:
         """A feature as a formula names it."""

@@ -1,6 +1,7 @@
 """A component's settings, and the files that they name, to a Component."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -11,14 +12,16 @@ from batchmatch.model.settings.components import ComponentSettings, FeatureSetti
 from batchmatch.reading.measuring import Measured, Measurer
 from batchmatch.reading.readings import Readings
 from batchmatch.reading.selection import Request
+from batchmatch.reading.shared_parts import find_origins
 from batchmatch.reading.stock_lists import in_pieces
 from batchmatch.reading.tables.files import MeasurementFile
 from batchmatch.reading.tables.frames import table_of_data
-from batchmatch.reading.tables.source import read_source
+from batchmatch.reading.tables.source import identity_of, read_source
 from batchmatch.reading.tables.table import Dialect, Table
 from batchmatch.reading.units import Conversion, comparable, conversion, same_unit
 
-_UNREAD = {"quantity", "groups", "edges", "spacing", "distribution", "gauge_sd", "prefer"}  # keys that reading ignores
+# The keys that change nothing in how the files are read.
+_UNREAD = {"quantity", "copies", "groups", "edges", "spacing", "distribution", "gauge_sd", "prefer"}
 
 
 class _Memory(NamedTuple):
@@ -45,9 +48,21 @@ class ComponentReader:
         self._files: dict[tuple[Path, Dialect], MeasurementFile] = {}
         self._guessed: dict[tuple[str, int], str] = {}
 
-    def read(self, name: str) -> Component:
+    def read(self) -> dict[str, Component]:
+        memories = {name: self._measure(name) for name, own in self._components.items() if own.measured}
+        components = {name: self._component(name, memories.get(name)) for name in self._components}
+        sources = {
+            name: memory.measured.source
+            for name, memory in memories.items()
+            if self._components[name].file and not self._components[name].copies
+        }
+        for name, origins in find_origins(sources, self.warnings).items():
+            components[name] = replace(components[name], origins=origins)
+        _REMEMBERED.update({components[name]: memory for name, memory in memories.items() if memory.key is not None})
+        return components
+
+    def _component(self, name: str, memory: _Memory | None) -> Component:
         settings = self._components[name]
-        memory = self._measure(name) if settings.measured else None
         readings = memory.measured.readings if memory else {}
         features = {
             key: self._feature(Request(name, settings).key("unit", key), own, readings.get(key))
@@ -55,12 +70,10 @@ class ComponentReader:
         }
         if memory is None:
             return Component(name, features, None, settings.quantity)
-        component = Component(name, features, memory.measured.ids, settings.quantity, memory.measured.excluded)
         self.warnings += [warning for warning in dict.fromkeys(memory.warnings) if warning not in self.warnings]
-        self._warn_of_sharing(name, memory.measured)
-        if memory.key is not None:
-            _REMEMBERED[component] = memory
-        return component
+        if not settings.copies:
+            self._warn_of_sharing(name, memory.measured)
+        return Component(name, features, memory.measured.ids, settings.quantity, memory.measured.excluded)
 
     def _measure(self, name: str) -> _Memory:
         settings = self._components[name]
@@ -76,7 +89,13 @@ class ComponentReader:
             sources = tuple(self._source(file)[1] for file in settings.file)
             if len({source.path for source in sources}) < len(sources):
                 raise InputError(f"{self.job_name}: {request.key('file')} names one file twice. Remove one.")
-            key = (sources, self.unit, *((n, _reading_keys(s)) for n, s in {name: settings, **others}.items()))
+            identities = tuple(identity_of(source.path) for source in sources)
+            key = (
+                sources,
+                identities,
+                self.unit,
+                *((n, _reading_keys(s)) for n, s in {name: settings, **others}.items()),
+            )
             for reference in _REMEMBERED.keyrefs():
                 if (component := reference()) is not None and _REMEMBERED[component].key == key:
                     return _REMEMBERED[component]
@@ -97,7 +116,8 @@ class ComponentReader:
         if (source.path, dialect) not in self._files:
             self._files[source.path, dialect] = MeasurementFile(content, file, dialect)
         opened = self._files[source.path, dialect]
-        return opened.table(opened.sheet(request.settings.sheet, request.name, _keys(request.settings)))
+        sheet = opened.sheet(request.settings.sheet, request.name, _keys(request.settings))
+        return replace(opened.table(sheet), identity=(identity_of(source.path), sheet))
 
     def _feature(self, key: str, settings: FeatureSettings, readings: Readings | None) -> Feature:
         own = settings.unit
@@ -144,8 +164,8 @@ class ComponentReader:
         for guess in measured.guesses:
             if (other := self._guessed.setdefault(guess, name)) != name:
                 self.warnings.append(
-                    f"{guess[0]}: '{other}' and '{name}' both read every row of column {guess[1]}, so each part is "
-                    "used twice. Tell them apart with column or where, or use one component with a quantity."
+                    f"{guess[0]}: '{other}' and '{name}' both read every row of column {guess[1]}, so they draw on "
+                    "the same parts. Set column on both to confirm that, or tell them apart with column or where."
                 )
 
 

@@ -51,7 +51,7 @@ def build_job(raw: Mapping[str, Any], folder: Path, name: str, source: InputFile
         if c.required and not c.limited:
             raise InputError(f"{name}: characteristics.{c.name} is required but has no limits. Add limits.")
     reader = ComponentReader(folder, name, settings.unit, settings.components)
-    components = {key: reader.read(key) for key in settings.components}
+    components = reader.read()
     inputs = (*([source] if source else []), *reader.inputs)
     job = Job(
         components,

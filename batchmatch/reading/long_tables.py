@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.formulas.rounding import decimals
+from batchmatch.model.arrays import Ints
+from batchmatch.reading.decimals import decimal_sum
 from batchmatch.reading.filters import holding
 from batchmatch.reading.tables.numbers import NumberReader
 from batchmatch.reading.tables.spelling import BLANK, NUMBER
@@ -75,13 +75,6 @@ class Roles:
 
 def _cycles(column: Column) -> bool:
     return all(map(str.isdecimal, column.examples)) and 2 * len(set(column.examples)) <= len(column.examples)
-
-
-def decimal_sum(one: Floats, other: Floats) -> Floats:
-    """35 + 0.009 is 35.009 as it would have been typed."""
-    places = [decimals(one), decimals(other)]
-    total = one + other
-    return total if None in places else np.round(total, max(own or 0 for own in places))
 
 
 class UnclearLimits(Exception):

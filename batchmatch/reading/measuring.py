@@ -15,6 +15,7 @@ from batchmatch.reading.part_rows import PartRows, part_rows
 from batchmatch.reading.readings import Readings, UnitSettler, read_piece
 from batchmatch.reading.repeats import Origin, first_repeat, may_repeat, merged, refuse_repeat
 from batchmatch.reading.selection import Request, select
+from batchmatch.reading.shared_parts import Source, SourceCells
 from batchmatch.reading.tables.table import Rows, Table, shown
 
 
@@ -24,6 +25,7 @@ class Measured:
     excluded: tuple[str, ...]
     readings: dict[str, Readings]
     guesses: tuple[tuple[str, int], ...]  # the tables and columns that were taken for the readings unasked
+    source: Source
 
 
 class Measurer:
@@ -31,6 +33,7 @@ class Measurer:
         self.request, self.unit, self.warnings = request, unit, warnings
         self.place = listing(table.name for table in tables)
         self.sources: list[PartRows] = []
+        self._cells: dict[tuple[int, int, int], SourceCells] = {}
         counted = 0
         for table in tables:
             warnings += table.warnings
@@ -48,7 +51,9 @@ class Measurer:
         readings = {name: self._feature(name, parts, ids) for name in self.request.settings.all_features()}
         picks = [(own.table, pick) for own in self.sources for pick in own.selection.picks.values()]
         guesses = [(t.name, p.column.number) for t, p in picks if p.guessed and isinstance(p.rows, slice)]
-        return Measured(ids, excluded, readings, tuple(guesses))
+        return Measured(
+            ids, excluded, readings, tuple(guesses), Source(self.place, len(ids), list(self._cells.values()))
+        )
 
     def _all_ids(self) -> Texts:
         return self.sources[0].ids if len(self.sources) == 1 else np.concatenate([own.ids for own in self.sources])
@@ -76,14 +81,28 @@ class Measurer:
         readings = UnitSettler(self.request, name, self.unit, self.warnings).joined(pieces)
         rows = _FeatureRows(self.sources, name, spots, readings.values)
         self._warn_of_outliers(rows, readings.unit)
+        own = None
         if parts is not None or len(readings.values) < len(ids):
             own = rows.positions() if parts is None else parts[rows.positions()]
             if not self.request.settings.repeats and (pair := first_repeat(own)):
                 refuse_repeat(ids[own[pair[0]]], rows.origin(pair[0]), rows.origin(pair[1]), self.request)
             readings = readings._replace(values=merged(own, readings.values, len(ids), self.request.settings.repeats))
+        self._note_cells(rows, own)
         self._warn_of_blanks(name, readings.values, ids)
         self._warn_of_rejects(name, readings, ids)
         return readings
+
+    def _note_cells(self, rows: "_FeatureRows", parts: Ints | None) -> None:
+        """`parts` has the part of each reading, or is None if each part has one, in order."""
+        if parts is None and len(self.sources) > 1:
+            parts = np.arange(len(rows.values))
+        start = 0
+        for number, (source, (own, _)) in enumerate(zip(self.sources, rows.spots, strict=True)):
+            pick, addresses = source.selection.picks[rows.name], source.table.addresses(own)
+            owners = None if parts is None else parts[start : start + len(addresses)]
+            cells = SourceCells(source.table.identity, pick.column.number, addresses, owners)
+            self._cells[number, pick.column.number, id(pick.rows)] = cells  # two features may read the same cells
+            start += len(addresses)
 
     def _warn_of_outliers(self, rows: "_FeatureRows", unit: str | None) -> None:
         wild, middle = wild_readings(rows.values)

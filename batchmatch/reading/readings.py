@@ -8,7 +8,8 @@ import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError, listing
-from batchmatch.reading.long_tables import Roles, UnclearLimits, decimal_sum, limits_in
+from batchmatch.reading.decimals import decimal_sum
+from batchmatch.reading.long_tables import Roles, UnclearLimits, limits_in
 from batchmatch.reading.selection import Pick, Request
 from batchmatch.reading.tables.numbers import NumberReader
 from batchmatch.reading.tables.table import Table

@@ -10,6 +10,7 @@ from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError
 from batchmatch.model.formulas.rounding import decimals
 from batchmatch.model.settings.toml_text import toml_key, toml_value
+from batchmatch.reading.decimals import nearest_decimal
 from batchmatch.reading.part_rows import PartRows
 from batchmatch.reading.selection import Request
 from batchmatch.reading.tables.spelling import BLANK, NUMBER
@@ -47,7 +48,9 @@ def merged(parts: Ints, values: Floats, size: int, rule: str | None) -> Floats:
     scale = 10.0 ** (places or 0)  # sums of whole steps are exact, so the mean of 35.01 and 35.03 is 35.02
     totals = np.bincount(parts, values if places is None else np.round(values * scale), size)
     np.divide(totals, counts * scale, out=result, where=counts > 0)
-    return result
+    if places is not None:
+        return result
+    return nearest_decimal(result, np.bincount(parts, np.abs(values), size) / np.maximum(counts, 1))
 
 
 def refuse_repeat(part: str, first: Origin, second: Origin, request: Request) -> NoReturn:

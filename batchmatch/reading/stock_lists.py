@@ -21,8 +21,7 @@ def in_pieces(sizes: Measured, tables: Sequence[Table], request: Request) -> Mea
     """A part for each piece. The pieces of the row `A` have the ids `A#1`, `A#2` and so on."""
     settings, key = request.settings, request.key("pieces")
     assert settings.pieces is not None
-    for table in tables:
-        find_column(table, settings.pieces, key)
+    columns = [find_column(table, settings.pieces, key) for table in tables]
     rows = {name: getattr(settings, name) for name in _ROW_KEYS}
     counting = ComponentSettings.model_construct(**rows, column=settings.pieces)
     counted = Measurer(tables, replace(request, settings=counting), None, []).measure()
@@ -36,4 +35,5 @@ def in_pieces(sizes: Measured, tables: Sequence[Table], request: Request) -> Mea
     whole = counts.astype(np.int64)
     ids = [f"{own}#{i}" for own, count in zip(sizes.ids, whole.tolist(), strict=True) for i in range(1, count + 1)]
     readings = {name: own._replace(values=np.repeat(own.values, whole)) for name, own in sizes.readings.items()}
-    return replace(sizes, ids=np.array(ids, dtype=object), readings=readings)
+    source = sizes.source._replace(pieces=whole, pieces_column=columns[0].number)
+    return replace(sizes, ids=np.array(ids, dtype=object), readings=readings, source=source)

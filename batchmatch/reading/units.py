@@ -15,6 +15,9 @@ import numpy as np
 
 from batchmatch.model.arrays import Floats
 from batchmatch.model.formulas.rounding import decimals
+from batchmatch.reading.decimals import nearest_decimal
+
+_ONE_BY_ONE = 2_000  # so many different readings are cheap to convert in fractions
 
 
 class Unit(NamedTuple):
@@ -146,20 +149,31 @@ class Conversion(NamedTuple):
     offset: Fraction = Fraction(0)
 
     def of_values(self, values: Floats) -> Floats:
-        """Each result is the float nearest to the exact one, where the decimals are few enough to allow that."""
+        """Each result is the float nearest to the exact one, as `of_number` gives it for a limit."""
         if self == Conversion():
             return values
+        result = self._in_whole_steps(values)
+        rest = np.flatnonzero(np.isnan(result) & ~np.isnan(values))
+        if len(np.unique(values[rest[: 2 * _ONE_BY_ONE]])) <= _ONE_BY_ONE:
+            distinct, places = np.unique(values[rest], return_inverse=True)
+            result[rest] = np.array([self.of_number(value) for value in distinct.tolist()])[places]
+        else:
+            scaled, offset = values[rest] * float(self.factor), float(self.offset)
+            result[rest] = nearest_decimal(scaled + offset, np.maximum(np.abs(scaled), abs(offset)))
+        return result
+
+    def _in_whole_steps(self, values: Floats) -> Floats:
+        """One division of whole numbers rounds once. The result is nan where those would be too long for a float."""
+        digits = decimals(values)
+        if digits is None:
+            return np.full(len(values), np.nan)
+        step = self.factor / 10**digits
+        below = math.lcm(step.denominator, self.offset.denominator)
         with np.errstate(over="ignore"):
-            rough = values * float(self.factor) + float(self.offset)
-            digits = decimals(values)
-            if digits is None:
-                return rough
-            step = self.factor / 10**digits
-            below = math.lcm(step.denominator, self.offset.denominator)
             steps = np.round(values * 10.0**digits)
             above = steps * float(step * below) + float(self.offset * below)
         exact = (steps / 10.0**digits == values) & (np.abs(above) < 2**53) & (float(below) == below)
-        return np.where(exact, above / float(below), rough)
+        return np.where(exact, above / float(below), np.nan)
 
     def of_number(self, value: float) -> float:
         if not abs(value) < 1e200:

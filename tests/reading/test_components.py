@@ -121,7 +121,7 @@ def test_components_told_apart_by_a_column(write, job):
     assert job({"bore": file, "shaft": file}).parts("shaft") == found.parts("shaft")
     with pytest.raises(bm.InputError, match=r'where = { kind = "bore" }'):
         job({"bore": file})
-    assert "each part is used twice" in job({"bore": write(CELLS), "shaft": file}).warnings
+    assert "they draw on the same parts" in job({"bore": write(CELLS), "shaft": file}).warnings
 
 
 @pytest.mark.parametrize("slip", ["350.1", "3.501", "53.01", "0", "-35.01"])

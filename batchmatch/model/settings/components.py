@@ -114,6 +114,7 @@ class ComponentSettings(FeatureSettings):
     lines: _Lines | None = None
     id: _IdKey | None = None
     pieces: ColumnKey | None = None
+    copies: bool = False  # its parts are its own, even where another component reads the same cells
     repeats: Literal["last", "mean"] | None = None
     quantity: Annotated[PositiveCount, Field(le=MAX_QUANTITY)] = 1
     exclude: Annotated[list[_Id], OneOrMore] = Field(default_factory=list)

@@ -6,6 +6,7 @@ import io
 import os
 import stat
 import zlib
+from collections.abc import Hashable
 from pathlib import Path
 
 from batchmatch.model.errors import InputError, suggest
@@ -37,6 +38,12 @@ def read_source(path: Path, name: str, most: int = MAX_BYTES) -> tuple[bytes, In
         raise InputError(f"{name!r}: this system cannot open a file of that name. Rename the file.") from None
     source = InputFile(path.resolve(), name, hashlib.sha256(content).hexdigest())
     return _unpacked(content, name, most) if content.startswith(b"\x1f\x8b") else content, source
+
+
+def identity_of(path: Path) -> Hashable:
+    """Equal for all paths of one file, also where the system ignores letter case."""
+    status = path.stat()
+    return (status.st_dev, status.st_ino) if status.st_ino else path
 
 
 def check_size(name: str, size: int, most: int, what: str) -> None:

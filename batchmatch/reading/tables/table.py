@@ -1,7 +1,7 @@
 """Named columns over data rows, with a record of how they were found."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -82,6 +82,7 @@ class Table:
     header: list[int] = field(default_factory=list)  # its lines
     skipped: dict[str, Ints] = field(default_factory=dict)  # lines, by the reason
     warnings: list[str] = field(default_factory=list)
+    identity: Hashable = None  # equal for one sheet of one file, however the job spells them
 
     @property
     def line_word(self) -> str:
@@ -89,6 +90,10 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"{self.name}, {self.line_word} {self.lines[row]}"
+
+    def addresses(self, rows: Rows) -> Ints:
+        """A number for each row that does not depend on how the job has the file read."""
+        return self.indices(rows) if self.format == "Q-DAS" else self.lines[rows]
 
     def indices(self, rows: Rows) -> Ints:
         return np.arange(len(self.lines)) if isinstance(rows, slice) else rows
