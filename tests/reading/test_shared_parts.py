@@ -10,7 +10,7 @@ from batchmatch.reading.decimals import decimal_sum
 from batchmatch.reading.repeats import merged
 from batchmatch.reading.units import conversion
 
-BAG = "id,lot,gain,leak,noise\nT1,a,70.5,1.5,7.5\nT2,a,95.5,2.5,8.5\nT3,b,99.5,3.5,9.5\nT4,b,120.5,4.5,6.5\n"
+BAG = "id,lot,gain,leak,noise\nT1,x,70.5,1.5,7.5\nT2,x,95.5,2.5,8.5\nT3,y,99.5,3.5,9.5\nT4,y,120.5,4.5,6.5\n"
 LONG = "Part,Feature,Actual\nP1,Bore,35.1\nP1,Depth,12.1\nP2,Bore,35.2\nP2,Depth,12.2\n"
 
 
@@ -39,14 +39,14 @@ ALL_FOUR = {(own, own) for own in ("T1", "T2", "T3", "T4")}
     [
         ({"column": "gain", "limits": [70, 100]}, {"column": 3, "limits": [90, 130]}, ALL_FOUR),
         ({"column": "gain"}, {"column": "gain", "file": "sub/../bag.csv"}, ALL_FOUR),
-        ({"column": "gain", "where": {"lot": "b"}}, {"column": "gain", "id": False}, {("T3", "3"), ("T4", "4")}),
+        ({"column": "gain", "where": {"lot": "y"}}, {"column": "gain", "id": False}, {("T3", "3"), ("T4", "4")}),
         ({"column": "gain", "exclude": ["T2"]}, {"column": "gain", "lines": [3, 4]}, {("T3", "T3")}),
         ({"column": "gain"}, {"column": "gain", "file": ["more.csv", "bag.csv"]}, ALL_FOUR),
         ({"column": "gain"}, features("leak", "gain"), ALL_FOUR),
         ({"column": "gain"}, {"column": "leak"}, set()),
         ({"column": "gain"}, {"column": "gain", "copies": True}, set()),
         ({"column": "gain"}, {"column": "gain", "file": "copy.csv"}, set()),
-        ({"column": "gain", "where": {"lot": "a"}}, {"column": "gain", "where": {"lot": "b"}}, set()),
+        ({"column": "gain", "where": {"lot": "x"}}, {"column": "gain", "where": {"lot": "y"}}, set()),
     ],
 )
 def test_components_share_the_parts_whose_cells_both_read(write, job, tmp_path, a, b, expected):
@@ -73,8 +73,8 @@ def test_the_features_of_a_long_table_stay_apart(write, job):
 
 
 def test_each_piece_of_a_stock_list_is_one_part(write, job):
-    keys = {"file": write("id,size,n,m\nA,1.5,2,1\nB,1.6,0,1\nC,1.7,3,1\n"), "column": "size", "pieces": "n"}
-    read = job({"a": keys, "b": {**keys, "exclude": ["A"]}})
+    keys = {"file": write("id,size,n,m\nK,1.5,2,1\nL,1.6,0,1\nC,1.7,3,1\n"), "column": "size", "pieces": "n"}
+    read = job({"a": keys, "b": {**keys, "exclude": ["K"]}})
     assert same_parts(read) == {(own, own) for own in ("C#1", "C#2", "C#3")}
     assert not same_parts(job({"a": keys, "b": {**keys, "pieces": "m"}}))
 
@@ -85,7 +85,7 @@ def test_data_from_python_is_never_shared(job):
 
 
 def test_rows_cannot_be_one_part_and_also_two(write, job):
-    keys = {"file": write("id,size\nA,1.5\nA,1.6\nB,1.7\n"), "column": "size"}
+    keys = {"file": write("id,size\nK,1.5\nK,1.6\nL,1.7\n"), "column": "size"}
     with pytest.raises(bm.InputError, match=r"components\.b\.copies"):
         job({"a": {**keys, "repeats": "mean"}, "b": {**keys, "id": False}})
 
