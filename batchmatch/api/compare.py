@@ -11,7 +11,6 @@ from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.comparison import Compared
 from batchmatch.reporting.compare import tables
-from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
 from batchmatch.studies.compare.comparer import Comparer
 from batchmatch.studies.compare.entries import NAMES
@@ -51,13 +50,13 @@ class Comparison(Result):
     def _figures(self) -> dict[str, Any]:
         return tables.summary(self._compared)
 
-    def _files(self, report: bool) -> dict[str, Writer]:
-        files = {"methods.csv": csv_writer(self.table), "runs.csv": csv_writer(self.runs)}
-        if report:
-            from batchmatch.reporting.compare.report import comparison_report
+    def _tables(self) -> dict[str, pd.DataFrame | None]:
+        return {"methods.csv": self.table, "runs.csv": self.runs}
 
-            files["report.html"] = comparison_report(self._compared, self._run)
-        return files
+    def _report(self) -> dict[str, Writer]:
+        from batchmatch.reporting.compare.report import comparison_report
+
+        return {"report.html": comparison_report(self._compared, self._run)}
 
     def _show(self, console: "Console") -> None:
         tables.show_comparison(console, self._compared)

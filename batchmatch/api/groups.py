@@ -9,7 +9,6 @@ from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, r
 from batchmatch.model.control import Control
 from batchmatch.model.results.group_design import Design
 from batchmatch.model.settings.components import MAX_GROUPS, Spacing
-from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.groups import tables as group_tables
 from batchmatch.studies.group_design import MAX_TABLE, design
@@ -49,14 +48,13 @@ class GroupDesign(Result):
     def _figures(self) -> dict[str, Any]:
         return group_tables.summary(self._design)
 
-    def _files(self, report: bool) -> dict[str, Writer]:
-        edges = pd.DataFrame(group_tables.edge_rows(self._design))
-        files = {"edges.csv": csv_writer(edges), "gains.csv": csv_writer(self.table)}
-        if report:
-            from batchmatch.reporting.groups.report import group_report
+    def _tables(self) -> dict[str, pd.DataFrame | None]:
+        return {"edges.csv": pd.DataFrame(group_tables.edge_rows(self._design)), "gains.csv": self.table}
 
-            files["report.html"] = group_report(self._design, self._run)
-        return files
+    def _report(self) -> dict[str, Writer]:
+        from batchmatch.reporting.groups.report import group_report
+
+        return {"report.html": group_report(self._design, self._run)}
 
     def _show(self, console: "Console") -> None:
         group_tables.show_design(console, self._design)

@@ -1,13 +1,14 @@
 """The public Job."""
 
+import copy
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from batchmatch.api.plain import plain_settings
 from batchmatch.model import job as model
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.reading.job_file import read_job_file
@@ -80,6 +81,20 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = Non
     file = Path(path)
     raw, source = read_job_file(file)
     return Job.__new__(Job)._build(overridden(raw, plain_settings(overrides or {})), file.parent, str(file), source)
+
+
+def plain_settings(value: Any, copies: dict[int, Any] | None = None) -> Any:
+    """Settings in the types that TOML gives. Measured data is copied, once even if components share it."""
+    copies = {} if copies is None else copies
+    if isinstance(value, Mapping):
+        data = {key: own for key, own in value.items() if str(key).split(".")[-1] == "data"}
+        copies |= {id(own): copy.copy(own) for own in data.values() if id(own) not in copies}
+        return {key: copies[id(own)] if key in data else plain_settings(own, copies) for key, own in value.items()}
+    if isinstance(value, np.ndarray | np.generic | pd.Series):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain_settings(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _tables(given: Any, key: str) -> Any:

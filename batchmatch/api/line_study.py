@@ -12,7 +12,6 @@ from batchmatch.model.control import Control
 from batchmatch.model.job import Job
 from batchmatch.model.results.line_sweep import LineSweep
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.line.sweep import show_sweep, sweep_table
 
@@ -102,21 +101,16 @@ class LineStudy(Result):
             figures["warnings"] = sweep_warnings(figures.get("warnings", ()), sweep.key, sweep.values, each)
         return figures
 
-    def _files(self, report: bool) -> dict[str, Writer]:
-        files = {name: csv_writer(make()) for name, make in self._outcome.tables.items()}
-        if self._sweep:
-            files["sweep.csv"] = csv_writer(sweep_table(self._sweep))
-        if report:
-            files["report.html"] = self._report()
-        return files
+    def _tables(self) -> dict[str, pd.DataFrame | None]:
+        return {**{name: make() for name, make in self._outcome.tables.items()}, "sweep.csv": self.sweep}
 
-    def _report(self) -> str:
+    def _report(self) -> dict[str, Writer]:
         """A report may compute comparisons of its own. Ctrl-C leaves them out, and the result is still written."""
         try:
-            return self._outcome.report(self._run, self._sweep)
+            return {"report.html": self._outcome.report(self._run, self._sweep)}
         except KeyboardInterrupt:
             self._run = replace(self._run, interrupted=True)
-            return self._outcome.report(self._run, self._sweep)
+            return {"report.html": self._outcome.report(self._run, self._sweep)}
 
     def _show(self, console: "Console") -> None:
         self._outcome.show(console)

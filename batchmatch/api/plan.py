@@ -16,7 +16,6 @@ from batchmatch.model.control import Control
 from batchmatch.model.job import Job
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.model.written_plan import WrittenPlan
-from batchmatch.reporting.csv_files import csv_writer
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.plan.tables import groups_table, plan_figures, plan_table, surplus_table
 
@@ -32,7 +31,6 @@ class Plan(Result):
     ) -> None:
         super().__init__(command, checked.job, seed, control, options)
         self._checked = checked
-        self._extra_files: dict[str, Writer] = {}
 
     @property
     def status(self) -> str:
@@ -83,18 +81,17 @@ class Plan(Result):
     def _figures(self) -> dict[str, Any]:
         return plan_figures(self._checked)
 
-    def _files(self, report: bool) -> dict[str, Writer]:
-        files = dict(self._extra_files)
-        if self._run.command == "plan":
-            # Made afresh, so that what is saved is what was checked, whatever was done to the DataFrames since.
-            makers = {"plan.csv": plan_table, "surplus.csv": surplus_table, "groups.csv": groups_table}
-            tables = {name: make(self._checked) for name, make in makers.items()}
-            files |= {name: csv_writer(table) for name, table in tables.items() if table is not None}
-        if report:
-            from batchmatch.api.plan_report import report_files
+    def _tables(self) -> dict[str, pd.DataFrame | None]:
+        if self._run.command != "plan":
+            return {}
+        # Made afresh, so that what is saved is what was checked, whatever was done to the DataFrames since.
+        makers = {"plan.csv": plan_table, "surplus.csv": surplus_table, "groups.csv": groups_table}
+        return {name: make(self._checked) for name, make in makers.items()}
 
-            files |= report_files(self._checked, self._run)
-        return files
+    def _report(self) -> dict[str, Writer]:
+        from batchmatch.api.plan_report import report_files
+
+        return report_files(self._checked, self._run)
 
     def _show(self, console: "Console") -> None:
         from batchmatch.reporting.plan.terminal import show_plan

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
-from batchmatch.api.plain import plain_settings
+from batchmatch.api.job import plain_settings
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.reading.overrides import MAX_SWEEP_POINTS

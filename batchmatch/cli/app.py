@@ -6,8 +6,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from batchmatch import InputError
 from batchmatch.cli import check, compare, cost, example, groups, inspect, line, plan
-from batchmatch.model.errors import InputError
 from batchmatch.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -56,7 +56,7 @@ def _caused_by(kind: type[BaseException], error: BaseException | None) -> bool:
 
 
 def _refuse(message: str) -> NoReturn:
-    from batchmatch.reporting.terminal import open_console, say
+    from batchmatch.api.console import print_error
 
-    say(open_console(stderr=True), f"Error: {message}", "red")
+    print_error(message)
     sys.exit(2)

@@ -14,12 +14,10 @@ _METHODS = (
 
 def command(
     job: options.JobFile,
-    methods: Annotated[str | None, typer.Option("--methods", metavar="A,B", help=_METHODS)] = None,
-    runs: Annotated[int, typer.Option("--runs", metavar="N", help="Seeds for each method that needs several.")] = 5,
-    time_limit: Annotated[
-        float | None, typer.Option("--time-limit", metavar="S", help="Stop each run after S seconds.")
-    ] = None,
-    workers: options.Workers = None,
+    methods: Annotated[str | None, typer.Option(metavar="A,B", help=_METHODS)] = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Seeds for each method that needs several.")] = 5,
+    time_limit: Annotated[float | None, typer.Option(metavar="S", help="Stop each run after S seconds.")] = None,
+    workers: options.Cores = None,
     out: options.Out = None,
     as_json: options.Json = False,
     seed: options.Seed = 0,
@@ -28,7 +26,7 @@ def command(
 ) -> None:
     """Run several methods on one job, and show how far each is from the optimum."""
     from batchmatch.api.compare import compare
-    from batchmatch.cli.common import load_job, run
+    from batchmatch.cli.running import load_job, run
 
     loaded = load_job(job, settings)
     run(

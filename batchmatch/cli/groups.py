@@ -10,14 +10,12 @@ from batchmatch.cli import options
 def command(
     job: options.JobFile,
     groups: Annotated[
-        int | None, typer.Option("--groups", metavar="N", help="Groups for every component. Default: the job's own.")
+        int | None, typer.Option(metavar="N", help="Groups for every component. Default: the job's own.")
     ] = None,
     spacing: Annotated[
-        str | None, typer.Option("--spacing", metavar="HOW", help="width, probability or optimal, for every component.")
+        str | None, typer.Option(metavar="HOW", help="width, probability or optimal, for every component.")
     ] = None,
-    up_to: Annotated[
-        int | None, typer.Option("--up-to", metavar="N", help="The most groups in the table. Default: 12.")
-    ] = None,
+    up_to: Annotated[int | None, typer.Option(metavar="N", help="The most groups in the table. Default: 12.")] = None,
     time_limit: options.TimeLimit = None,
     out: options.Out = None,
     as_json: options.Json = False,
@@ -27,7 +25,7 @@ def command(
 ) -> None:
     """Design group edges, and show what each added group buys."""
     from batchmatch.api.groups import design_groups
-    from batchmatch.cli.common import load_job, run
+    from batchmatch.cli.running import load_job, run
 
     loaded = load_job(job, settings)
     run(

@@ -1,10 +1,11 @@
-import sys
+"""`batchmatch inspect`."""
+
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from batchmatch.cli.options import Json
+from batchmatch.cli import options
 
 
 def command(
@@ -13,19 +14,10 @@ def command(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Override a guess with a component's key, as in header=3."),
     ] = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Show how a measurement file is read, and print a component block for it."""
-    from batchmatch.cli.common import parse_overrides
-    from batchmatch.reading.inspection import inspect_file
-    from batchmatch.reading.overrides import overridden
-    from batchmatch.reporting.inspection import inspection_json, show_inspection
-    from batchmatch.reporting.terminal import open_console, say
+    from batchmatch.api.console import print_inspection
+    from batchmatch.api.options import parse_overrides
 
-    found = inspect_file(file, overridden({}, parse_overrides(settings)))
-    if as_json:
-        sys.stdout.write(inspection_json(found))
-    else:
-        show_inspection(open_console(), found)
-    for warning in found.warnings:
-        say(open_console(stderr=True), f"Warning: {warning}", "yellow")
+    print_inspection(file, parse_overrides(settings), as_json)

@@ -14,12 +14,11 @@ Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the job file. Repeat it for several."),
 ]
-Sweep = Annotated[
+SweepText = Annotated[
     str | None,
     typer.Option("--sweep", metavar="KEY=FROM:TO", help="Run for each value of a key: FROM:TO, FROM:TO:STEP or a,b,c."),
 ]
 TimeLimit = Annotated[
-    float | None,
-    typer.Option("--time-limit", metavar="S", help="Stop after S seconds with the best result so far."),
+    float | None, typer.Option("--time-limit", metavar="S", help="Stop after S seconds with the best result so far.")
 ]
-Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Cores to use. Default: all.")]
+Cores = Annotated[int | None, typer.Option("--workers", metavar="N", help="Cores to use. Default: all.")]

@@ -1,11 +1,11 @@
-"""batchmatch plan"""
+"""`batchmatch plan`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from batchmatch.cli.options import Json, NoReport, Seed, Set, TimeLimit
+from batchmatch.cli import options
 
 _DEFAULT_OUT = Path("batchmatch-out")
 _EACH = "Repeat it for several components; with no NAME= it holds for all."
@@ -18,7 +18,7 @@ def command(
     method: Annotated[
         str, typer.Option(metavar="NAME", help="auto, exact, search, ga, ga-window, stages or random.")
     ] = "auto",
-    time_limit: TimeLimit = None,
+    time_limit: options.TimeLimit = None,
     start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Improve on this plan.")] = None,
     keep: Annotated[Path | None, typer.Option(metavar="PLAN", help="Keep these assemblies, and plan the rest.")] = None,
     formula: Annotated[
@@ -35,25 +35,27 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help=f"Default: {_DEFAULT_OUT}; with --json, no files.")
     ] = None,
-    as_json: Json = False,
-    seed: Seed = 0,
-    no_report: NoReport = False,
-    settings: Set = None,
+    as_json: options.Json = False,
+    seed: options.Seed = 0,
+    no_report: options.NoReport = False,
+    settings: options.Set = None,
 ) -> None:
     """Plan what to assemble with what."""
-    from batchmatch.api.plan import Plan, plan
-    from batchmatch.cli.common import parse_overrides, run
-    from batchmatch.cli.quick_job import QuickJob
+    from batchmatch.api.options import parse_overrides
+    from batchmatch.api.plan import plan
+    from batchmatch.api.quick_job import QuickJob
+    from batchmatch.cli.running import run
 
     quick = QuickJob(sources, formula, limits, target, objective, column or [], quantity or [], groups or [])
     job = quick.load(parse_overrides(settings))
     folder = out or (None if as_json else _DEFAULT_OUT)
-    job_file = {} if folder is None else quick.job_file(job, folder)
-
-    def compute() -> Plan:
-        result = plan(job, method, seed, time_limit, start=start, keep=keep)
-        result._extra_files |= job_file
-        return result
-
-    outputs = ["plan.csv", "surplus.csv", *job_file]
-    run(job, compute, folder, as_json, no_report, outputs, [path for path in (start, keep) if path])
+    run(
+        job,
+        lambda: plan(job, method, seed, time_limit, start=start, keep=keep),
+        folder,
+        as_json,
+        no_report,
+        outputs=["plan.csv", "surplus.csv"],
+        inputs=[path for path in (start, keep) if path],
+        extra_files=None if folder is None else quick.job_file(job, folder),
+    )

@@ -69,7 +69,7 @@ def test_a_full_disk_keeps_the_earlier_run_whole(cli, monkeypatch):
         path.write_text("assembly,a")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    monkeypatch.setattr(plan_api, "csv_writer", lambda _: fill_up)
+    monkeypatch.setattr("batchmatch.api.result.csv_writer", lambda _: fill_up)
     done = cli(*PLAN, "--objective", "loss", "--out", "out")
     assert done.code == 2 and "No space left" in done.err
     assert contents("out") == before and len(os.listdir("out")) == len(before)
@@ -86,8 +86,8 @@ def test_a_process_killed_while_writing_keeps_the_earlier_run_whole(cli):
     cli(*PLAN, "--out", "out")
     before = contents("out")
     code = (
-        "import os; from batchmatch.api import plan; from batchmatch.cli.app import main\n"
-        "plan.csv_writer = lambda _: lambda path: (path.write_text('half'), os._exit(9))\nmain()"
+        "import os; from batchmatch.api import result; from batchmatch.cli.app import main\n"
+        "result.csv_writer = lambda _: lambda path: (path.write_text('half'), os._exit(9))\nmain()"
     )
     assert python(code, *PLAN, "--objective", "loss", "--out", "out").returncode == 9
     assert contents("out") == before

@@ -11,7 +11,6 @@ from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.settings.toml_text import toml_key, toml_text
 from batchmatch.reading.job_file import read_job_file
 from batchmatch.reading.overrides import overridden
-from batchmatch.reporting.folder import Writer
 
 _HEADER = "# Written by `batchmatch plan`, which may write it again. Edit a copy.\n"
 _EXAMPLE = 'batchmatch plan bore=bores.csv shaft=shafts.csv --formula "bore - shaft"'
@@ -40,7 +39,7 @@ class QuickJob:
             raise InputError(f"--formula goes with a name for each file, as in: {_EXAMPLE}")
         return load(self.sources[0], self._options(read_job_file(Path(self.sources[0]))[0]) | overrides)
 
-    def job_file(self, job: Job, folder: Path) -> dict[str, Writer]:
+    def job_file(self, job: Job, folder: Path) -> dict[str, str]:
         """The job file to write into `folder`, with its paths as seen from there."""
         if self.has_file:
             return {}

@@ -1,0 +1,48 @@
+"""The bundled examples."""
+
+import shutil
+from pathlib import Path
+
+from batchmatch.model.errors import InputError, suggest
+from batchmatch.reporting.terminal import open_console, say, show_table
+
+
+def list_examples() -> None:
+    console = open_console()
+    show_table(console, ["example", "what it is"], [(name, _about(job)) for name, job in _job_files().items()], left=2)
+    say(console, "\nCopy one out with: batchmatch example fits")
+
+
+def copy_example(name: str, target: Path) -> None:
+    examples = _job_files()
+    if name not in examples:
+        raise InputError(f"there is no example '{name}'. {suggest(name, examples)}")
+    files = [file for file in examples[name].parent.iterdir() if file.is_file()]
+    for file in files:
+        copy = target / file.name
+        if copy.exists() and copy.read_bytes() != file.read_bytes():
+            raise InputError(
+                f"{copy} exists and would be overwritten. Name another folder: batchmatch example {name} FOLDER"
+            )
+    target.mkdir(parents=True, exist_ok=True)
+    for file in files:
+        if not (target / file.name).exists():
+            shutil.copyfile(file, target / file.name)
+    job = str(target / "job.toml")
+    quoted = f'"{job}"' if " " in job else job
+    say(open_console(), f"Copied to {target}. Run it with: batchmatch {_first_command(examples[name])} {quoted}")
+
+
+def _job_files() -> dict[str, Path]:
+    package = Path(__file__).parents[1]
+    datasets = package / "datasets" if (package / "datasets").is_dir() else package.parent / "datasets"
+    return {job.parent.name: job for job in sorted(datasets.glob("*/job.toml"))}
+
+
+def _about(job: Path) -> str:
+    return job.read_text(encoding="utf-8").partition("\n")[0].removeprefix("#").strip()
+
+
+def _first_command(job: Path) -> str:
+    text = job.read_text(encoding="utf-8")
+    return "plan" if "file =" in text or "counts =" in text else "line" if "[line]" in text else "groups"
