@@ -30,10 +30,10 @@ def timed(function, *arguments):
 
 def measure(scheme, design, seed, batches):
     """The decomposition's seconds and relative errors; a cycle's seconds, and the relative variances of one cycle."""
-    layout, control = scheme.layout(design), Control()
-    found = rate_and_wip(scheme, design, decompose(layout, control))
-    _, seconds = timed(lambda: [decompose(layout, control) for _ in range(20)])
-    run = Replication(layout, np.random.default_rng(seed), control)
+    line, control = scheme.line(design), Control()
+    found = rate_and_wip(scheme, design, decompose(line, control))
+    _, seconds = timed(lambda: [decompose(line, control) for _ in range(20)])
+    run = Replication(line, np.random.default_rng(seed), control)
     run.run(BATCH)
     flows, spent = timed(lambda: [run.run(BATCH) for _ in range(batches)])
     values = np.array([rate_and_wip(scheme, design, own) for own in flows])

@@ -36,12 +36,12 @@ def _random_job(rng, index):
         own = shares if index % 2 else shares * rng.uniform(0.85, 1.15, classes)
         edges = [-6 * sd, *norm.ppf(np.cumsum(own / own.sum())[:-1], 0, sd), 6 * sd]
         components[name] = {"distribution": {"mean": 0.0, "sd": sd}, "edges": edges}
-    places = rng.integers(1, 11, 2).tolist()
+    capacity = rng.integers(1, 11, 2).tolist()
     repair, up = np.exp(rng.uniform(np.log(0.02), np.log(0.2), 3)), rng.uniform(0.75, 0.98, 3)
     machines = zip(("x", "y", "assembly"), repair * (1 - up) / up, repair, strict=True)
     line = {
         "model": "sorting",
-        "buffer": {"x": places[0], "y": places[index % 4 > 1]},
+        "buffer": {"x": capacity[0], "y": capacity[index % 4 > 1]},
         "machines": {name: {"failure": p, "repair": r} for name, p, r in machines},
     }
     if index % 3 == 0:

@@ -8,11 +8,11 @@ from batchmatch.api.running import running
 from batchmatch.line.bernoulli import methods, search
 from batchmatch.line.bernoulli.length import length_of
 from batchmatch.line.bernoulli.setup import line_of
-from batchmatch.line.steps import stop_if_asked
+from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
-from batchmatch.model.results.bernoulli_line import BernoulliLine, Evaluation, Findings
+from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFindings, BernoulliLine
 from batchmatch.model.results.line_sweep import LineSweep
 from batchmatch.model.results.run import Run
 from batchmatch.model.settings.bernoulli import BernoulliSettings
@@ -37,7 +37,9 @@ def check(job: Job, method: str, optimize: bool) -> None:
 def evaluate(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
     settings, line, warnings = _read(job)
     result = methods.evaluate(line, methods.chosen(line, method), length_of(line, settings), seed, control)
-    return _outcome(Findings(result, settings, methods.why_not_exact(line) if method == "auto" else None), warnings)
+    return _outcome(
+        BernoulliFindings(result, settings, methods.why_not_exact(line) if method == "auto" else None), warnings
+    )
 
 
 def optimize(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
@@ -46,7 +48,7 @@ def optimize(job: Job, method: str, seed: int, control: Control, brief: bool) ->
     reason = None
     if method == "auto" and found.best.method != "exact":
         reason = methods.why_not_exact(line) or "the chains are too large to search"
-    return _outcome(Findings(found.best, settings, reason, found), [*warnings, *found.warnings])
+    return _outcome(BernoulliFindings(found.best, settings, reason, found), [*warnings, *found.warnings])
 
 
 def _read(job: Job) -> tuple[BernoulliSettings, BernoulliLine, list[str]]:
@@ -56,7 +58,7 @@ def _read(job: Job) -> tuple[BernoulliSettings, BernoulliLine, list[str]]:
     return job.line, *_lines[job]
 
 
-def _outcome(findings: Findings, warnings: list[str]) -> LineOutcome:
+def _outcome(findings: BernoulliFindings, warnings: list[str]) -> LineOutcome:
     result, found = findings.result, findings.search
     tables: dict[str, Any] = {}
     if decisions := result.decisions:
@@ -72,7 +74,7 @@ def _outcome(findings: Findings, warnings: list[str]) -> LineOutcome:
     )
 
 
-def _figures(findings: Findings) -> dict[str, Any]:
+def _figures(findings: BernoulliFindings) -> dict[str, Any]:
     result, line = findings.result, findings.result.line
     rates = {name: result.figures.get(name) for name in ("production_rate", "good_rate", "revenue")}
     figures = {
@@ -99,11 +101,11 @@ def _figures(findings: Findings) -> dict[str, Any]:
     return figures
 
 
-def _alternative(result: Evaluation) -> dict[str, Any]:
+def _alternative(result: BernoulliEvaluation) -> dict[str, Any]:
     return {"settings": result.line.settings, result.line.objective: result.value}
 
 
-def _report(findings: Findings, run: Run, sweep: LineSweep | None, warnings: list[str]) -> str:
+def _report(findings: BernoulliFindings, run: Run, sweep: LineSweep | None, warnings: list[str]) -> str:
     from batchmatch.line.bernoulli.curves import curves
     from batchmatch.reporting.line.bernoulli.report import bernoulli_report
 

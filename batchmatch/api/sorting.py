@@ -14,7 +14,7 @@ from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.results.line_sweep import LineSweep
 from batchmatch.model.results.run import Run
-from batchmatch.model.results.sorting_line import Findings, Performance, Search
+from batchmatch.model.results.sorting_line import SortingEvaluation, SortingFindings, SortingSearch
 from batchmatch.model.settings.sorting import SortingSettings
 from batchmatch.reporting.line.sorting.summary import candidate_table, summary_of
 from batchmatch.reporting.line.sorting.terminal import show_findings
@@ -29,14 +29,14 @@ def check(job: Job, method: str, optimize: bool) -> None:
     )
     if settings.policy == "matched":  # a plan's combinations are not known without planning
         scheme = scheme_of(job, settings, settings.classes, 0, Control())
-        if problem := methods.obstacle(scheme.layout(design_of(scheme)), method):
+        if problem := methods.obstacle(scheme.line(design_of(scheme)), method):
             raise InputError(f"{job.name}: {problem}")
 
 
 def evaluate(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
     scheme = _scheme(job, seed, control)
-    line = methods.evaluate(scheme, design_of(scheme), method, seed, control)
-    return _outcome(scheme, line, None, seed, control, brief)
+    result = methods.evaluate(scheme, design_of(scheme), method, seed, control)
+    return _outcome(scheme, result, None, seed, control, brief)
 
 
 def optimize(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
@@ -54,13 +54,15 @@ def _scheme(job: Job, seed: int, control: Control) -> Scheme:
 
 
 def _outcome(
-    scheme: Scheme, line: Performance, found: Search | None, seed: int, control: Control, brief: bool
+    scheme: Scheme, result: SortingEvaluation, found: SortingSearch | None, seed: int, control: Control, brief: bool
 ) -> LineOutcome:
-    findings = Findings(scheme.settings, scheme.described(), line, [*warnings_of(scheme), *line.warnings], search=found)
+    findings = SortingFindings(
+        scheme.settings, scheme.described(), result, [*warnings_of(scheme), *result.warnings], search=found
+    )
     if not (brief or control.interrupted):
         with suppress(KeyboardInterrupt):  # the line's own figures stand without the comparisons
-            findings = replace(findings, no_selection=no_selection(scheme, line.design, seed, control))
-            findings = replace(findings, promise=promise_of(scheme, line, seed, control))
+            findings = replace(findings, no_selection=no_selection(scheme, result.design, seed, control))
+            findings = replace(findings, promise=promise_of(scheme, result, seed, control))
 
     def report(run: Run, sweep: LineSweep | None) -> str:
         from batchmatch.reporting.line.sorting.report import sorting_report

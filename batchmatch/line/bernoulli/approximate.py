@@ -14,10 +14,10 @@ from batchmatch.line.bernoulli.composition import mean_counts, only_from, substi
 from batchmatch.line.bernoulli.fixed_point import fixed_point
 from batchmatch.line.bernoulli.occupancy import Occupancy, occupancy
 from batchmatch.line.bernoulli.rules import preferences
-from batchmatch.line.steps import stop_if_asked
+from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
-from batchmatch.model.results.bernoulli_line import BernoulliLine, Evaluation, Performance, Stretch
+from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFlows, BernoulliLine, Stretch
 
 TOLERANCE = 1e-7
 MAX_ROUNDS = 1000
@@ -79,18 +79,18 @@ class _Decomposition:
     def _mating_buffer(
         self, feed: float, up: float, supplied: float, weights: Floats, newest: float
     ) -> tuple[Occupancy, Floats]:
-        line, places = self.line, self.line.mating.buffers[-1]
+        line, capacity = self.line, self.line.mating.buffers[-1]
         if line.policy == "random" or line.groups == 1:
-            level = occupancy(line, feed, up, supplied, np.zeros((places + 1, line.groups)))
+            level = occupancy(line, feed, up, supplied, np.zeros((capacity + 1, line.groups)))
             return level, level.rate * np.outer(line.main_shares, line.mating_shares)
-        only = only_from(weights, line.mating_shares, self.orders, places, newest)
+        only = only_from(weights, line.mating_shares, self.orders, capacity, newest)
         level = occupancy(line, feed, up, supplied, only[:, 0, :, 1])
         rates = substitutes(only, self.orders, level.unmatched)
         rates[np.arange(line.groups), line.partners] = np.maximum(level.rate * line.main_shares - rates.sum(axis=1), 0)
         return level, rates
 
 
-def approximate(line: BernoulliLine, control: Control) -> Evaluation:
+def approximate(line: BernoulliLine, control: Control) -> BernoulliEvaluation:
     """Every machine must have a reliability above 0, and the policy must be one of the rules."""
     state, rounds, change = _Decomposition(line, control).settle()
     converged = change < TOLERANCE
@@ -98,9 +98,9 @@ def approximate(line: BernoulliLine, control: Control) -> Evaluation:
         f"the approximation did not converge: after {rounds:,} rounds it still moves by {change:.1e}. "
         "Check its figures with --method simulate."
     )
-    figures = _performance(line, state).figures(line)
+    figures = _flows(line, state).figures(line)
     details = {"converged": converged, "iterations": rounds}
-    return Evaluation(line, "approximate", figures, details, () if converged else (warning,))
+    return BernoulliEvaluation(line, "approximate", figures, details, () if converged else (warning,))
 
 
 def three_machines(line: BernoulliLine, control: Control) -> BernoulliLine:
@@ -119,7 +119,7 @@ def three_machines(line: BernoulliLine, control: Control) -> BernoulliLine:
     )
 
 
-def _performance(line: BernoulliLine, state: _Round) -> Performance:
+def _flows(line: BernoulliLine, state: _Round) -> BernoulliFlows:
     level, rate = state.level, state.level.rate
     fed = {"main": state.inward[0], "mating": state.inward[1], "assembly": state.outward[2][::-1]}
     free = {"main": state.outward[0], "mating": state.outward[1], "assembly": state.inward[2][::-1]}
@@ -139,4 +139,4 @@ def _performance(line: BernoulliLine, state: _Round) -> Performance:
         "main": levels["main"][-1] * line.main_shares,
         "mating": levels["mating"][-1] * line.mating_shares if line.policy == "random" else counts,
     }
-    return Performance(state.pair_rates, levels, by_group, starvation, blockage, level.waiting)
+    return BernoulliFlows(state.pair_rates, levels, by_group, starvation, blockage, level.waiting)

@@ -17,7 +17,7 @@ from batchmatch.model.results.bernoulli_line import BernoulliLine
 
 # For a main group: the chance of taking each mating group, as a sparse matrix with a row for each (main parts,
 # content). What a row lacks to 1 is the chance of waiting. Rows where a buffer is empty are empty.
-Choice = Callable[[int], Any]
+MateChances = Callable[[int], Any]
 
 
 class Chain:
@@ -45,7 +45,7 @@ class Chain:
             np.where(self.contents.sum(axis=1) < self.contents.max(), 1 - reliability, 1.0)
         )
 
-    def places(self, layers: int) -> Ints:
+    def coordinates(self, layers: int) -> Ints:
         """Grid coordinates of the states. The layers of one place are neighbours."""
         return np.tile(np.column_stack([self.main_parts, self.contents[self.content]]).astype(np.int16), (layers, 1))
 
@@ -53,7 +53,7 @@ class Chain:
         rest = 1 - chances.sum(axis=1)
         return np.where(self.supplied & (rest > 1e-9), rest, 0.0)
 
-    def moves(self, choice: Choice, layered: list[int]) -> Any:
+    def moves(self, choice: MateChances, layered: list[int]) -> Any:
         """The transition matrix: the assembler's step, then the feeders'. `layered` are the groups with a layer."""
         up = self.line.assembly.machines[0]
         idle = np.where(self.supplied, 1 - up, 1.0)
@@ -79,7 +79,7 @@ class Chain:
         after = (self.main_parts[taken.row] - 1) * len(self.contents) + self.fewer[self.content[taken.row], taken.col]
         return _matrix(taken.data, taken.row, after, (self.size, self.size))
 
-    def following(self, table: Ints) -> Choice:
+    def following(self, table: Ints) -> MateChances:
         """The choices of a decision table."""
         return lambda group: self.choice_of(table[:, group])
 

@@ -4,9 +4,9 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
 
-from batchmatch.line.steps import stop_if_asked
+from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.model.control import Control
-from batchmatch.model.results.bernoulli_line import BernoulliLine, Evaluation
+from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliLine
 
 _GAIN = 1e-9  # a smaller one is rounding
 
@@ -14,16 +14,18 @@ _GAIN = 1e-9  # a smaller one is rounding
 class Judge:
     """Evaluates each design once. One that it cannot or may no longer evaluate scores lowest."""
 
-    def __init__(self, evaluate: Callable[[BernoulliLine], Evaluation | None], budget: float, control: Control) -> None:
+    def __init__(
+        self, evaluate: Callable[[BernoulliLine], BernoulliEvaluation | None], budget: float, control: Control
+    ) -> None:
         self._evaluate, self._budget, self._control = evaluate, budget, control
-        self._seen: dict[tuple[tuple[int, ...], str], Evaluation | None] = {}
+        self._seen: dict[tuple[tuple[int, ...], str], BernoulliEvaluation | None] = {}
         self.spent = False
 
     @property
-    def results(self) -> list[Evaluation]:
+    def results(self) -> list[BernoulliEvaluation]:
         return [result for result in self._seen.values() if result is not None]
 
-    def result(self, line: BernoulliLine) -> Evaluation | None:
+    def result(self, line: BernoulliLine) -> BernoulliEvaluation | None:
         key = (line.buffers, line.rule)
         if key not in self._seen:
             if len(self._seen) >= self._budget:
@@ -58,7 +60,7 @@ def climb(judge: Judge, line: BernoulliLine, move_buffers: bool, step: int = 1) 
     while step:
         moved = judge.best([line, *_other_rules(line, step)])
         if move_buffers:
-            moved = _move_places(judge, moved, step)
+            moved = _move_capacity(judge, moved, step)
         if moved is line:
             step //= 2
         line = moved
@@ -72,7 +74,7 @@ def _other_rules(line: BernoulliLine, step: int) -> list[BernoulliLine]:
     return [*near, line.under("priority"), line.under("random")] if line.waits_below == 1 else near
 
 
-def _move_places(judge: Judge, line: BernoulliLine, step: int) -> BernoulliLine:
+def _move_capacity(judge: Judge, line: BernoulliLine, step: int) -> BernoulliLine:
     for giver, taker in _promising_pairs(judge, line, step):
         if line.buffers[giver] > step:
             line = judge.best([line, _resized(line, {giver: -step, taker: step})])

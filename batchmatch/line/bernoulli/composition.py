@@ -10,14 +10,14 @@ import numpy as np
 from batchmatch.model.arrays import Floats, Ints
 
 
-def only_from(weights: Floats, shares: Floats, orders: Ints, places: int, newest: float) -> Floats:
+def only_from(weights: Floats, shares: Floats, orders: Ints, capacity: int, newest: float) -> Floats:
     """`[parts, variant, main group, rank]`: the chance that every part is of that rank in the order, or a later one.
 
     With the chance `newest`, and always in a full buffer, the last event was an arrival, whose group follows `shares`.
     """
     backwards = weights[orders[..., ::-1]]
-    chances = np.ones((places + 1, *orders.shape))
-    for parts in range(1, places + 1):
+    chances = np.ones((capacity + 1, *orders.shape))
+    for parts in range(1, capacity + 1):
         sums = (backwards * chances[parts - 1]).cumsum(axis=-1)
         chances[parts] = sums / sums[0, 0, -1]
     arrived = chances[:-1] * shares[orders[..., ::-1]].cumsum(axis=-1)

@@ -5,21 +5,21 @@ import numpy as np
 from batchmatch.model.arrays import Ints
 
 
-def rank_terms(groups: int, places: int) -> Ints:
+def rank_terms(groups: int, capacity: int) -> Ints:
     """A content's number is the sum over k of `terms[k, parts in groups 0..k]`: the combinatorial number system.
 
     Contents with fewer parts come first, and the empty buffer is number 0.
     """
-    terms = np.empty((groups, places + 1), dtype=np.int64)
-    terms[0] = np.arange(places + 1)
+    terms = np.empty((groups, capacity + 1), dtype=np.int64)
+    terms[0] = np.arange(capacity + 1)
     for k in range(1, groups):
         terms[k] = np.cumsum(terms[k - 1])
     return terms
 
 
-def all_contents(groups: int, places: int) -> Ints:
+def all_contents(groups: int, capacity: int) -> Ints:
     """A row for each content, in the order of their numbers: its count of each group."""
-    terms = rank_terms(groups, places)
+    terms = rank_terms(groups, capacity)
     rest = np.arange(terms[:, -1].sum() + 1)
     running = np.empty((len(rest), groups), dtype=np.int64)
     for k in reversed(range(groups)):

@@ -5,7 +5,7 @@ import numpy as np
 from batchmatch.line.bernoulli.length import CYCLES, MOST_WARMUP, REPLICATIONS, Length
 from batchmatch.line.bernoulli.methods import evaluate
 from batchmatch.model.control import Control
-from batchmatch.model.results.bernoulli_line import BernoulliLine, Curves, Evaluation
+from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliLine, Curves
 from batchmatch.model.settings.bernoulli import MAX_BUFFER
 
 OPTIMAL_STATES = 60_000  # up to which the report adds the optimal policy
@@ -15,12 +15,12 @@ _POINTS = 10
 _SIMULATED = 50_000_000  # machine cycles for a point
 
 
-def curves(result: Evaluation, length: Length, seed: int, control: Control) -> Curves:
+def curves(result: BernoulliEvaluation, length: Length, seed: int, control: Control) -> Curves:
     line, machines = result.line, len(result.line.buffers) + 1
     most = _SIMULATED // (machines * REPLICATIONS)
     short = Length(min(length.cycles, CYCLES, most), min(length.warmup, MOST_WARMUP, most), REPLICATIONS // 2)
 
-    def at(design: BernoulliLine, exact_states: int = _EXACT_STATES) -> Evaluation:
+    def at(design: BernoulliLine, exact_states: int = _EXACT_STATES) -> BernoulliEvaluation:
         if (design.buffers, design.rule) == (line.buffers, line.rule):
             return result
         cells = design.mating.buffers[-1] * (400 + design.groups**2)

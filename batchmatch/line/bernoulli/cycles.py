@@ -15,7 +15,7 @@ class Layout(NamedTuple):
     """Machines are numbered through the main, mating and final stretch. Buffer i follows machine i."""
 
     up_below: Ints  # reliabilities, on the scale of the draws
-    places: Ints  # the last machine's buffer is the customer, who takes all
+    capacity: Ints  # the last machine's buffer is the customer, who takes all
     last_main: int
     last_mating: int  # the assembler comes next
     edges: Ints  # cumulative main and mating shares, on that scale
@@ -49,7 +49,7 @@ def run(line: Layout, state: State, tally: Tally, draws: NDArray[np.uint32]) -> 
     Machines act from downstream to upstream, so each sees its input as it stood, and the room just made for it.
     Outcomes are added up as 0 or 1 in place of branches, which the processor could not predict.
     """
-    up_below, places, last_main, last_mating, edges, partners, rule, threshold, table, terms = line
+    up_below, capacity, last_main, last_mating, edges, partners, rule, threshold, table, terms = line
     levels, queues, fronts, counts = state
     pairs, level_sums, count_sums, starved, blocked, waited = tally
     machines, groups, assembler, ring = len(up_below), len(partners), last_mating + 1, queues.shape[1] - 1
@@ -63,7 +63,7 @@ def run(line: Layout, state: State, tally: Tally, draws: NDArray[np.uint32]) -> 
             if number == assembler:
                 supplied &= levels[unsigned(last_main)] > 0
             level = levels[machine]
-            free = level < places[machine]
+            free = level < capacity[machine]
             starved[machine] += up & (not supplied)
             blocked[machine] += up & supplied & (not free)
             works = up & supplied & free

@@ -6,30 +6,36 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from batchmatch.line.bernoulli.chain import Chain, Choice
+from batchmatch.line.bernoulli.chain import Chain, MateChances
 from batchmatch.line.bernoulli.rules import preferences
 from batchmatch.line.bernoulli.stationary import long_run
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
-from batchmatch.model.results.bernoulli_line import WAIT, BernoulliLine, DecisionTable, Evaluation, Performance
+from batchmatch.model.results.bernoulli_line import (
+    WAIT,
+    BernoulliEvaluation,
+    BernoulliFlows,
+    BernoulliLine,
+    DecisionTable,
+)
 
 _BALANCED = 1e-10
 
 
-def solve(line: BernoulliLine, decisions: DecisionTable | None, control: Control) -> Evaluation:
+def solve(line: BernoulliLine, decisions: DecisionTable | None, control: Control) -> BernoulliEvaluation:
     control.report(f"Building a chain of {line.states:,} states")
     chain = Chain(line)
     choice = cache(_rule(chain) if decisions is None else chain.following(decisions.take))
     layered = [group for group in range(line.groups) if line.main_shares[group] and chain.waits(choice(group)).any()]
-    shares, imbalance = long_run(chain.moves(choice, layered), chain.places(len(layered) + 1), control)
-    performance = _performance(chain, choice, layered, shares.reshape(-1, chain.size))
+    shares, imbalance = long_run(chain.moves(choice, layered), chain.coordinates(len(layered) + 1), control)
+    flows = _flows(chain, choice, layered, shares.reshape(-1, chain.size))
     converged = imbalance < _BALANCED
     warning = f"the chain did not converge (imbalance {imbalance:.1e}). Check its figures with --method simulate."
     details = {"states": line.states, "converged": converged}
-    return Evaluation(line, "exact", performance.figures(line), details, () if converged else (warning,), decisions)
+    return BernoulliEvaluation(line, "exact", flows.figures(line), details, () if converged else (warning,), decisions)
 
 
-def _rule(chain: Chain) -> Choice:
+def _rule(chain: Chain) -> MateChances:
     line, contents = chain.line, chain.contents
     parts = contents.sum(axis=1)
     if line.policy == "random":
@@ -47,7 +53,7 @@ def _rule(chain: Chain) -> Choice:
     return choice
 
 
-def _performance(chain: Chain, choice: Choice, layered: list[int], shares: Floats) -> Performance:
+def _flows(chain: Chain, choice: MateChances, layered: list[int], shares: Floats) -> BernoulliFlows:
     line = chain.line
     up, anywhere = line.assembly.machines[0], shares.sum(axis=0)
     pair_rates, first = np.zeros((line.groups, line.groups)), np.zeros(line.groups)
@@ -65,7 +71,7 @@ def _performance(chain: Chain, choice: Choice, layered: list[int], shares: Float
         name: [stretch.machines[0] * np.maximum(anywhere - takes, 0)[parts == stretch.buffers[0]].sum()]
         for name, stretch, parts in (("main", line.main, chain.main_parts), ("mating", line.mating, chain.mating_parts))
     }
-    return Performance(
+    return BernoulliFlows(
         pair_rates,
         {"main": [main.sum()], "mating": [mating.sum()], "assembly": []},
         {"main": main, "mating": mating},

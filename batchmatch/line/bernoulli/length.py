@@ -34,6 +34,6 @@ def length_of(line: BernoulliLine, settings: LineSettings) -> Length:
 def _settling_time(line: BernoulliLine) -> int:
     """Between equal machines a buffer's level is a random walk, which crosses N places in N**2 / variance cycles."""
     slowest = min(min(own.machines) for own in line.stretches.values())
-    places = max(sum(line.main.buffers), sum(line.mating.buffers)) + sum(line.assembly.buffers)
+    capacity = max(sum(line.main.buffers), sum(line.mating.buffers)) + sum(line.assembly.buffers)
     variance = 2 * slowest * (1 - slowest)
-    return round(places**2 / variance) if variance else 0
+    return round(capacity**2 / variance) if variance else 0

@@ -5,7 +5,7 @@ from dataclasses import replace
 from batchmatch.line.bernoulli.approximate import approximate, three_machines
 from batchmatch.line.bernoulli.length import Length
 from batchmatch.model.control import Control
-from batchmatch.model.results.bernoulli_line import BernoulliLine, DecisionTable, Evaluation
+from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliLine, DecisionTable
 
 MAX_STATES = 2_000_000
 _MAX_CELLS = 2_000_000  # of the approximation: mating places times groups squared
@@ -16,7 +16,7 @@ def state_limit(line: BernoulliLine) -> int:
     return MAX_STATES * _FEW_GROUPS // max(line.groups, _FEW_GROUPS)
 
 
-def most_places(line: BernoulliLine) -> int:
+def largest_buffer(line: BernoulliLine) -> int:
     """The largest mating buffer that the approximation takes."""
     return _MAX_CELLS // line.groups**2
 
@@ -32,10 +32,10 @@ def obstacle(line: BernoulliLine, method: str) -> str | None:
         )
     if method == "exact" and (reason := why_not_exact(line)):
         return f"the exact chain does not fit: {reason}. Use --method simulate or approximate."
-    if method == "approximate" and line.mating.buffers[-1] > most_places(line):
+    if method == "approximate" and line.mating.buffers[-1] > largest_buffer(line):
         return (
-            f"with {line.groups} groups the approximation takes a mating buffer of up to {most_places(line):,} places, "
-            f"and this one has {line.mating.buffers[-1]:,}. Use --method simulate."
+            f"with {line.groups} groups the approximation takes a mating buffer of up to {largest_buffer(line):,} "
+            f"places, and this one has {line.mating.buffers[-1]:,}. Use --method simulate."
         )
     if method == "approximate" and line.is_stopped:
         return (
@@ -62,7 +62,7 @@ def chosen(line: BernoulliLine, method: str) -> str:
     return "simulate" if why_not_exact(line) else "exact"
 
 
-def evaluate(line: BernoulliLine, method: str, length: Length, seed: int, control: Control) -> Evaluation:
+def evaluate(line: BernoulliLine, method: str, length: Length, seed: int, control: Control) -> BernoulliEvaluation:
     """`method` is not auto, and has no obstacle."""
     if method == "approximate":
         return approximate(line, control)
@@ -84,7 +84,7 @@ def _decisions(line: BernoulliLine, control: Control) -> DecisionTable:
     return best_decisions(three_machines(line, control), control)
 
 
-def _with_proof(result: Evaluation, decisions: DecisionTable) -> Evaluation:
+def _with_proof(result: BernoulliEvaluation, decisions: DecisionTable) -> BernoulliEvaluation:
     details: dict[str, object] = {"status": "optimal", "bound": decisions.bound}
     warnings = []
     if result.line.is_long:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from batchmatch.line.steps import stop_if_asked
+from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 
@@ -21,16 +21,16 @@ _RESTART = 30
 _STRETCH = 1.4  # a correction that is flat within each cell falls short
 
 
-class Solver:
+class RoughSolver:
     """Solves `(matrix + shift) x = b` roughly. Callers refine against the matrix itself, which removes the shift.
 
-    `places` has a row of grid coordinates for each state.
+    `coordinates` has a row of grid coordinates for each state.
     """
 
-    def __init__(self, matrix: Any, places: Ints, control: Control, shift: float = SHIFT) -> None:
+    def __init__(self, matrix: Any, coordinates: Ints, control: Control, shift: float = SHIFT) -> None:
         self._control = control
         self._matrix = sparse.csr_array(matrix + shift * sparse.eye_array(matrix.shape[0]))
-        self._guess = _hierarchy(self._matrix, places, control)
+        self._guess = _hierarchy(self._matrix, coordinates, control)
 
     def solve(self, b: Floats, tolerance: float) -> Floats:
         if len(b) <= DIRECT:
@@ -49,7 +49,7 @@ class Solver:
         return float(np.linalg.norm(b - self._matrix @ x) / np.linalg.norm(b))
 
 
-def _hierarchy(matrix: Any, places: Ints, control: Control) -> Callable[[Floats], Floats]:
+def _hierarchy(matrix: Any, coordinates: Ints, control: Control) -> Callable[[Floats], Floats]:
     """An approximate inverse: a Gauss-Seidel sweep each way around a correction from the coarser chain."""
     size = matrix.shape[0]
     if size <= DIRECT:
@@ -59,7 +59,7 @@ def _hierarchy(matrix: Any, places: Ints, control: Control) -> Callable[[Floats]
     from batchmatch.line.bernoulli.relaxation import relax
 
     announce_compilation(relax, "the solver for large chains", control)
-    cell, cells = _merge(places)
+    cell, cells = _merge(coordinates)
     spread = sparse.csr_array((np.ones(size), cell.astype(np.int32), np.arange(size + 1, dtype=np.int32)))
     gather = spread.T
     coarse = sparse.csr_array(gather @ (matrix @ spread))
@@ -82,9 +82,9 @@ def _hierarchy(matrix: Any, places: Ints, control: Control) -> Callable[[Floats]
     return guess
 
 
-def _merge(places: Ints) -> tuple[Ints, Ints]:
+def _merge(coordinates: Ints) -> tuple[Ints, Ints]:
     """Each state's cell in a grid of twice the spacing, and the cells' coordinates."""
-    halved = places // 2
+    halved = coordinates // 2
     key = np.zeros(len(halved), dtype=np.int64)
     for column in halved.T:
         if key.max() > 2**40:

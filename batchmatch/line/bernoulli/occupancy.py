@@ -28,14 +28,14 @@ def occupancy(line: BernoulliLine, feed: float, up: float, supplied: float, lack
 
     `supplied` is the chance of a main part, and `lacking[parts, main group]` that of no match for a new one.
     """
-    places, groups = len(lacking) - 1, line.groups
+    capacity, groups = len(lacking) - 1, line.groups
     feed, ready = min(feed, 1 - _LEAST), up * supplied
     misses = line.main_shares * lacking
     other = feed * (1 - line.mating_shares[line.partners])  # a part comes that is not the match
-    fresh, found, held = np.zeros(places + 1), np.zeros(places + 1), np.zeros((places + 1, groups))
+    fresh, found, held = np.zeros(capacity + 1), np.zeros(capacity + 1), np.zeros((capacity + 1, groups))
     fresh[0], rising, held_rising, found_rising = 1.0, feed, np.zeros(groups), 0.0
-    for parts in range(1, places + 1):
-        stays = 1 - feed if parts < places else 1.0
+    for parts in range(1, capacity + 1):
+        stays = 1 - feed if parts < capacity else 1.0
         found[parts] = found_rising / (1 - stays * (1 - up))
         fresh_takes = rising / (1 - feed) - up * found[parts]
         if parts < line.waits_below:

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from batchmatch.line.bernoulli.chain import Chain
-from batchmatch.line.bernoulli.multigrid import SHIFT, Solver
-from batchmatch.line.steps import stop_if_asked
+from batchmatch.line.bernoulli.multigrid import SHIFT, RoughSolver
+from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.results.bernoulli_line import PROVEN, WAIT, BernoulliLine, DecisionTable
@@ -25,7 +25,7 @@ _FIRST_SHIFT = 1e-2
 def best_decisions(line: BernoulliLine, control: Control) -> DecisionTable:
     chain = Chain(line)
     values = np.zeros((line.groups + 1, chain.size))
-    layered, places = list(range(line.groups)), chain.places(line.groups + 1)
+    layered, coordinates = list(range(line.groups)), chain.coordinates(line.groups + 1)
     shift = _FIRST_SHIFT
     for _ in range(_ROUNDS):
         for _ in range(_SWEEPS):
@@ -39,7 +39,7 @@ def best_decisions(line: BernoulliLine, control: Control) -> DecisionTable:
             break
         control.report(f"Improving the policy on {line.states:,} states: within {high - low:.0e} of the best")
         moves = chain.moves(chain.following(take), layered)
-        solver = Solver(sparse.eye_array(moves.shape[0]) - moves, places, control, shift)
+        solver = RoughSolver(sparse.eye_array(moves.shape[0]) - moves, coordinates, control, shift)
         excess = (gain - np.median(gain)).ravel()
         step = solver.solve(excess, 1e-3)
         if solver.miss(excess, step) < 0.5:

@@ -12,7 +12,7 @@ from batchmatch.line.bernoulli.approximate import approximate
 from batchmatch.line.bernoulli.climbing import Judge, best_of, climb
 from batchmatch.line.bernoulli.length import Length
 from batchmatch.model.control import Control
-from batchmatch.model.results.bernoulli_line import BernoulliLine, Evaluation, Search
+from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliLine, BernoulliSearch
 
 MAX_SPACE = 2000  # places in all buffers together
 SEARCH_STATES = 150_000  # above these, auto searches by simulation, and `optimal` is tried only with method exact
@@ -26,7 +26,7 @@ _GUIDE_WORK = 25_000  # approximations, times the size of each
 def obstacle(line: BernoulliLine) -> str | None:
     if line.is_stopped:
         return "a machine with reliability 0 stops the line whatever its buffers and policy. Raise it, then optimise."
-    most = min(MAX_SPACE, methods.most_places(line) // 4)
+    most = min(MAX_SPACE, methods.largest_buffer(line) // 4)
     if sum(line.buffers) > most:
         return (
             f"the buffers have {sum(line.buffers):,} places together, and the limit for optimising is {most:,}. "
@@ -35,11 +35,11 @@ def obstacle(line: BernoulliLine) -> str | None:
     return None
 
 
-def optimize(line: BernoulliLine, method: str, length: Length, seed: int, control: Control) -> Search:
+def optimize(line: BernoulliLine, method: str, length: Length, seed: int, control: Control) -> BernoulliSearch:
     quiet = control.quiet()
     method = "simulate" if method == "auto" and _largest(line) > SEARCH_STATES else methods.chosen(line, method)
 
-    def run(design: BernoulliLine, seed: int) -> Evaluation | None:
+    def run(design: BernoulliLine, seed: int) -> BernoulliEvaluation | None:
         return None if methods.obstacle(design, method) else methods.evaluate(design, method, length, seed, quiet)
 
     size = len(line.buffers) + sum(line.buffers) * (1 + line.groups**2 // 400) // len(line.buffers)
@@ -99,14 +99,18 @@ def _search_optimal(line: BernoulliLine, judge: Judge, method: str, all_splits: 
         judge.score(start)
 
 
-def _in_space(line: BernoulliLine, judge: Judge) -> list[Evaluation]:
+def _in_space(line: BernoulliLine, judge: Judge) -> list[BernoulliEvaluation]:
     """The search also probes designs with more or fewer places."""
     return [result for result in judge.results if sum(result.line.buffers) == sum(line.buffers)]
 
 
 def _outcome(
-    line: BernoulliLine, judge: Judge, final: Callable[[BernoulliLine], Evaluation | None], complete: bool, spent: bool
-) -> Search:
+    line: BernoulliLine,
+    judge: Judge,
+    final: Callable[[BernoulliLine], BernoulliEvaluation | None],
+    complete: bool,
+    spent: bool,
+) -> BernoulliSearch:
     tried = _in_space(line, judge)
     rules = [result.line for result in tried if result.line.policy != "optimal"] or [line]
     same = best_of([rule for rule in rules if rule.buffers == line.buffers] or [line], judge.score)
@@ -123,4 +127,4 @@ def _outcome(
     if unsettled := sum(result.details.get("converged") is False for result in tried):
         warnings.append(f"{unsettled} of the {len(tried)} designs that were tried did not converge.")
     ranked = sorted(tried, key=lambda result: -result.value)
-    return Search(before, same_buffers, best_rule, best, ranked, bound, tuple(warnings))
+    return BernoulliSearch(before, same_buffers, best_rule, best, ranked, bound, tuple(warnings))

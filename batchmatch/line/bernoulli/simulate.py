@@ -9,11 +9,17 @@ from batchmatch.compiling import announce_compilation
 from batchmatch.line.bernoulli import cycles
 from batchmatch.line.bernoulli.contents import rank_terms
 from batchmatch.line.bernoulli.length import Length
+from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.line.replications import generators, summarize
-from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
-from batchmatch.model.results.bernoulli_line import STRETCHES, BernoulliLine, DecisionTable, Evaluation, Performance
+from batchmatch.model.results.bernoulli_line import (
+    STRETCHES,
+    BernoulliEvaluation,
+    BernoulliFlows,
+    BernoulliLine,
+    DecisionTable,
+)
 
 _CHUNK = 10_000  # cycles whose random numbers are drawn at once
 _RULES = {"random": cycles.RANDOM, "priority": cycles.PRIORITY, "optimal": cycles.TABLE}
@@ -21,24 +27,24 @@ _RULES = {"random": cycles.RANDOM, "priority": cycles.PRIORITY, "optimal": cycle
 
 def simulate(
     line: BernoulliLine, decisions: DecisionTable | None, length: Length, seed: int, control: Control
-) -> Evaluation:
+) -> BernoulliEvaluation:
     """After Ctrl-C, the replications that are finished count, if there are two."""
     announce_compilation(cycles.run, "the line simulator", control)
     layout = _layout(line, decisions)
     runs: list[dict[str, Any]] = []
     try:
-        for generator in generators(seed, length.replications):
+        for rng in generators(seed, length.replications):
             control.report("Simulating", len(runs), length.replications)
             state = _empty_line(line)
-            _advance(layout, state, length.warmup, generator, control)
-            tally = _advance(layout, state, length.cycles, generator, control)
-            runs.append(_performance(line, tally, length.cycles).figures(line))
+            _advance(layout, state, length.warmup, rng, control)
+            tally = _advance(layout, state, length.cycles, rng, control)
+            runs.append(_flows(line, tally, length.cycles).figures(line))
     except KeyboardInterrupt:
         if len(runs) < 2 or not control.interrupted:
             raise
     figures, intervals = summarize(runs)
     details = {"intervals": intervals, "replications": len(runs), "cycles": length.cycles, "warmup": length.warmup}
-    return Evaluation(line, "simulate", figures, details, length.warnings, decisions)
+    return BernoulliEvaluation(line, "simulate", figures, details, length.warnings, decisions)
 
 
 def _layout(line: BernoulliLine, decisions: DecisionTable | None) -> cycles.Layout:
@@ -71,7 +77,7 @@ def _empty_line(line: BernoulliLine) -> cycles.State:
 
 
 def _advance(
-    layout: cycles.Layout, state: cycles.State, count: int, generator: np.random.Generator, control: Control
+    layout: cycles.Layout, state: cycles.State, count: int, rng: np.random.Generator, control: Control
 ) -> cycles.Tally:
     machines, groups = len(layout.up_below), len(layout.partners)
     tally = cycles.Tally(
@@ -80,18 +86,18 @@ def _advance(
     for done in range(0, count, _CHUNK):
         stop_if_asked(control)
         # Every cycle has its own draws, used or not, so two designs with one seed meet the same breakdowns.
-        draws = generator.bit_generator.random_raw((min(_CHUNK, count - done), (machines + 3) // 2))
+        draws = rng.bit_generator.random_raw((min(_CHUNK, count - done), (machines + 3) // 2))
         cycles.run(layout, state, tally, draws.view(np.uint32))
     return tally
 
 
-def _performance(line: BernoulliLine, tally: cycles.Tally, count: int) -> Performance:
+def _flows(line: BernoulliLine, tally: cycles.Tally, count: int) -> BernoulliFlows:
     starts = np.cumsum([len(line.main.machines), len(line.mating.machines)])
 
     def by_stretch(sums: Ints) -> dict[str, Floats]:
         return dict(zip(STRETCHES, np.split(sums / count, starts), strict=True))
 
-    return Performance(
+    return BernoulliFlows(
         tally.pairs / count,
         by_stretch(tally.levels[:-1]),
         {"main": tally.counts[0] / count, "mating": tally.counts[1] / count},

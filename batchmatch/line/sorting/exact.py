@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from batchmatch.line.sorting.layout import CENTRED, LOWERED, RAISED, Flows, Layout, NotConverged
-from batchmatch.line.steps import stop_if_asked
+from batchmatch.line.interrupts import stop_if_asked
+from batchmatch.line.sorting.logistics import CENTRED, LOWERED, RAISED, NotConverged, SortingFlows, SortingLine
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.control import Control
 
@@ -23,11 +23,11 @@ _FACTORISED_PLANE = 200_000  # with two buffers the factors stay thin
 _ROUNDS, _STEPS = 8, 800
 
 
-def solve_exactly(layout: Layout, control: Control) -> Flows:
+def solve_exactly(line: SortingLine, control: Control) -> SortingFlows:
     """The long-run flows of a line that starts empty."""
-    feeders = [_Feeder(layout, c) for c in range(len(layout.quantity))]
+    feeders = [_Feeder(line, c) for c in range(len(line.quantity))]
     sizes = [feeder.size for feeder in feeders]
-    assembler, choices = _assembler(layout, feeders)
+    assembler, choices = _assembler(line, feeders)
     # A shift is decided before the assembler acts, so up to that feeder's turn the chain is split by the process mean.
     first = max(range(len(feeders)), key=lambda c: len(feeders[c].means))
     decided = np.kron(np.ones(2 * math.prod(sizes[:first])), np.tile(feeders[first].mean, 2))
@@ -39,11 +39,11 @@ def solve_exactly(layout: Layout, control: Control) -> Flows:
         before, after = sparse.identity(2 * math.prod(sizes[:c])), sparse.identity(math.prod(sizes[c + 1 :]))
         turns = [sparse.kron(before, sparse.kron(turn, after, "csr"), "csr") for turn in feeders[c].turns]
         factors.append(sparse.hstack(turns, "csr"))
-    plane = np.count_nonzero(layout.capacity) <= 2
-    if layout.states <= (_FACTORISED_PLANE if plane else _FACTORISED):
+    plane = np.count_nonzero(line.capacity) <= 2
+    if line.states <= (_FACTORISED_PLANE if plane else _FACTORISED):
         chances = _factorised(factors)
     else:
-        chances = _iterated(factors, float(min(*layout.repair, *layout.failure[layout.failure > 0], 1e-2)), control)
+        chances = _iterated(factors, float(min(*line.repair, *line.failure[line.failure > 0], 1e-2)), control)
 
     def marginals(joint: Floats) -> list[Floats]:
         """For each feeder, [process mean, its state]."""
@@ -53,26 +53,26 @@ def solve_exactly(layout: Layout, control: Control) -> Flows:
     made, scrapped, accepted = zip(*map(_Feeder.flows, feeders, marginals(factors[0] @ chances)), strict=True)
     level = [own[0] @ np.tile(f.levels, (2, 1)) for f, own in zip(feeders, marginals(chances), strict=True)]
     built = choices @ chances[: math.prod(sizes)]
-    return Flows(built, np.array(made), np.array(scrapped), np.hstack(accepted), np.hstack(level))
+    return SortingFlows(built, np.array(made), np.array(scrapped), np.hstack(accepted), np.hstack(level))
 
 
 class _Feeder:
     """One machine with its buffers. Its states are every set of levels with the machine up, then with it down."""
 
-    def __init__(self, layout: Layout, c: int) -> None:
-        span = layout.spans[c]
-        capacity, self.quantity = layout.capacity[span], int(layout.quantity[c])
+    def __init__(self, line: SortingLine, c: int) -> None:
+        span = line.spans[c]
+        capacity, self.quantity = line.capacity[span], int(line.quantity[c])
         self.strides = np.array([math.prod(capacity[b + 1 :] + 1) for b in range(len(capacity))], dtype=np.int64)
         self.levels: Ints = np.arange(math.prod(capacity + 1))[:, None] // self.strides % (capacity + 1)
         self.size = 2 * len(self.levels)
         full = self.levels == capacity
-        called = full @ layout.pull[span]
+        called = full @ line.pull[span]
         self.mean = np.select([called > 0, called < 0], [RAISED, LOWERED], CENTRED)
-        self.means = [CENTRED, RAISED, LOWERED] if layout.pull[span].any() else [CENTRED]
-        self.working, self.open, self.inflow = ~full.all(axis=1), ~full, layout.inflow[:, span]
+        self.means = [CENTRED, RAISED, LOWERED] if line.pull[span].any() else [CENTRED]
+        self.working, self.open, self.inflow = ~full.all(axis=1), ~full, line.inflow[:, span]
         self.parts = [_moves((self.inflow[mean] * self.open).T, self.strides) for mean in self.means]
         self.turns = [
-            _with_machine(linalg.matrix_power(part, self.quantity), self.working, layout.failure[c], layout.repair[c])
+            _with_machine(linalg.matrix_power(part, self.quantity), self.working, line.failure[c], line.repair[c])
             for part in self.parts
         ]
 
@@ -92,17 +92,17 @@ class _Feeder:
         )
 
 
-def _assembler(layout: Layout, feeders: list[_Feeder]) -> tuple[Matrix, Floats]:
+def _assembler(line: SortingLine, feeders: list[_Feeder]) -> tuple[Matrix, Floats]:
     """Its factor, and the chance of each combination in each state of the feeders."""
     choices = []
-    for needs, weight in zip(layout.needs, layout.weights, strict=True):
-        held = ((f.levels >= needs[span]).all(axis=1) for f, span in zip(feeders, layout.spans, strict=True))
+    for needs, weight in zip(line.needs, line.weights, strict=True):
+        held = ((f.levels >= needs[span]).all(axis=1) for f, span in zip(feeders, line.spans, strict=True))
         choices.append(weight * reduce(np.kron, (np.tile(own, 2) for own in held)))
     total = np.sum(choices, axis=0)
     chances = np.array(choices) / np.where(total > 0, total, 1.0)
     strides = np.hstack([f.strides * math.prod(g.size for g in feeders[c + 1 :]) for c, f in enumerate(feeders)])
-    moves = _moves(chances, -layout.needs @ strides)
-    return _with_machine(moves, total > 0, layout.failure[-1], layout.repair[-1]), chances
+    moves = _moves(chances, -line.needs @ strides)
+    return _with_machine(moves, total > 0, line.failure[-1], line.repair[-1]), chances
 
 
 def _moves(chances: Floats, steps: Ints) -> Matrix:

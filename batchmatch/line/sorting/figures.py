@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from batchmatch.line.sorting.layout import Flows, Layout
+from batchmatch.line.sorting.logistics import SortingFlows, SortingLine
 from batchmatch.line.sorting.scheme import Scheme
 from batchmatch.model.arrays import Floats
-from batchmatch.model.results.sorting_line import Design
+from batchmatch.model.results.sorting_line import SortingDesign
 
 
-def figures_of(scheme: Scheme, design: Design, layout: Layout, flows: Flows) -> dict[str, Any]:
-    yields, discarded = scheme.yields_of(design, flows), flows.discarded(layout)
+def figures_of(scheme: Scheme, design: SortingDesign, line: SortingLine, flows: SortingFlows) -> dict[str, Any]:
+    yields, discarded = scheme.yields_of(design, flows), flows.discarded(line)
     by_component = {
         name: {"made": made, "scrap_rate": scrapped, "discard_rate": lost, "wip": flows.level[span]}
         for name, made, scrapped, lost, span in zip(
-            scheme.components, flows.made, flows.scrapped, discarded, layout.spans, strict=True
+            scheme.components, flows.made, flows.scrapped, discarded, line.spans, strict=True
         )
     }
     return {

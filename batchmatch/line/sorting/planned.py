@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from batchmatch.line.classes import Classes
+from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.line.link import edges_for
 from batchmatch.line.quality import all_parts
-from batchmatch.line.steps import stop_if_asked
 from batchmatch.matching.pipeline import make_plan
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control

@@ -11,68 +11,68 @@ from batchmatch.line.sorting.methods import Length, evaluate, is_small, misses_b
 from batchmatch.line.sorting.scheme import Scheme, unselective
 from batchmatch.model.control import Control
 from batchmatch.model.formulas.rounding import significant
-from batchmatch.model.results.sorting_line import WITHIN, Design, Performance, Promise
+from batchmatch.model.results.sorting_line import WITHIN, Promise, SortingDesign, SortingEvaluation
 
-LARGEST_BUFFER = 4_096  # places for each class that are tried
+LARGEST_BUFFER = 4_096  # places for each group that are tried
 _STEPS = 8e7  # of each trial
 _TRIALS = 12
 
 
-def promised(scheme: Scheme, design: Design) -> dict[str, float]:
+def promised(scheme: Scheme, design: SortingDesign) -> dict[str, float]:
     """The combinations in their proportions, at the pace of the slowest machine. Parts left over are lost."""
-    layout = scheme.layout(replace(design, shift=None))
-    mix = layout.weights / layout.weights.sum()
-    taken, supply = mix @ layout.needs, layout.inflow[0] if scheme.batch is None else scheme.batch
-    made = np.array([(taken[span] / np.maximum(supply[span], 1e-300)).max() for span in layout.spans])
-    rate = float((layout.availability * np.append(layout.quantity / made, 1.0)).min())
-    lost = np.maximum(made - layout.quantity, 0)
+    line = scheme.line(replace(design, shift=None))
+    mix = line.weights / line.weights.sum()
+    taken, supply = mix @ line.needs, line.inflow[0] if scheme.batch is None else scheme.batch
+    made = np.array([(taken[span] / np.maximum(supply[span], 1e-300)).max() for span in line.spans])
+    rate = float((line.availability * np.append(line.quantity / made, 1.0)).min())
+    lost = np.maximum(made - line.quantity, 0)
     figures = headline(scheme, rate * mix, scheme.yields, rate * made, rate * lost)
-    scrapped = rate * float(made @ [round(1 - supply[span].sum(), 12) for span in layout.spans])
+    scrapped = rate * float(made @ [round(1 - supply[span].sum(), 12) for span in line.spans])
     return figures | {"discard_rate": max(round(rate * float(lost.sum()) - scrapped, 9), 0.0), "scrap_rate": scrapped}
 
 
-def promise_of(scheme: Scheme, line: Performance, seed: int, control: Control) -> Promise:
-    figures, design = promised(scheme, line.design), line.design
-    layout = scheme.layout(design)
-    cycles = int(min(_STEPS / layout.effort, 2e6)) // 2 + 1_000
+def promise_of(scheme: Scheme, result: SortingEvaluation, seed: int, control: Control) -> Promise:
+    figures, design = promised(scheme, result.design), result.design
+    line = scheme.line(design)
+    cycles = int(min(_STEPS / line.effort, 2e6)) // 2 + 1_000
     tried: dict[int, float] = {}
 
-    def shortfall(places: int) -> float:
-        control.report(f"Trying buffers of {places:,}")
-        larger = scheme.design(design.classes, np.full(len(layout.capacity), places), design.shift)
+    def shortfall(capacity: int) -> float:
+        control.report(f"Trying buffers of {capacity:,}")
+        larger = scheme.design(design.group_count, np.full(len(line.capacity), capacity), design.shift)
         trial = evaluate(scheme, larger, "simulate", seed, control.quiet(), Length(2, cycles, cycles // 5))
-        tried[places] = trial.good_rate
+        tried[capacity] = trial.good_rate
         return 1 - trial.good_rate / figures["good_rate"]
 
-    least = int(layout.needs.max())
-    start = min(max(int(layout.capacity.max()), least), LARGEST_BUFFER)
-    measurable = figures["good_rate"] and not misses_breakdowns(layout, 2 * cycles)
+    least = int(line.needs.max())
+    start = min(max(int(line.capacity.max()), least), LARGEST_BUFFER)
+    measurable = figures["good_rate"] and not misses_breakdowns(line, 2 * cycles)
     enough = _least_enough(shortfall, start, least) if measurable else None
     return Promise(figures, enough, sorted(tried.items()))
 
 
-def _least_enough(shortfall: Callable[[int], float], places: int, least: int) -> int | None:
+def _least_enough(shortfall: Callable[[int], float], capacity: int, least: int) -> int | None:
     """The shortfall falls about as 1 / places, which suggests each next trial. It stops within a tenth."""
     too_few, enough = least - 1, None
     for _ in range(_TRIALS):
-        missing = shortfall(places)
-        too_few, enough = (too_few, places) if missing <= WITHIN else (places, enough)
+        missing = shortfall(capacity)
+        too_few, enough = (too_few, capacity) if missing <= WITHIN else (capacity, enough)
         if too_few >= LARGEST_BUFFER or (enough is not None and enough - too_few <= max(1, enough // 10)):
             break
         if enough is None:
-            places = min(math.ceil(places * min(max(missing / WITHIN, 1.5), 4)), LARGEST_BUFFER)
+            capacity = min(math.ceil(capacity * min(max(missing / WITHIN, 1.5), 4)), LARGEST_BUFFER)
         else:
-            places = min(max(round(math.sqrt(max(too_few, 1) * enough)), too_few + 1), enough - 1)
-        if too_few < (rounded := int(significant(places, 2))) < (enough or LARGEST_BUFFER):
-            places = rounded
+            capacity = min(max(round(math.sqrt(max(too_few, 1) * enough)), too_few + 1), enough - 1)
+        if too_few < (rounded := int(significant(capacity, 2))) < (enough or LARGEST_BUFFER):
+            capacity = rounded
     return enough
 
 
-def no_selection(scheme: Scheme, design: Design, seed: int, control: Control) -> Performance:
+def no_selection(scheme: Scheme, design: SortingDesign, seed: int, control: Control) -> SortingEvaluation:
     """The same machines, and for each component the same places in one buffer."""
     plain = unselective(scheme.job, scheme.settings)
-    whole = plain.design(1, np.array([sum(places) for _, places in design.buffers]), None)
-    layout = plain.layout(whole)
-    cycles = int(_STEPS / layout.effort / 8) + 1_000
-    method = "auto" if is_small(layout, 20_000) else "simulate"
+    whole = plain.design(1, np.array([sum(capacity) for _, capacity in design.buffers]), None)
+    line = plain.line(whole)
+    cycles = int(_STEPS / line.effort / 8) + 1_000
+    method = "auto" if is_small(line, 20_000) else "simulate"
     return evaluate(plain, whole, method, seed, control.quiet(), Length(8, cycles, cycles // 5))

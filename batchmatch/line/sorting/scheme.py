@@ -9,12 +9,12 @@ from batchmatch.line.classes import Classes, Parts
 from batchmatch.line.link import classes_of, unsorted
 from batchmatch.line.pairing import suited_rows
 from batchmatch.line.quality import Quality
-from batchmatch.line.sorting.layout import Flows, Layout
+from batchmatch.line.sorting.logistics import SortingFlows, SortingLine
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
-from batchmatch.model.results.sorting_line import Design, PlanFacts, Shift, Sorting
+from batchmatch.model.results.sorting_line import PlanFacts, Shift, Sorting, SortingDesign
 from batchmatch.model.settings.sorting import ASSEMBLER, SortingSettings
 
 _MIXED_POINTS = 2**20
@@ -52,13 +52,13 @@ class Scheme:
         """Of each combination, with no shift."""
         return Quality(self.job, list(self.components.values())).yields(self.rows)
 
-    def design(self, classes: int | None, places: Ints, shift: Shift | None) -> Design:
-        own = (tuple(part.tolist()) for part in np.split(places, self.starts[1:-1]))
-        return Design(classes, tuple(zip(self.components, own, strict=True)), shift)
+    def design(self, classes: int | None, capacity: Ints, shift: Shift | None) -> SortingDesign:
+        own = (tuple(part.tolist()) for part in np.split(capacity, self.starts[1:-1]))
+        return SortingDesign(classes, tuple(zip(self.components, own, strict=True)), shift)
 
-    def layout(self, design: Design) -> Layout:
+    def line(self, design: SortingDesign) -> SortingLine:
         failure, repair = np.array([self.settings.machines[name].chances for name in (*self.components, ASSEMBLER)]).T
-        capacity = np.hstack([places for _, places in design.buffers]) * self.needs.any(axis=0)
+        capacity = np.hstack([capacity for _, capacity in design.buffers]) * self.needs.any(axis=0)
         inflow = np.tile(np.hstack([own.inflow for own in self.components.values()]), (3, 1))
         pull = np.zeros(len(capacity), dtype=np.int64)
         if shift := self._effective(design.shift):
@@ -66,9 +66,9 @@ class Scheme:
             inflow[:, span] = [own.inflow for own in self._under(shift)]
             pull[span] = _pulls(inflow[0, span] * (capacity[span] > 0))
         arrays = (failure.copy(), repair.copy(), self.quantity, self.starts, capacity, inflow, pull)
-        return Layout(*arrays, self.needs, self.weights)
+        return SortingLine(*arrays, self.needs, self.weights)
 
-    def yields_of(self, design: Design, flows: Flows) -> Floats:
+    def yields_of(self, design: SortingDesign, flows: SortingFlows) -> Floats:
         """Colledani's equation 4: a class holds parts made at each process mean, in the shares that it took them in."""
         shift = self._effective(design.shift)
         if shift is None:

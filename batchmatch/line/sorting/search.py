@@ -1,6 +1,6 @@
-"""Classes, buffer split and shift together, for the highest good rate within the line's buffer space.
+"""Groups, buffer split and shift together, for the highest good rate within the line's buffer space.
 
-Each number of classes is screened with a quick judge. The leaders are then improved under an accurate one.
+Each number of groups is screened with a quick judge. The leaders are then improved under an accurate one.
 """
 
 import math
@@ -9,56 +9,56 @@ from dataclasses import replace
 
 import numpy as np
 
+from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.line.quality import all_parts
 from batchmatch.line.sorting.methods import Length, evaluate, is_small, obstacle
 from batchmatch.line.sorting.scheme import Scheme, scheme_of
-from batchmatch.line.steps import stop_if_asked
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
-from batchmatch.model.results.sorting_line import Design, Performance, Search, Shift
+from batchmatch.model.results.sorting_line import Shift, SortingDesign, SortingEvaluation, SortingSearch
 
-_MOST_CLASSES, _PATIENCE = 24, 3
+_MOST_GROUPS, _PATIENCE = 24, 3
 _SHIFTS = (4, 8, 14, 22)  # first tries, in tenths of a standard deviation
 _LEADERS = 3
-_SCREENING, _POLISHING = 150, 25  # designs for each number of classes
+_SCREENING, _POLISHING = 150, 25  # designs for each number of groups
 _QUICK_STEPS, _CAREFUL_STEPS = 6e6, 2.4e7  # of a simulation
 _QUICK_STATES, _CAREFUL_STATES = 2_500, 25_000
-_QUICK_PLACES = 20
+_QUICK_CAPACITY = 20
 
-Judge = Callable[[Design], float]
+GoodRate = Callable[[SortingDesign], float]
 
 
 class _Trials:
     """Designs and what they deliver. All simulations share a seed, which is not that of the final evaluation."""
 
-    def __init__(self, scheme: Scheme, design: Design, method: str, seed: int, control: Control) -> None:
-        self.schemes = {design.classes: scheme}
+    def __init__(self, scheme: Scheme, design: SortingDesign, method: str, seed: int, control: Control) -> None:
+        self.schemes = {design.group_count: scheme}
         self.method, self.seed, self.control = method, seed + 1, control
-        self.results: dict[bool, dict[Design, Performance]] = {False: {}, True: {}}
+        self.results: dict[bool, dict[SortingDesign, SortingEvaluation]] = {False: {}, True: {}}
 
-    def decomposes(self, design: Design) -> bool:
-        layout = self.schemes[design.classes].layout(design)
-        quick = self.method == "approximate" or layout.capacity.max() <= _QUICK_PLACES
-        return quick and not obstacle(layout, "approximate")
+    def decomposes(self, design: SortingDesign) -> bool:
+        line = self.schemes[design.group_count].line(design)
+        quick = self.method == "approximate" or line.capacity.max() <= _QUICK_CAPACITY
+        return quick and not obstacle(line, "approximate")
 
-    def quick(self, design: Design) -> float:
+    def quick(self, design: SortingDesign) -> float:
         return self._judge(design, False)
 
-    def careful(self, design: Design) -> float:
+    def careful(self, design: SortingDesign) -> float:
         return self._judge(design, self.method != "approximate")
 
-    def _judge(self, design: Design, careful: bool) -> float:
-        results, scheme = self.results[careful], self.schemes[design.classes]
+    def _judge(self, design: SortingDesign, careful: bool) -> float:
+        results, scheme = self.results[careful], self.schemes[design.group_count]
         if design not in results:
             stop_if_asked(self.control)
             self.control.report(f"Searching: {sum(map(len, self.results.values())):,} designs tried")
-            layout = scheme.layout(design)
-            if obstacle(layout, self.method):
+            line = scheme.line(design)
+            if obstacle(line, self.method):
                 return -math.inf
-            exact = self.method != "simulate" and is_small(layout, _CAREFUL_STATES if careful else _QUICK_STATES)
+            exact = self.method != "simulate" and is_small(line, _CAREFUL_STATES if careful else _QUICK_STATES)
             method = "approximate" if not careful and self.decomposes(design) else "auto" if exact else "simulate"
-            cycles = int((_CAREFUL_STEPS if careful else _QUICK_STEPS) / layout.effort / 2) + 1_000
+            cycles = int((_CAREFUL_STEPS if careful else _QUICK_STEPS) / line.effort / 2) + 1_000
             length = Length(2, cycles, cycles // 10)
             try:
                 results[design] = evaluate(scheme, design, method, self.seed, self.control.quiet(), length)
@@ -68,8 +68,8 @@ class _Trials:
 
 
 def optimize(
-    scheme: Scheme, design: Design, method: str, seed: int, control: Control
-) -> tuple[Scheme, Performance, Search]:
+    scheme: Scheme, design: SortingDesign, method: str, seed: int, control: Control
+) -> tuple[Scheme, SortingEvaluation, SortingSearch]:
     """After Ctrl-C, the best design so far, as the search judged it."""
     before = evaluate(scheme, design, method, seed, control)
     trials, unshifted = _Trials(scheme, design, method, seed, control), None
@@ -79,58 +79,62 @@ def optimize(
         polished = [_climb(trials, trials.careful, own, _POLISHING) for own in leaders]
         best_plain = max(sorted(plain, key=trials.quick)[-_LEADERS:], key=trials.careful, default=design)
         winner = max([design, best_plain, *polished], key=trials.careful)
-        best = before if winner == design else evaluate(trials.schemes[winner.classes], winner, method, seed, control)
+        best = (
+            before if winner == design else evaluate(trials.schemes[winner.group_count], winner, method, seed, control)
+        )
         best = max(before, best, key=lambda own: own.good_rate)
         if best.design.shift and not best_plain.shift:
-            unshifted = evaluate(trials.schemes[best_plain.classes], best_plain, method, seed, control)
+            unshifted = evaluate(trials.schemes[best_plain.group_count], best_plain, method, seed, control)
             best, unshifted = (unshifted, None) if unshifted.good_rate >= best.good_rate else (best, unshifted)
     except KeyboardInterrupt:
         control.interrupt()
         best = max([before, *(trials.results[True] or trials.results[False]).values()], key=lambda own: own.good_rate)
     tried = list((trials.results[False] | trials.results[True]).values())
-    return trials.schemes[best.design.classes], best, Search(before, unshifted, tried)
+    return trials.schemes[best.design.group_count], best, SortingSearch(before, unshifted, tried)
 
 
-def _screened(trials: _Trials, own: Scheme, design: Design) -> tuple[list[Design], list[Design]]:
-    """For each number of classes, the best design found with no shift, and the best with one."""
+def _screened(trials: _Trials, own: Scheme, design: SortingDesign) -> tuple[list[SortingDesign], list[SortingDesign]]:
+    """For each number of groups, the best design found with no shift, and the best with one."""
     plain, shifted, record, misses = [], [], -math.inf, 0
-    for classes in [*([None] * (design.classes is None)), *range(1, _MOST_CLASSES + 1)]:
-        if misses >= _PATIENCE and classes != design.classes:
+    for group_count in [*([None] * (design.group_count is None)), *range(1, _MOST_GROUPS + 1)]:
+        if misses >= _PATIENCE and group_count != design.group_count:
             continue
-        start = _even_start(trials, own, classes, design.space)
+        start = _even_start(trials, own, group_count, design.space)
         if start is None or trials.quick(start) == -math.inf:
-            misses += classes is not None and classes > 1
+            misses += group_count is not None and group_count > 1
             continue
         budget = _SCREENING if trials.decomposes(start) else _SCREENING // 15
         plain.append(best := _climb(trials, trials.quick, start, budget))
-        if tries := list(_first_shifts(trials.schemes[classes], start, design.shift)):
+        if tries := list(_first_shifts(trials.schemes[group_count], start, design.shift)):
             shifted.append(_climb(trials, trials.quick, max(tries, key=trials.quick), budget))
             best = max(best, shifted[-1], key=trials.quick)
-        if classes is not None:
+        if group_count is not None:
             record, misses = (trials.quick(best), 0) if trials.quick(best) > record else (record, misses + 1)
     return plain, shifted
 
 
-def _even_start(trials: _Trials, own: Scheme, classes: int | None, space: int) -> Design | None:
-    if classes not in trials.schemes:
+def _even_start(trials: _Trials, own: Scheme, group_count: int | None, space: int) -> SortingDesign | None:
+    if group_count not in trials.schemes:
         try:
-            trials.schemes[classes] = scheme_of(own.job, own.settings, classes, trials.seed - 1, trials.control.quiet())
+            trials.schemes[group_count] = scheme_of(
+                own.job, own.settings, group_count, trials.seed - 1, trials.control.quiet()
+            )
         except InputError:  # the job cannot be sorted that way
             return None
-    scheme = trials.schemes[classes]
+    scheme = trials.schemes[group_count]
     least = scheme.needs.max(axis=0)
     if least.sum() > space:
         return None
     # A buffer's level wanders with the root of what passes through it.
     traffic = np.sqrt(scheme.weights @ scheme.needs * least)
-    return scheme.design(classes, least + _apportioned(space - int(least.sum()), traffic), None)
+    return scheme.design(group_count, least + _apportioned(space - int(least.sum()), traffic), None)
 
 
 def _apportioned(total: int, weights: Floats) -> Ints:
     return np.diff(np.append(0, np.round(np.cumsum(weights) / weights.sum() * total))).astype(np.int64)
 
 
-def _first_shifts(scheme: Scheme, start: Design, given: Shift | None) -> Iterator[Design]:
+def _first_shifts(scheme: Scheme, start: SortingDesign, given: Shift | None) -> Iterator[SortingDesign]:
     """Of the job's own shifted component; where it names none, of each of the three that vary least."""
     movable = [name for name, own in scheme.components.items() if len(own.sorted_features) == 1]
     for name in sorted(movable, key=lambda name: _shift_step(scheme, name))[: None if given else 3]:
@@ -151,9 +155,9 @@ def _shift(scheme: Scheme, name: str, by: float) -> Shift | None:
     return Shift(name, float(f"{by:.6g}")) if by > _shift_step(scheme, name) / 2 else None
 
 
-def _climb(trials: _Trials, judge: Judge, design: Design, budget: int) -> Design:
+def _climb(trials: _Trials, judge: GoodRate, design: SortingDesign, budget: int) -> SortingDesign:
     """Take any move that helps, in ever smaller steps, until none does or `budget` designs have been judged."""
-    scheme = trials.schemes[design.classes]
+    scheme = trials.schemes[design.group_count]
     seen = {design}
     step = max(design.space // (4 * int(scheme.starts[-1])), 1)
     while step:
@@ -171,20 +175,20 @@ def _climb(trials: _Trials, judge: Judge, design: Design, budget: int) -> Design
     return design
 
 
-def _moves(scheme: Scheme, design: Design, step: int) -> Iterator[Design]:
-    """The broadest first: the shift; places from all classes of one component to another's; from buffer to buffer."""
+def _moves(scheme: Scheme, design: SortingDesign, step: int) -> Iterator[SortingDesign]:
+    """The broadest first: the shift; places from all groups of one component to another's; from buffer to buffer."""
     if shift := design.shift:
         for steps in (2, -2, 1, -1):
             by = shift.by + steps * _shift_step(scheme, shift.component)
             yield replace(design, shift=_shift(scheme, shift.component, by))
-    places, least = np.hstack([own for _, own in design.buffers]), scheme.needs.max(axis=0)
+    capacity, least = np.hstack([own for _, own in design.buffers]), scheme.needs.max(axis=0)
     owner = np.repeat(np.arange(len(scheme.components)), np.diff(scheme.starts))
     whole = [np.flatnonzero((owner == c) & (least > 0)) for c in range(len(scheme.components))]
     single = np.random.default_rng(0).permutation(np.flatnonzero(least))[:, None]
-    for groups in (whole, list(single)):
-        for apart in range(1, len(groups)):
-            for i, giving in enumerate(groups):
-                taking, moved = groups[(i + apart) % len(groups)], places.copy()
-                moved[giving] -= (taken := np.minimum(step, places[giving] - least[giving]))
+    for sets in (whole, list(single)):
+        for apart in range(1, len(sets)):
+            for i, giving in enumerate(sets):
+                taking, moved = sets[(i + apart) % len(sets)], capacity.copy()
+                moved[giving] -= (taken := np.minimum(step, capacity[giving] - least[giving]))
                 moved[taking] += _apportioned(int(taken.sum()), np.ones(len(taking)))
-                yield scheme.design(design.classes, moved, design.shift)
+                yield scheme.design(design.group_count, moved, design.shift)

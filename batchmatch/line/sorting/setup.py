@@ -5,7 +5,7 @@ import numpy as np
 from batchmatch.line.sorting.scheme import Scheme
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import Job
-from batchmatch.model.results.sorting_line import Design, Shift
+from batchmatch.model.results.sorting_line import Shift, SortingDesign
 from batchmatch.model.settings.sorting import ASSEMBLER, SortingSettings
 
 MAX_SLOTS = 2_000
@@ -44,8 +44,8 @@ def _check_names(job: Job, key: str, given: list[str], wanted: list[str], exampl
             raise InputError(f"{job.name}: line.{key} lacks '{name}'. Add {key}.{name} = {example}, say.")
 
 
-def design_of(scheme: Scheme) -> Design:
-    job, settings, places = scheme.job, scheme.settings, []
+def design_of(scheme: Scheme) -> SortingDesign:
+    job, settings, capacity = scheme.job, scheme.settings, []
     needed = np.split(scheme.needs.max(axis=0), scheme.starts[1:-1])
     for name, needs in zip(scheme.components, needed, strict=True):
         given = settings.buffer[name] if isinstance(settings.buffer, dict) else settings.buffer
@@ -61,14 +61,14 @@ def design_of(scheme: Scheme) -> Design:
                 f"{job.name}: line.buffer gives class {short + 1} of '{name}' {own[short]} places, and one assembly "
                 f"takes {needs[short]} from it. Raise it to {needs[short]} or more."
             )
-        places.append(own)
+        capacity.append(own)
     shift = Shift(settings.shift.component, settings.shift.by) if settings.shift else None
     if shift and len(features := scheme.components[shift.component].sorted_features) > 1:
         raise InputError(
             f"{job.name}: line.shift moves one feature, and '{shift.component}' is sorted by {' and '.join(features)}. "
             "Give groups to one of them only, or remove the shift."
         )
-    return scheme.design(settings.classes, np.hstack(places), shift)
+    return scheme.design(settings.classes, np.hstack(capacity), shift)
 
 
 def warnings_of(scheme: Scheme) -> list[str]:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchmatch.compiling import announce_compilation, compiled
-from batchmatch.line.sorting.layout import CENTRED, LOWERED, RAISED, Flows, Layout
-from batchmatch.line.steps import stop_if_asked
+from batchmatch.line.interrupts import stop_if_asked
+from batchmatch.line.sorting.logistics import CENTRED, LOWERED, RAISED, SortingFlows, SortingLine
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 
@@ -18,24 +18,24 @@ _NEVER = 2**62
 class Replication:
     """One run from empty buffers. Every machine has random streams of its own, so that like lines have like luck."""
 
-    def __init__(self, layout: Layout, rng: np.random.Generator, control: Control) -> None:
+    def __init__(self, line: SortingLine, rng: np.random.Generator, control: Control) -> None:
         announce_compilation(_advance, "the sorting line's simulation", control)
-        self.layout, self.control = layout, control
-        machines = len(layout.failure)
+        self.line, self.control = line, control
+        machines = len(line.failure)
         self.streams = rng.integers(0, 2**64, 2 * machines, dtype=np.uint64)
-        self.levels = np.zeros(len(layout.capacity), dtype=np.int64)
+        self.levels = np.zeros(len(line.capacity), dtype=np.int64)
         self.clocks = np.zeros(machines, dtype=np.int64)
-        rows, buffers = np.nonzero(layout.needs)
+        rows, buffers = np.nonzero(line.needs)
         self.recipes = (
-            np.searchsorted(rows, np.arange(len(layout.needs) + 1)),
+            np.searchsorted(rows, np.arange(len(line.needs) + 1)),
             buffers.copy(),
-            layout.needs[rows, buffers],
+            line.needs[rows, buffers],
         )
-        self.below = np.hstack([np.cumsum(layout.inflow[:, span], axis=1) for span in layout.spans])
+        self.below = np.hstack([np.cumsum(line.inflow[:, span], axis=1) for span in line.spans])
 
-    def run(self, cycles: int) -> Flows:
+    def run(self, cycles: int) -> SortingFlows:
         """The means of the next cycles. Ctrl-C raises KeyboardInterrupt."""
-        line = self.layout
+        line = self.line
         sizes = (len(line.weights), len(line.quantity), len(line.quantity), line.inflow.shape, len(line.capacity))
         built, made, scrapped, accepted, level = (np.zeros(size) for size in sizes)
         counts = (built, made, scrapped, accepted, level)
@@ -45,7 +45,7 @@ class Replication:
         for done in range(0, cycles, chunk):
             stop_if_asked(self.control)
             _advance(min(chunk, cycles - done), *fixed, self.streams, self.levels, self.clocks, *counts)
-        return Flows(*(count / max(cycles, 1) for count in counts))
+        return SortingFlows(*(count / max(cycles, 1) for count in counts))
 
 
 @compiled

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.settings.bernoulli import BernoulliSettings, Objective, Policy
+from batchmatch.model.settings.bernoulli import BernoulliSettings, LineObjective, Policy
 
 STRETCHES = ("main", "mating", "assembly")
 WAIT = -1  # in a table of decisions
@@ -35,7 +35,7 @@ class BernoulliLine:
     discount: float = 0.5
     reverse: bool = False  # the first main group suits the last mating group
     yields: Floats | None = None  # by main and mating group
-    objective: Objective = "revenue"
+    objective: LineObjective = "revenue"
 
     @property
     def groups(self) -> int:
@@ -113,7 +113,7 @@ class BernoulliLine:
 
 
 @dataclass(frozen=True, eq=False)
-class Performance:
+class BernoulliFlows:
     """Long-run means per cycle. The tables are keyed by stretch.
 
     A machine that is up either works, is starved, is blocked or (the assembler) waits, and is judged in that order
@@ -163,7 +163,7 @@ class DecisionTable:
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class BernoulliEvaluation:
     line: BernoulliLine
     method: str
     figures: dict[str, Any]
@@ -177,14 +177,14 @@ class Evaluation:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class BernoulliSearch:
     """What an optimisation found."""
 
-    before: Evaluation  # the line as the job gives it
-    same_buffers: Evaluation  # the best simple rule with the job's buffers
-    rule: Evaluation  # the best simple rule with any split
-    best: Evaluation
-    candidates: list[Evaluation]  # as the search judged them, best first
+    before: BernoulliEvaluation  # the line as the job gives it
+    same_buffers: BernoulliEvaluation  # the best simple rule with the job's buffers
+    rule: BernoulliEvaluation  # the best simple rule with any split
+    best: BernoulliEvaluation
+    candidates: list[BernoulliEvaluation]  # as the search judged them, best first
     bound: float | None  # on any policy with any split: known where each split's optimal policy was found
     warnings: tuple[str, ...] = ()
 
@@ -193,16 +193,16 @@ class Search:
 class Curves:
     """The neighbours of a line, for the report."""
 
-    policies: list[Evaluation]
-    thresholds: list[Evaluation]
-    buffers: dict[str, list[Evaluation]]  # by stretch, whose buffer before the assembler varies
+    policies: list[BernoulliEvaluation]
+    thresholds: list[BernoulliEvaluation]
+    buffers: dict[str, list[BernoulliEvaluation]]  # by stretch, whose buffer before the assembler varies
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class BernoulliFindings:
     """What the terminal and the report show."""
 
-    result: Evaluation
+    result: BernoulliEvaluation
     settings: BernoulliSettings
     reason: str | None = None  # why auto did not take the exact chain
-    search: Search | None = None
+    search: BernoulliSearch | None = None

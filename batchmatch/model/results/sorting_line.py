@@ -1,4 +1,4 @@
-"""What a study of a sorting line found. Classes count from 0 here, and from 1 in all output."""
+"""What a study of a sorting line found. Groups count from 0 here, and from 1 in all output."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -15,24 +15,28 @@ class Shift(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Design:
+class SortingDesign:
     """What the optimiser may change."""
 
-    classes: int | None  # None: each component's own groups
-    buffers: tuple[tuple[str, tuple[int, ...]], ...]  # for each component, its places by class
+    group_count: int | None  # None: each component's own groups
+    buffers: tuple[tuple[str, tuple[int, ...]], ...]  # for each component, its places by group
     shift: Shift | None
 
     @property
     def space(self) -> int:
-        return sum(sum(places) for _, places in self.buffers)
+        return sum(sum(capacity) for _, capacity in self.buffers)
 
     @property
     def settings(self) -> dict[str, Any]:
         """By job key, in the shortest form. None removes a key."""
-        own = {name: places[0] if len(set(places)) == 1 else list(places) for name, places in self.buffers}
-        sizes = {size for _, places in self.buffers for size in places}
+        own = {name: capacity[0] if len(set(capacity)) == 1 else list(capacity) for name, capacity in self.buffers}
+        sizes = {size for _, capacity in self.buffers for size in capacity}
         buffer = sizes.pop() if len(sizes) == 1 else own
-        return {"line.classes": self.classes, "line.buffer": buffer, "line.shift": self.shift and self.shift._asdict()}
+        return {
+            "line.classes": self.group_count,
+            "line.buffer": buffer,
+            "line.shift": self.shift and self.shift._asdict(),
+        }
 
 
 class PlanFacts(NamedTuple):
@@ -48,21 +52,21 @@ class PlanFacts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sorting:
-    """How the parts are sorted, and which classes are put together."""
+    """How the parts are sorted, and which groups are put together."""
 
     edges: dict[str, dict[str, Floats]]  # by component, then by feature
-    shares: dict[str, Floats]  # of the accepted parts, by class
-    combinations: list[dict[str, list[int]]]  # for each component, the class of each of its parts
+    shares: dict[str, Floats]  # of the accepted parts, by group
+    combinations: list[dict[str, list[int]]]  # for each component, the group of each of its parts
     proportions: Floats  # in which the assembler aims to build them
     plan: PlanFacts | None
     like_with_like: bool
 
 
 @dataclass(frozen=True, eq=False)
-class Performance:
+class SortingEvaluation:
     """One line by one method. `figures` and `details` are keys of the summary."""
 
-    design: Design
+    design: SortingDesign
     method: str
     figures: dict[str, Any]
     details: dict[str, Any] = field(default_factory=dict)  # states; or intervals, replications, cycles and warmup
@@ -78,23 +82,23 @@ class Promise:
     """The same combinations built from whole batches, as fast as the machines allow."""
 
     figures: dict[str, Any]
-    buffer: int | None  # the places for each class that bring the good rate within WITHIN of it
-    tried: list[tuple[int, float]]  # places for each class, and the simulated good rate
+    buffer: int | None  # the places for each group that bring the good rate within WITHIN of it
+    tried: list[tuple[int, float]]  # places for each group, and the simulated good rate
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    before: Performance
-    unshifted: Performance | None  # the best design with no shift, where the winner has one
-    tried: list[Performance]
+class SortingSearch:
+    before: SortingEvaluation
+    unshifted: SortingEvaluation | None  # the best design with no shift, where the winner has one
+    tried: list[SortingEvaluation]
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class SortingFindings:
     settings: SortingSettings
     sorting: Sorting
-    line: Performance
+    result: SortingEvaluation
     warnings: list[str]
     promise: Promise | None = None
-    no_selection: Performance | None = None
-    search: Search | None = None
+    no_selection: SortingEvaluation | None = None
+    search: SortingSearch | None = None

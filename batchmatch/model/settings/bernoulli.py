@@ -15,7 +15,7 @@ LEAST_RELIABILITY = 1e-4  # above 0: a rarer event is lost in the rounding of th
 SHARE_ROUNDING = 1.5e-3  # three thirds typed as 0.333
 
 Policy = Literal["random", "priority", "closest", "waiting", "optimal"]
-Objective = Literal["revenue", "good_rate"]
+LineObjective = Literal["revenue", "good_rate"]
 _Buffers = Annotated[list[Annotated[PositiveCount, Field(le=MAX_BUFFER)]], OneOrMore]
 
 
@@ -80,7 +80,7 @@ class BernoulliSettings(LineSettings):
     policy: Policy = "closest"
     threshold: PositiveCount | None = None
     discount: Probability = 0.5
-    objective: Objective = "revenue"
+    objective: LineObjective = "revenue"
     main: FeederSettings
     mating: FeederSettings
     assembly: StretchSettings

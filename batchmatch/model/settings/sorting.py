@@ -46,7 +46,7 @@ class ShiftSettings(Section):
     by: NonNegative
 
 
-def _places(value: Any) -> Any:
+def _capacities(value: Any) -> Any:
     """Checked here, because pydantic would report each of the forms that a wrong value does not have."""
     for own in value.values() if isinstance(value, Mapping) else [value]:
         listed = isinstance(own, list | tuple) and own is not value
@@ -61,7 +61,7 @@ def _places(value: Any) -> Any:
 class SortingSettings(LineSettings):
     model: Literal["sorting"]
     classes: Annotated[PositiveCount, Field(le=MAX_CLASSES)] | None = None
-    buffer: Annotated[int | dict[str, int | list[int]], BeforeValidator(_places)]
+    buffer: Annotated[int | dict[str, int | list[int]], BeforeValidator(_capacities)]
     policy: Literal["matched", "plan"] = "matched"
     plan_method: Literal["exact", "ga"] = "exact"
     shift: ShiftSettings | None = None

@@ -14,10 +14,10 @@ def both(own, reference="exact"):
     ("feed", "take", "places"),
     [(0.6, 0.9, 3), (0.9, 0.6, 7), (0.8, 0.8, 5), (0.8, 0.8 + 1e-13, 5), (0.5, 1, 4), (1, 0.5, 4)],
 )
-def test_the_two_machine_formulas_against_the_chain(feed, take, places):
-    exact = bm.evaluate_line(job(buffers=(places, 1), machines=(feed, 1, take), main=[1], mating=[1])).summary
-    assert take * (1 - serial.empty_chance(feed, take, places)) == pytest.approx(exact["production_rate"])
-    assert serial.mean_level(feed, take, places) == pytest.approx(exact["wip_by_buffer"]["main"][0])
+def test_the_two_machine_formulas_against_the_chain(feed, take, capacity):
+    exact = bm.evaluate_line(job(buffers=(capacity, 1), machines=(feed, 1, take), main=[1], mating=[1])).summary
+    assert take * (1 - serial.empty_chance(feed, take, capacity)) == pytest.approx(exact["production_rate"])
+    assert serial.mean_level(feed, take, capacity) == pytest.approx(exact["wip_by_buffer"]["main"][0])
 
 
 @pytest.mark.parametrize("policy", ["random", "priority", "closest", "waiting"])

@@ -26,8 +26,8 @@ from tests.line.bernoulli.lines import flat, job, random_job
         (15, "waiting", 4, "0.73366 0.09252 0.01040", "0.78252"),
     ],
 )
-def test_reference_values_to_the_last_digit(places, policy, threshold, rates, revenue):
-    study = bm.evaluate_line(job(policy, (places, places), threshold=threshold))
+def test_reference_values_to_the_last_digit(capacity, policy, threshold, rates, revenue):
+    study = bm.evaluate_line(job(policy, (capacity, capacity), threshold=threshold))
     assert study.method == "exact"
     if rates:
         digits = len(rates.split()[0]) - 2
@@ -89,9 +89,9 @@ def test_the_reduced_state_loses_nothing(policy, seed):
 
 
 @pytest.mark.parametrize("places", [1, 5, 4000])
-def test_a_perfect_feeder_leaves_the_two_machine_line(places):
-    study = bm.evaluate_line(job(buffers=(places, 1), machines=(0.7, 1, 0.7), main=[1], mating=[1]))
-    assert study.production_rate == pytest.approx(0.7 * places / (places + 0.3), abs=1e-9)
+def test_a_perfect_feeder_leaves_the_two_machine_line(capacity):
+    study = bm.evaluate_line(job(buffers=(capacity, 1), machines=(0.7, 1, 0.7), main=[1], mating=[1]))
+    assert study.production_rate == pytest.approx(0.7 * capacity / (capacity + 0.3), abs=1e-9)
 
 
 def test_perfect_machines_never_build_a_stock_to_choose_from():
@@ -133,9 +133,9 @@ def test_an_unsolved_chain_says_so(monkeypatch):
 
 
 @pytest.mark.parametrize(("groups", "places"), [(1, 5), (3, 4), (7, 2)])
-def test_contents_are_numbered_once_each(groups, places):
-    contents = all_contents(groups, places)
-    assert len({tuple(row) for row in contents}) == len(contents) == math.comb(groups + places, groups)
-    assert contents.min() == 0 and contents.sum(axis=1).max() == places
+def test_contents_are_numbered_once_each(groups, capacity):
+    contents = all_contents(groups, capacity)
+    assert len({tuple(row) for row in contents}) == len(contents) == math.comb(groups + capacity, groups)
+    assert contents.min() == 0 and contents.sum(axis=1).max() == capacity
     rows, group = np.nonzero(contents)
     assert (contents[rows] - contents[one_fewer(contents)[rows, group]] == np.eye(groups)[group]).all()

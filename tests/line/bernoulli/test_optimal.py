@@ -22,15 +22,15 @@ def test_optimal_is_never_beaten(seed):
     assert max(bm.evaluate_line(own.replace(rule)).revenue for rule in rules) <= best.revenue + 1e-9
 
 
-def fed(queue, places, up, shares, order):
-    if len(queue) == places:
+def fed(queue, capacity, up, shares, order):
+    if len(queue) == capacity:
         return [(queue, 1)]
     return [(queue, 1 - up)] + [(order((*queue, group)), up * share) for group, share in enumerate(shares)]
 
 
 def test_a_linear_program_over_all_policies_finds_the_same_revenue():
     """It knows the first main part and the number of main parts, as a controller does; and has no rule on waiting."""
-    machines, main, mating, places = (0.7, 0.8, 0.9), (0.5, 0.2, 0.3), (0.3, 0.4, 0.3), (2, 3)
+    machines, main, mating, capacity = (0.7, 0.8, 0.9), (0.5, 0.2, 0.3), (0.3, 0.4, 0.3), (2, 3)
     heads = [(0, None), *itertools.product((1, 2), range(3))]
     stocks = [stock for size in range(4) for stock in itertools.combinations_with_replacement(range(3), size)]
     number = {state: i for i, state in enumerate(itertools.product(heads, stocks))}
@@ -43,15 +43,15 @@ def test_a_linear_program_over_all_policies_finds_the_same_revenue():
             if up:
                 outcomes.append((parts - 1, None, stock[: stock.index(mate)] + stock[stock.index(mate) + 1 :], up))
             for left, first, rest, chance in outcomes:
-                for now, p in [(left, 1 - machines[0]), (min(left + 1, places[0]), machines[0])]:
+                for now, p in [(left, 1 - machines[0]), (min(left + 1, capacity[0]), machines[0])]:
                     firsts = [(first, 1)] if first is not None or not now else enumerate(main)
-                    stocked = fed(rest, places[1], machines[1], mating, lambda own: tuple(sorted(own)))
+                    stocked = fed(rest, capacity[1], machines[1], mating, lambda own: tuple(sorted(own)))
                     for (group, q), (after, r) in itertools.product(firsts, stocked):
                         column[number[(now, group), after]] += chance * p * q * r
             columns.append(column)
             rewards.append(up and up * 0.3 ** abs(head - mate))
     solved = linprog(-np.array(rewards), A_eq=np.transpose(columns), b_eq=np.eye(len(number) + 1)[-1])
-    study = bm.evaluate_line(job("optimal", places, machines, main, mating, discount=0.3))
+    study = bm.evaluate_line(job("optimal", capacity, machines, main, mating, discount=0.3))
     assert study.revenue == pytest.approx(-solved.fun, abs=1e-7)
 
 

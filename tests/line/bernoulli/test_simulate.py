@@ -30,7 +30,7 @@ def test_the_interval_covers_the_exact_value_about_95_times_in_100():
 
 def serial_rate(machines, buffers):
     """The exact production rate of machines in a row."""
-    states = list(itertools.product(*(range(places + 1) for places in buffers)))
+    states = list(itertools.product(*(range(capacity + 1) for capacity in buffers)))
     moves, made = np.zeros((len(states), len(states))), np.zeros(len(states))
     for (i, state), ups in itertools.product(enumerate(states), itertools.product((0, 1), repeat=len(machines))):
         chance, levels = np.prod(np.where(ups, machines, np.subtract(1, machines))), [1, *state, 0]

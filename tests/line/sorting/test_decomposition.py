@@ -7,7 +7,7 @@ import pytest
 
 from batchmatch.line.sorting.decomposition import rounds
 from batchmatch.line.sorting.exact import solve_exactly
-from batchmatch.line.sorting.layout import Layout
+from batchmatch.line.sorting.logistics import SortingLine
 from batchmatch.model.control import Control
 
 STRONG = [0.07, 0.93]
@@ -21,7 +21,7 @@ def layout(places, up, repair, raised=None, side=1):
         inflow[1:, side], pull[side] = [raised, raised[::-1]], np.sign((classes - 1) / 2 - np.arange(classes))
     buffers = (np.array([0, classes, 2 * classes]), np.repeat(places, classes), inflow.reshape(3, -1), pull.ravel())
     needs = np.tile(np.eye(classes, dtype=np.int64), 2)
-    return Layout(repair * (1 - up) / up, repair, np.array([1, 1]), *buffers, needs, np.full(classes, 1 / classes))
+    return SortingLine(repair * (1 - up) / up, repair, np.array([1, 1]), *buffers, needs, np.full(classes, 1 / classes))
 
 
 def figures(line, method=rounds.decompose):

@@ -1,4 +1,4 @@
-"""The chain of one class: its two buffers and the three machines."""
+"""The chain of one group: its two buffers and the three machines."""
 
 import numpy as np
 from numba.extending import register_jitable
@@ -25,15 +25,15 @@ U = np.uint64  # an unsigned index spares numba the test for a negative one
 
 
 @compiled
-def relax_classes(
+def relax_groups(
     capacity: Ints, twins: Ints, failure: Floats, repair: Floats,
     arrival: Floats, served: Floats, busy: Floats, blocked: Floats,
     moved: Floats, by_kits: Floats, by_level: Floats, moments: Floats, built: Floats,
 ) -> float:  # fmt: skip
-    """One Gauss-Seidel round over the machine states of every class. It returns the work in progress.
+    """One Gauss-Seidel round over the machine states of every group. It returns the work in progress.
 
-    arrival is [class, m, side, level], blocked [class, side, m] and served [class, m, kits].
-    busy[class, m] is the chance that other classes keep the assembler working, and moved[class, m] the distribution
+    arrival is [group, m, side, level], blocked [group, side, m] and served [group, m, kits].
+    busy[group, m] is the chance that other groups keep the assembler working, and moved[group, m] the distribution
     after a cycle's parts have moved.
     """
     room = moved.shape[2]

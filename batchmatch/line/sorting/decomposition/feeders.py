@@ -1,4 +1,4 @@
-"""How often a feeder stops, because the buffers of all classes are full."""
+"""How often a feeder stops, because the buffers of all groups are full."""
 
 import math
 
@@ -17,23 +17,23 @@ def update_feeders(
     capacity: Ints, by_kits: Floats, by_level: Floats, moments: Floats, empty: Floats, repair: Floats,
     arrival: Floats, blocked: Floats, stopped: Floats, making: Floats, accepted: Floats,
 ) -> None:  # fmt: skip
-    """Update the last four, as if no mean were shifted. `empty` is the chance that no class has a kit, for each m.
+    """Update the last four, as if no mean were shifted. `empty` is the chance that no group has a kit, for each m.
 
-    stopped is [side, m], making [mean, side], and accepted [mean, side, class].
+    stopped is [side, m], making [mean, side], and accepted [mean, side, group].
     """
-    classes = len(by_kits)
-    work = np.zeros((2, classes))
+    groups = len(by_kits)
+    work = np.zeros((2, groups))
     idle_full, pace = work[0], work[1]
     for side in range(2):
         making[0, side] = 0.0
-        for i in range(classes):
+        for i in range(groups):
             accepted[0, side, i] = 0.0
         for m in range(8):
             if m >> side & 1:
                 continue
             leaving = repair[0] * (m & 1) + repair[1] * (m >> 1 & 1) + repair[2] * (m >> 2)
             independent, least, states = empty[m], 1.0, 0.0
-            for i in range(classes):
+            for i in range(groups):
                 top, state = capacity[side, i], moments[i, m, MASS]
                 taken = by_level[i, m, side, TAKEN, top]
                 room = max(state - by_level[i, m, side, THERE, top] + taken, TINY)
@@ -45,8 +45,8 @@ def update_feeders(
                 accepted[0, side, i] += room * arrival[i, m, side, 0]
             all_full = independent if m == 0 else least * _all_follow(pace, leaving)
             stopped[side, m] = stop = min(all_full, least, empty[m] if m < 4 else 1.0)
-            making[0, side] += states / classes * (1 - stop)
-            for i in range(classes):
+            making[0, side] += states / groups * (1 - stop)
+            for i in range(groups):
                 blocked[i, side, m] = stop / idle_full[i]
 
 

@@ -1,7 +1,7 @@
-"""The chain of the three machines and the total of kits, and its link to the classes.
+"""The chain of the three machines and the total of kits, and its link to the groups.
 
-In each machine state, the kits (k1, k2, ...) of the classes have the probability tie(k1 + k2 + ...) * factor1(k1) *
-factor2(k2) * ..., with the factors fitted to the classes' own distributions and the tie to that of the total.
+In each machine state, the kits (k1, k2, ...) of the groups have the probability tie(k1 + k2 + ...) * factor1(k1) *
+factor2(k2) * ..., with the factors fitted to the groups' own distributions and the tie to that of the total.
 """
 
 import math
@@ -15,14 +15,14 @@ from batchmatch.model.arrays import Floats, Ints
 U = np.uint64
 _SMALLEST = 1e-280
 # Sums by the total of kits. Row THERE has the product of the factors. Weighted by it are the rows of kits forming, the
-# weight of the classes that have a kit (row _OFFERED), and after that kits that form only if their class is served.
+# weight of the groups that have a kit (row _OFFERED), and after that kits that form only if their group is served.
 _OFFERED = BY_Y + 1
 SUMS = 2 * _OFFERED
 
 
 @compiled
 def refit(by_kits: Floats, tops: Ints, seen: Floats, factors: Floats) -> None:
-    """Fit the factors [class, m, kits] to the classes. A tilt that all share has no effect, and is taken out."""
+    """Fit the factors [group, m, kits] to the groups. A tilt that all share has no effect, and is taken out."""
     for m in range(8):
         excess, variance, deepest = 0.0, 1.0, 1
         for i in range(len(tops)):
@@ -49,20 +49,20 @@ def combine(
     factors: Floats, by_kits: Floats, tops: Ints, weights: Floats, copies: Ints, lengths: Ints,
     others: Floats, sums: Floats,
 ) -> None:  # fmt: skip
-    """Fill in sums[m] and others[class, m], which by the other classes' kits holds their product and their offer.
+    """Fill in sums[m] and others[group, m], which by the other groups' kits holds their product and their offer.
 
-    A class stands for its `copies`. lengths[0, n] counts the totals that the first n classes can have, [1, n] the last.
+    A group stands for its `copies`. lengths[0, n] counts the totals that the first n groups can have, [1, n] the last.
     """
-    classes, size = len(tops), sums.shape[2]
-    ends = np.zeros((2, classes + 1, 2, size))  # the same for the first classes, and for the last ones
+    groups, size = len(tops), sums.shape[2]
+    ends = np.zeros((2, groups + 1, 2, size))  # the same for the first groups, and for the last ones
     ends[0, 0, 0, 0] = ends[1, 0, 0, 0] = 1
     last = 0
-    for i in range(classes):
+    for i in range(groups):
         last = i if copies[i] else last
     for m in range(8):
         for side in range(2):
-            for n in range(classes - 1 if side else last):
-                i = classes - 1 - n if side else n
+            for n in range(groups - 1 if side else last):
+                i = groups - 1 - n if side else n
                 for t in range(U(lengths[side, n + 1])):
                     ends[side, n + 1, 0, t] = ends[side, n + 1, 1, t] = 0.0
                 for k in range(U(tops[i] + 1)):
@@ -74,10 +74,10 @@ def combine(
         for t in range(U(size)):
             for row in range(SUMS):
                 sums[m, row, t] = 0.0 if row % _OFFERED else _SMALLEST
-        for i in range(classes):
+        for i in range(groups):
             if not copies[i]:
                 continue
-            top, count, after = U(tops[i]), U(size - tops[i]), classes - 1 - i
+            top, count, after = U(tops[i]), U(size - tops[i]), groups - 1 - i
             short, n, wide, r = (0, i, 1, after) if lengths[0, i] < lengths[1, after] else (1, after, 0, i)
             for t in range(count):
                 others[i, m, 0, t] = others[i, m, 1, t] = 0.0
@@ -128,7 +128,7 @@ def relax_total(
                 sum_x + arrival[i, m, 0, 0],
                 sum_y + arrival[i, m, 1, 0],
             )
-        # An x and a y make two kits only if they fall into different classes.
+        # An x and a y make two kits only if they fall into different groups.
         apart = 1 - same / (sum_x * sum_y)
         for k in range(size):
             anyway, if_served = 1 / sums[m, THERE, k], (m < 4) / sums[m, _OFFERED, k]
@@ -172,9 +172,9 @@ def serve(
     total: Floats, sums: Floats, others: Floats, factors: Floats, tops: Ints, weights: Floats, twins: Ints,
     served: Floats, busy: Floats, seen: Floats,
 ) -> None:  # fmt: skip
-    """Update each class's chance of being served, by its kits. Together they keep the assembler as busy as it is.
+    """Update each group's chance of being served, by its kits. Together they keep the assembler as busy as it is.
 
-    A class's probability of k kits is its factor times seen[class, m, k].
+    A group's probability of k kits is its factor times seen[group, m, k].
     """
     size = total.shape[1]
     work = np.zeros((2, size))

@@ -1,4 +1,4 @@
-"""What a class reports to the other levels: probabilities and moments, joint with each machine state."""
+"""What a group reports to the other levels: probabilities and moments, joint with each machine state."""
 
 # By its number of kits: being there, and a further kit forming: at all, by an x that a y waits for, and the reverse.
 THERE, FORMS, BY_X, BY_Y = range(4)
@@ -8,7 +8,7 @@ TAKEN = 1
 
 # In all: being there; the square of the surplus y - x; and the surplus times its change.
 MASS, SQUARED, DRIFT = range(3)
-# Then for x, and one further for y: the level; storing a part; and a full buffer in a class that cannot be served.
+# Then for x, and one further for y: the level; storing a part; and a full buffer in a group that cannot be served.
 LEVEL, STORED, IDLE_FULL, MOMENTS = range(3, 10, 2)
 
 TINY = 1e-25  # keeps every state's probability above 0

@@ -1,8 +1,8 @@
-"""The shift of a feeder's mean, which the full buffers of all classes decide together.
+"""The shift of a feeder's mean, which the full buffers of all groups decide together.
 
-A full buffer sends the parts to the opposite class until that is full too, so the two levels move together. Each such
+A full buffer sends the parts to the opposite group until that is full too, so the two levels move together. Each such
 *couple* of buffers has a chain over both levels and the machines. Couples count as independent of each other, and a
-class without an opposite is listed with itself. A *corner* has bit 1 set if the first buffer is full, 2 for the second.
+group without an opposite is listed with itself. A *corner* has bit 1 set if the first buffer is full, 2 for the second.
 """
 
 import numpy as np
@@ -20,10 +20,10 @@ def relax_couples(
     side: int, couples: Ints, capacity: Ints, by_level: Floats, switch: Floats, offered: Floats,
     joint: Floats, opposite: Floats,
 ) -> None:  # fmt: skip
-    """One Gauss-Seidel round on joint[couple, m, cell], scaled to the classes' own distributions.
+    """One Gauss-Seidel round on joint[couple, m, cell], scaled to the groups' own distributions.
 
-    offered is [class, m, corner]. Levels (a, b) are in cell (a + 1) * (b's capacity + 2) + b + 1, within a margin of 0.
-    opposite[class, m, level] becomes the chance that the couple's other buffer is full.
+    offered is [group, m, corner]. Levels (a, b) are in cell (a + 1) * (b's capacity + 2) + b + 1, within a margin of 0.
+    opposite[group, m, level] becomes the chance that the couple's other buffer is full.
     """
     moves = np.zeros((8, joint.shape[2]))  # six moves, what enters from other machine states, and the mean stay
     for c in range(len(couples)):
@@ -75,12 +75,12 @@ def update_shift(
 
     votes[now, middle + v] is the chance that the pulls of the other couples' full buffers add up to v.
     """
-    classes = len(by_level)
-    middle = classes + 2
+    groups = len(by_level)
+    middle = groups + 2
     votes, shares, corners = np.zeros((2, 2 * middle + 1)), np.zeros((4, 3)), np.zeros((len(couples), 4))
     for mean in range(3):
         making[mean, side] = 0.0
-        for i in range(classes):
+        for i in range(groups):
             accepted[mean, side, i] = 0.0
     for m in (0, 4, 2 - side, 6 - side):  # the feeder is up
         for c in range(len(couples)):
@@ -127,5 +127,5 @@ def update_shift(
                         share = (1 - full) * shares[alone, mean] + full * shares[alone + (2 >> end), mean]
                         rate += share * inflow[mean, side, k]
                         accepted[mean, side, k] += room * share * inflow[mean, side, k]
-                        making[mean, side] += works * share / classes
+                        making[mean, side] += works * share / groups
                     arrival[k, m, side, n] += (rate - arrival[k, m, side, n]) * _STEP

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from batchmatch.model.results.bernoulli_line import Curves, Evaluation, Findings, Search
+from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFindings, BernoulliSearch, Curves
 from batchmatch.model.results.line_sweep import LineSweep
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
@@ -17,7 +17,7 @@ from batchmatch.reporting.line.words import fixed, percent
 
 
 def bernoulli_report(
-    run: Run, findings: Findings, curves: Curves | None, sweep: LineSweep | None, warnings: Sequence[str]
+    run: Run, findings: BernoulliFindings, curves: Curves | None, sweep: LineSweep | None, warnings: Sequence[str]
 ) -> str:
     result = findings.result
     answer = [
@@ -36,7 +36,7 @@ def bernoulli_report(
     return page(run, "Bernoulli line", answer, sections, _key_figures(result), warnings)
 
 
-def _key_figures(result: Evaluation) -> list[Figure]:
+def _key_figures(result: BernoulliEvaluation) -> list[Figure]:
     own = result.figures
     figures = [
         Figure("Production rate", fixed(own["production_rate"], 3), "assemblies per cycle"),
@@ -48,11 +48,11 @@ def _key_figures(result: Evaluation) -> list[Figure]:
     return [*figures, Figure("Work in progress", fixed(own["wip"], 1), "parts in all buffers")]
 
 
-def _series(name: str, results: Sequence[Evaluation], label: str = "") -> Series:
+def _series(name: str, results: Sequence[BernoulliEvaluation], label: str = "") -> Series:
     return figure_series(name, [result.figures | result.details for result in results], label)
 
 
-def _search(found: Search) -> Section:
+def _search(found: BernoulliSearch) -> Section:
     return Section(
         "The best design",
         [
@@ -64,7 +64,7 @@ def _search(found: Search) -> Section:
     )
 
 
-def _policies(result: Evaluation, curves: Curves) -> Section:
+def _policies(result: BernoulliEvaluation, curves: Curves) -> Section:
     objective, names = result.line.objective, [own.line.rule for own in curves.policies]
     caption = f"{LABELS[objective].capitalize()} under each policy, with the same machines and buffers."
     return Section(
@@ -77,7 +77,7 @@ def _policies(result: Evaluation, curves: Curves) -> Section:
     )
 
 
-def _curves(result: Evaluation, curves: Curves) -> Section:
+def _curves(result: BernoulliEvaluation, curves: Curves) -> Section:
     objective, thresholds = result.line.objective, curves.thresholds
     by_threshold = line_chart(
         "Waiting trades assemblies for matches. A threshold of 1 never waits: it is the closest policy.",
@@ -89,7 +89,7 @@ def _curves(result: Evaluation, curves: Curves) -> Section:
     return Section("Threshold and buffers", [by_threshold if thresholds[1:] else None, _by_buffer(result, curves)])
 
 
-def _by_buffer(result: Evaluation, curves: Curves) -> Chart:
+def _by_buffer(result: BernoulliEvaluation, curves: Curves) -> Chart:
     objective = result.line.objective
 
     def draw(axes: Axes) -> None:
@@ -107,7 +107,7 @@ def _by_buffer(result: Evaluation, curves: Curves) -> Chart:
     return chart(f"What more places buy, one buffer at a time, under {line.rule}.{cut}", draw)
 
 
-def _details(findings: Findings) -> Section:
+def _details(findings: BernoulliFindings) -> Section:
     result = findings.result
     return Section(
         "This line in detail",

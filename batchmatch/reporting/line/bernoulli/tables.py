@@ -8,11 +8,11 @@ import pandas as pd
 
 from batchmatch.model.results.bernoulli_line import (
     STRETCHES,
+    BernoulliEvaluation,
+    BernoulliFindings,
     BernoulliLine,
+    BernoulliSearch,
     DecisionTable,
-    Evaluation,
-    Findings,
-    Search,
 )
 from batchmatch.reporting.line.words import figure_name, fixed, percent
 from batchmatch.reporting.terminal import Rows
@@ -28,7 +28,7 @@ def decision_table(decisions: DecisionTable) -> pd.DataFrame:
     return pd.DataFrame({"main_parts": parts + 1, "main_group": group + 1, **counts, "take": take.ravel() + 1})
 
 
-def candidate_table(candidates: Iterable[Evaluation]) -> pd.DataFrame:
+def candidate_table(candidates: Iterable[BernoulliEvaluation]) -> pd.DataFrame:
     rows = []
     for result in candidates:
         line = result.line
@@ -40,11 +40,11 @@ def candidate_table(candidates: Iterable[Evaluation]) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"threshold": "Int64"})
 
 
-def _headline(result: Evaluation) -> dict[str, float]:
+def _headline(result: BernoulliEvaluation) -> dict[str, float]:
     return {name: result.figures[name] for name in LABELS if name in result.figures}
 
 
-def figure_rows(findings: Findings) -> Rows:
+def figure_rows(findings: BernoulliFindings) -> Rows:
     result = findings.result
     intervals = result.details.get("intervals")
     hourly = findings.settings.per_hour(**_headline(result)).get("per_hour")
@@ -59,7 +59,7 @@ def figure_rows(findings: Findings) -> Rows:
     return ["figure", "value", *["95% interval"] * bool(intervals), *["per hour"] * bool(hourly)], rows
 
 
-def gap_rows(result: Evaluation) -> Rows:
+def gap_rows(result: BernoulliEvaluation) -> Rows:
     total = result.figures["production_rate"]
     rows = [
         [gap, f"{result.line.discount**gap:.4g}", fixed(rate), percent(rate / total if total else math.nan)]
@@ -68,7 +68,7 @@ def gap_rows(result: Evaluation) -> Rows:
     return ["groups apart", "price", "rate", "of all"], rows
 
 
-def machine_rows(result: Evaluation) -> Rows:
+def machine_rows(result: BernoulliEvaluation) -> Rows:
     figures, rows = result.figures, []
     for name, own in result.line.stretches.items():
         for i, reliability in enumerate(own.machines):
@@ -80,7 +80,7 @@ def machine_rows(result: Evaluation) -> Rows:
     return ["machine", "up", "starved", "blocked", "waiting", "buffer after it", "mean parts"], rows
 
 
-def group_rows(result: Evaluation) -> Rows:
+def group_rows(result: BernoulliEvaluation) -> Rows:
     line, held = result.line, result.figures["wip_by_group"]
     header = ["main group", "share", "mean parts", "mating group", "share", "mean parts"]
     rows = [
@@ -94,7 +94,7 @@ def group_rows(result: Evaluation) -> Rows:
     return header + ["yield of the match"] * (line.yields is not None), rows
 
 
-def search_rows(found: Search) -> Rows:
+def search_rows(found: BernoulliSearch) -> Rows:
     steps = {
         "the job": found.before,
         "best simple rule, same buffers": found.same_buffers,
@@ -113,7 +113,7 @@ def search_rows(found: Search) -> Rows:
     return ["design", "policy", f"buffers: {sides}", LABELS[found.best.line.objective], "gain"], rows
 
 
-def policy_rows(policies: list[Evaluation], own: Evaluation) -> Rows:
+def policy_rows(policies: list[BernoulliEvaluation], own: BernoulliEvaluation) -> Rows:
     rows = [
         [result.line.rule + " (this line)" * (result is own), result.method, *map(fixed, _headline(result).values())]
         for result in policies

@@ -2,12 +2,12 @@
 
 from rich.console import Console
 
-from batchmatch.model.results.bernoulli_line import Findings
+from batchmatch.model.results.bernoulli_line import BernoulliFindings
 from batchmatch.reporting.line.bernoulli import tables, words
 from batchmatch.reporting.terminal import say, show_table
 
 
-def show_findings(console: Console, findings: Findings) -> None:
+def show_findings(console: Console, findings: BernoulliFindings) -> None:
     result = findings.result
     if found := findings.search:
         show_table(console, *tables.search_rows(found), left=3)

@@ -1,6 +1,6 @@
 """The sentences about a Bernoulli line that the terminal and the report share."""
 
-from batchmatch.model.results.bernoulli_line import Evaluation, Findings, Search
+from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFindings, BernoulliSearch
 from batchmatch.reporting.line.bernoulli.tables import LABELS
 from batchmatch.reporting.line.words import fixed, percent
 from batchmatch.reporting.words import counted
@@ -16,7 +16,7 @@ DECISIONS = (
 )
 
 
-def answer(findings: Findings) -> str:
+def answer(findings: BernoulliFindings) -> str:
     own = findings.result.figures
     subject = "With the best settings found, the line" if findings.search else "The line"
     if not own["production_rate"]:
@@ -28,7 +28,7 @@ def answer(findings: Findings) -> str:
     return f"{subject} makes {rate}, of which {percent(own['match_degree'])} are matched{good}."
 
 
-def best_policy_words(result: Evaluation, policies: list[Evaluation]) -> str:
+def best_policy_words(result: BernoulliEvaluation, policies: list[BernoulliEvaluation]) -> str:
     """The gains that are large enough to show, and to stand out from a simulation's noise."""
     name = LABELS[result.line.objective]
     rules = [own for own in policies if own.line.policy != "optimal"]
@@ -41,18 +41,18 @@ def best_policy_words(result: Evaluation, policies: list[Evaluation]) -> str:
     return f"With the same buffers, the {name} would rise by {', and by '.join(gains)}." if gains else ""
 
 
-def _noise(result: Evaluation) -> float:
+def _noise(result: BernoulliEvaluation) -> float:
     low, high = result.details.get("intervals", {}).get(result.line.objective, (0, 0))
     return float(high - low) / 2
 
 
-def line_words(findings: Findings) -> str:
+def line_words(findings: BernoulliFindings) -> str:
     line = findings.result.line
     groups = counted(line.groups, "group")
     return f"Bernoulli line: {len(line.buffers) + 1} machines, {groups}, policy {line.rule}"
 
 
-def method_words(findings: Findings) -> str:
+def method_words(findings: BernoulliFindings) -> str:
     result, details = findings.result, findings.result.details
     if result.method == "exact":
         return f"Method: exact, a Markov chain of {details['states']:,} states."
@@ -65,7 +65,7 @@ def method_words(findings: Findings) -> str:
     )
 
 
-def notes(findings: Findings) -> list[str]:
+def notes(findings: BernoulliFindings) -> list[str]:
     result, settings = findings.result, findings.settings
     line, found = result.line, []
     if line.reverse:
@@ -80,14 +80,14 @@ def notes(findings: Findings) -> list[str]:
     return found
 
 
-def search_words(found: Search) -> str:
+def search_words(found: BernoulliSearch) -> str:
     space, figure = sum(found.best.line.buffers), LABELS[found.best.line.objective]
     if found.bound is not None:
         return f"Proven: no policy with any split of the {space:,} buffer places has a higher {figure}."
     return f"The best of {len(found.candidates):,} designs tried within {space:,} buffer places; not proven best."
 
 
-def set_options(found: Search) -> str:
+def set_options(found: BernoulliSearch) -> str:
     """The options that evaluate the winner."""
     pairs = (f"{key}={value}".replace(" ", "") for key, value in found.best.line.settings.items())
     return " ".join(f'--set "{pair}"' if "[" in pair else f"--set {pair}" for pair in pairs)

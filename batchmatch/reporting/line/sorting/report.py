@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from batchmatch.model.results.line_sweep import LineSweep
 from batchmatch.model.results.run import Run
-from batchmatch.model.results.sorting_line import Findings, Promise, Search
+from batchmatch.model.results.sorting_line import Promise, SortingFindings, SortingSearch
 from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
 from batchmatch.reporting.html.charts import GREY, INK, Series, bar_chart, chart, legend, line_chart, line_style
 from batchmatch.reporting.line.sorting import tables, words
@@ -18,7 +18,7 @@ _CASES = (
 )
 
 
-def sorting_report(run: Run, findings: Findings, sweep: LineSweep | None) -> str:
+def sorting_report(run: Run, findings: SortingFindings, sweep: LineSweep | None) -> str:
     answer = [
         words.answer(findings),
         f"{words.selection_words(findings)} {words.promise_words(findings)}".strip(),
@@ -34,8 +34,8 @@ def sorting_report(run: Run, findings: Findings, sweep: LineSweep | None) -> str
     return page(run, "Sorting line", answer, sections, _key_figures(findings), findings.warnings)
 
 
-def _key_figures(findings: Findings) -> list[Figure]:
-    own = findings.line.figures
+def _key_figures(findings: SortingFindings) -> list[Figure]:
+    own = findings.result.figures
     shown = {
         "good_rate": ("Good rate", "assemblies per cycle"),
         "yield": ("Yield", "inside the limits"),
@@ -46,7 +46,7 @@ def _key_figures(findings: Findings) -> list[Figure]:
     return [Figure(title, tables.written(key, own[key]), unit) for key, (title, unit) in shown.items() if key in own]
 
 
-def _comparison(findings: Findings) -> Section:
+def _comparison(findings: SortingFindings) -> Section:
     cases = tables.cases(findings)
     series = [
         Series(title, [own[key] for own in cases.values()])
@@ -58,16 +58,16 @@ def _comparison(findings: Findings) -> Section:
             bar_chart("What each way of working delivers.", list(cases), series, "per cycle"),
             Table(*tables.comparison_rows(findings)),
             Note(f"{words.UNITS} {_CASES}"),
-            Note(words.COST if "cost_per_good" in findings.line.figures else ""),
+            Note(words.COST if "cost_per_good" in findings.result.figures else ""),
         ],
     )
 
 
-def _buffers(findings: Findings, promise: Promise) -> Section:
+def _buffers(findings: SortingFindings, promise: Promise) -> Section:
     def draw(axes: Axes) -> None:
-        places, rates = zip(*promise.tried, strict=True)
-        doublings = range(math.floor(math.log2(places[0])), math.ceil(math.log2(places[-1])) + 1)
-        axes.plot([math.log2(size) for size in places], rates, label="the line", **line_style(0))
+        capacity, rates = zip(*promise.tried, strict=True)
+        doublings = range(math.floor(math.log2(capacity[0])), math.ceil(math.log2(capacity[-1])) + 1)
+        axes.plot([math.log2(size) for size in capacity], rates, label="the line", **line_style(0))
         axes.axhline(promise.figures["good_rate"], color=INK, linestyle="--", linewidth=1, label="the batch")
         if findings.no_selection:
             axes.axhline(
@@ -82,24 +82,24 @@ def _buffers(findings: Findings, promise: Promise) -> Section:
     return Section("What more buffer buys", [words.promise_words(findings), chart(caption, draw)])
 
 
-def _search(findings: Findings, found: Search) -> Section:
+def _search(findings: SortingFindings, found: SortingSearch) -> Section:
     return Section(
         "The best design",
         [
             words.search_words(findings, found),
             Table(*tables.search_rows(findings, found), left=4),
             Code(words.best_settings(findings), "For the job file"),
-            _by_classes(found),
+            _by_group_count(found),
             Note("candidates.csv lists every design that was tried, with the method that judged it."),
         ],
     )
 
 
-def _by_classes(found: Search) -> Chart | None:
+def _by_group_count(found: SortingSearch) -> Chart | None:
     best: dict[bool, dict[int, float]] = {False: {}, True: {}}
-    for line in sorted(found.tried, key=lambda line: line.good_rate):
-        if line.design.classes:
-            best[line.design.shift is not None][line.design.classes] = line.good_rate
+    for result in sorted(found.tried, key=lambda result: result.good_rate):
+        if result.design.group_count:
+            best[result.design.shift is not None][result.design.group_count] = result.good_rate
     sizes = sorted({*best[False], *best[True]})
     series = [
         Series("with a shift" if shifted else "with no shift", [own.get(size) for size in sizes])
@@ -110,7 +110,7 @@ def _by_classes(found: Search) -> Chart | None:
     return line_chart(caption, sizes, series, "classes", "good assemblies per cycle") if sizes[1:] else None
 
 
-def _details(findings: Findings) -> Section:
+def _details(findings: SortingFindings) -> Section:
     components = len(findings.sorting.shares)
     return Section(
         "This line in detail",
@@ -118,6 +118,6 @@ def _details(findings: Findings) -> Section:
             words.rule_words(findings),
             Table(*tables.combination_rows(findings), "What the assembler builds", components, rest="summary.json"),
             Table(*tables.component_rows(findings), "Where the parts go, per cycle"),
-            Table(*tables.class_rows(findings), "The classes and their buffers", 3, rest="summary.json"),
+            Table(*tables.group_rows(findings), "The classes and their buffers", 3, rest="summary.json"),
         ],
     )

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from batchmatch.model.results.sorting_line import Design, Findings, Search
+from batchmatch.model.results.sorting_line import SortingDesign, SortingFindings, SortingSearch
 from batchmatch.reporting.line.sorting.summary import COMPARED, RATES
 from batchmatch.reporting.line.words import figure_name, fixed, percent
 from batchmatch.reporting.terminal import Rows, number
@@ -17,20 +17,20 @@ def written(name: str, value: float | None) -> str:
     return number(value, 4) if name == "cost_per_good" else fixed(value, 1 if name == "wip" else 4)
 
 
-def cases(findings: Findings) -> dict[str, dict[str, Any]]:
+def cases(findings: SortingFindings) -> dict[str, dict[str, Any]]:
     """The figures of what stands side by side, by title."""
     batch = "batch plan" if findings.sorting.plan else "whole batches"
     found = {
         "no selection": findings.no_selection and findings.no_selection.figures,
-        "this line": findings.line.figures,
+        "this line": findings.result.figures,
         batch: findings.promise and findings.promise.figures,
     }
     return {title: figures for title, figures in found.items() if figures}
 
 
-def comparison_rows(findings: Findings) -> Rows:
-    shown, intervals, rows = cases(findings), findings.line.details.get("intervals"), []
-    for name in (name for name in COMPARED if name in findings.line.figures):
+def comparison_rows(findings: SortingFindings) -> Rows:
+    shown, intervals, rows = cases(findings), findings.result.details.get("intervals"), []
+    for name in (name for name in COMPARED if name in findings.result.figures):
         label, values = figure_name(name), [own.get(name) for own in shown.values()]
         interval = [" to ".join(written(name, end) for end in intervals[name])] if intervals else []
         rows.append([label, *(written(name, value) for value in values), *interval])
@@ -41,13 +41,13 @@ def comparison_rows(findings: Findings) -> Rows:
     return ["figure", *shown, *["this line, 95%"] * bool(intervals)], rows
 
 
-def combination_rows(findings: Findings) -> Rows:
-    sorting, figures = findings.sorting, findings.line.figures
+def combination_rows(findings: SortingFindings) -> Rows:
+    sorting, figures = findings.sorting, findings.result.figures
     total = figures["production_rate"] or math.nan
     own = zip(sorting.combinations, sorting.proportions, figures["class_rates"], figures["class_yields"], strict=True)
     rows = [
         [
-            *(" ".join(str(k + 1) for k in classes) for classes in combination.values()),
+            *(" ".join(str(k + 1) for k in groups) for groups in combination.values()),
             *(
                 f"{aim:.1%}",
                 "-" if math.isnan(total) else f"{rate / total:.1%}",
@@ -60,25 +60,25 @@ def combination_rows(findings: Findings) -> Rows:
     return [*(f"{name} class" for name in sorting.shares), "planned", "built", "rate", "yield"], rows
 
 
-def component_rows(findings: Findings) -> Rows:
+def component_rows(findings: SortingFindings) -> Rows:
     rows = []
-    for name, places in findings.line.design.buffers:
-        own = findings.line.figures["components"][name]
+    for name, capacity in findings.result.design.buffers:
+        own = findings.result.figures["components"][name]
         rates = (fixed(own[key], 4) for key in ("made", "scrap_rate", "discard_rate"))
-        rows.append([name, len(places), *rates, sum(places), fixed(sum(own["wip"]), 1)])
+        rows.append([name, len(capacity), *rates, sum(capacity), fixed(sum(own["wip"]), 1)])
     return ["component", "classes", "made", "scrapped", "discarded", "places", "mean parts"], rows
 
 
-def class_rows(findings: Findings) -> Rows:
+def group_rows(findings: SortingFindings) -> Rows:
     rows = []
-    for name, places in findings.line.design.buffers:
-        held, shares = findings.line.figures["components"][name]["wip"], findings.sorting.shares[name]
-        for k, size in enumerate(places):
+    for name, capacity in findings.result.design.buffers:
+        held, shares = findings.result.figures["components"][name]["wip"], findings.sorting.shares[name]
+        for k, size in enumerate(capacity):
             rows.append([name, k + 1, _limits(findings, name, k), f"{shares[k]:.1%}", size, fixed(held[k], 2)])
     return ["component", "class", "readings", "share", "places", "mean parts"], rows
 
 
-def _limits(findings: Findings, name: str, k: int) -> str:
+def _limits(findings: SortingFindings, name: str, k: int) -> str:
     texts = []
     for feature, edges in reversed(findings.sorting.edges[name].items()):
         k, at = divmod(k, len(edges) - 1)
@@ -88,12 +88,12 @@ def _limits(findings: Findings, name: str, k: int) -> str:
     return "; ".join(reversed(texts))
 
 
-def search_rows(findings: Findings, found: Search) -> Rows:
-    steps = {"the job": found.before, "best with no shift": found.unshifted, "best": findings.line}
+def search_rows(findings: SortingFindings, found: SortingSearch) -> Rows:
+    steps = {"the job": found.before, "best with no shift": found.unshifted, "best": findings.result}
     start = found.before.good_rate
     rows = [
         [
-            *(title, own.design.classes or "own groups", buffer_text(own.design), shift_text(own.design)),
+            *(title, own.design.group_count or "own groups", buffer_text(own.design), shift_text(own.design)),
             *(fixed(own.good_rate, 4), f"{own.good_rate / start - 1:+.1%}" if start and title != "the job" else ""),
         ]
         for title, own in steps.items()
@@ -102,7 +102,7 @@ def search_rows(findings: Findings, found: Search) -> Rows:
     return ["design", "classes", "places by class", "shift", "good rate", "gain"], rows
 
 
-def buffer_text(design: Design) -> str:
+def buffer_text(design: SortingDesign) -> str:
     buffer = design.settings["line.buffer"]
     if isinstance(buffer, int):
         return f"{buffer:,}"
@@ -111,5 +111,5 @@ def buffer_text(design: Design) -> str:
     )
 
 
-def shift_text(design: Design) -> str:
+def shift_text(design: SortingDesign) -> str:
     return f"{design.shift.component} by {number(design.shift.by)}" if design.shift else "none"

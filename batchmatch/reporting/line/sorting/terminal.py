@@ -2,14 +2,14 @@
 
 from rich.console import Console
 
-from batchmatch.model.results.sorting_line import Findings
+from batchmatch.model.results.sorting_line import SortingFindings
 from batchmatch.reporting.line.sorting import tables, words
 from batchmatch.reporting.terminal import say, show_table
 
 _MOST_COMBINATIONS = 20
 
 
-def show_findings(console: Console, findings: Findings) -> None:
+def show_findings(console: Console, findings: SortingFindings) -> None:
     if found := findings.search:
         show_table(console, *tables.search_rows(findings, found), left=4)
         say(console, f"\n{words.search_words(findings, found)} To use it:\n\n{words.best_settings(findings)}")

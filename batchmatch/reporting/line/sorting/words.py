@@ -1,6 +1,6 @@
 """The sentences about a sorting line that the terminal and the report share."""
 
-from batchmatch.model.results.sorting_line import WITHIN, Findings, Search
+from batchmatch.model.results.sorting_line import WITHIN, SortingFindings, SortingSearch
 from batchmatch.model.settings.toml_text import toml_text
 from batchmatch.reporting.line.sorting.tables import buffer_text, shift_text, written
 from batchmatch.reporting.line.words import percent
@@ -13,8 +13,8 @@ COST = (
 )
 
 
-def answer(findings: Findings) -> str:
-    own, seconds = findings.line.figures, findings.settings.cycle_time
+def answer(findings: SortingFindings) -> str:
+    own, seconds = findings.result.figures, findings.settings.cycle_time
     subject = "With the best settings found, the line" if findings.search else "The line"
     if not own["production_rate"]:
         return f"{subject} makes nothing."
@@ -23,8 +23,8 @@ def answer(findings: Findings) -> str:
     return f"{subject} makes {rate}, at a yield of {percent(own['yield'])}."
 
 
-def selection_words(findings: Findings) -> str:
-    plain, own = findings.no_selection, findings.line.figures
+def selection_words(findings: SortingFindings) -> str:
+    plain, own = findings.no_selection, findings.result.figures
     if plain is None or not plain.good_rate:
         return ""
     gain = own["good_rate"] / plain.good_rate - 1
@@ -35,43 +35,43 @@ def selection_words(findings: Findings) -> str:
     return text + "."
 
 
-def promise_words(findings: Findings) -> str:
+def promise_words(findings: SortingFindings) -> str:
     promise = findings.promise
     if promise is None or not promise.figures["good_rate"]:
         return ""
     source = "the batch plan promises" if findings.sorting.plan else "matching whole batches would give"
-    share = findings.line.good_rate / promise.figures["good_rate"]
+    share = findings.result.good_rate / promise.figures["good_rate"]
     text = f"The line delivers {share:.1%} of the good rate that {source}."
     if promise.buffer is not None:
-        places = counted(promise.buffer, "place")
-        return f"{text} It comes within {WITHIN:.0%} of that with about {places} for each class."
+        capacity = counted(promise.buffer, "place")
+        return f"{text} It comes within {WITHIN:.0%} of that with about {capacity} for each class."
     if promise.tried:
         most = promise.tried[-1][0]
         return f"{text} Short simulations with up to {most:,} places for each class did not come within {WITHIN:.0%}."
     return text
 
 
-def line_words(findings: Findings) -> str:
-    design = findings.line.design
-    sizes = sorted({len(places) for _, places in design.buffers})
-    classes = f"{' or '.join(map(str, sizes))} class{'es' * (sizes[-1] > 1)}"
+def line_words(findings: SortingFindings) -> str:
+    design = findings.result.design
+    sizes = sorted({len(capacity) for _, capacity in design.buffers})
+    sorted_into = f"{' or '.join(map(str, sizes))} class{'es' * (sizes[-1] > 1)}"
     even = isinstance(design.settings["line.buffer"], int)
     buffers = f"buffers of {buffer_text(design)}" if even else f"{design.space:,} buffer places"
     shift = f", shift of {shift_text(design)}" if design.shift else ""
-    return f"Sorting line: {classes}, {buffers}, policy {findings.settings.policy}{shift}"
+    return f"Sorting line: {sorted_into}, {buffers}, policy {findings.settings.policy}{shift}"
 
 
-def method_words(findings: Findings) -> str:
-    details = findings.line.details
-    if findings.line.method == "exact":
+def method_words(findings: SortingFindings) -> str:
+    details = findings.result.details
+    if findings.result.method == "exact":
         return f"Method: exact, a Markov chain of {details['states']:,} states."
-    if findings.line.method == "approximate":
+    if findings.result.method == "approximate":
         return "Method: approximate, a two-level decomposition."
     runs = f"{details['replications']:,} replications of {details['cycles']:,} cycles"
     return f"Method: simulate, {runs} after a warm-up of {details['warmup']:,}."
 
 
-def rule_words(findings: Findings) -> str:
+def rule_words(findings: SortingFindings) -> str:
     sorting = findings.sorting
     if plan := sorting.plan:
         return (
@@ -84,17 +84,17 @@ def rule_words(findings: Findings) -> str:
     )
 
 
-def search_words(findings: Findings, found: Search) -> str:
+def search_words(findings: SortingFindings, found: SortingSearch) -> str:
     space = found.before.design.space
     text = f"The best of {len(found.tried):,} designs tried within {space:,} buffer places; not proven best."
-    if (shift := findings.line.design.shift) and found.before.design.shift is None:
+    if (shift := findings.result.design.shift) and found.before.design.shift is None:
         text += f" It needs a process for {shift.component} whose mean can be moved from one part to the next."
     return text
 
 
-def best_settings(findings: Findings) -> str:
+def best_settings(findings: SortingFindings) -> str:
     """The keys to put into the job file."""
-    best = {key.removeprefix("line."): value for key, value in findings.line.design.settings.items()}
+    best = {key.removeprefix("line."): value for key, value in findings.result.design.settings.items()}
     dropped = "".join(
         f"# and no {key}\n" for key, value in best.items() if value is None and getattr(findings.settings, key)
     )

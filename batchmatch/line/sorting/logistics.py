@@ -21,14 +21,14 @@ class NotConverged(ArithmeticError):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class SortingLine:
     """Buffers are numbered component after component. Machines are the components' feeders, and then the assembler."""
 
     failure: Floats  # [machine]: the paper's p
     repair: Floats  # r
     quantity: Ints  # [component]
     starts: Ints  # [component + 1]: its first buffer
-    capacity: Ints  # [buffer]: N; 0 for a class that no combination takes
+    capacity: Ints  # [buffer]: N; 0 for a group that no combination takes
     inflow: Floats  # [process mean, buffer]: alpha; what is missing to 1 is scrap
     pull: Ints  # [buffer]: 1 if, when full, it calls for a raised mean, -1 for a lowered one
     needs: Ints  # [combination, buffer]
@@ -55,7 +55,7 @@ class Layout:
 
     @property
     def in_pairs(self) -> bool:
-        """Whether each class of one component meets just one class of one other, which the decomposition needs."""
+        """Whether each group of one component meets just one group of one other, which the decomposition needs."""
         return self.quantity.tolist() == [1, 1] and int(self.needs.sum(axis=0).max()) == 1
 
     @property
@@ -65,7 +65,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Flows:
+class SortingFlows:
     """Long-run means for one cycle."""
 
     built: Floats  # [combination]
@@ -74,8 +74,8 @@ class Flows:
     accepted: Floats  # [process mean, buffer]: of those, stored
     level: Floats  # [buffer], at the end of a cycle
 
-    def discarded(self, layout: Layout) -> Floats:
+    def discarded(self, line: SortingLine) -> Floats:
         """By component: parts inside the limits that found no room."""
-        stored = np.array([self.accepted[:, span].sum() for span in layout.spans])
+        stored = np.array([self.accepted[:, span].sum() for span in line.spans])
         rest = self.made - self.scrapped - stored
         return np.where(rest > 1e-9, rest, 0.0)
