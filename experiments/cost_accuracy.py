@@ -13,7 +13,6 @@ import batchmatch as bm
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.study import Study
 from batchmatch.cost.supplies import Readings
-from batchmatch.cost.workers import threads
 from batchmatch.matching.batched.choose import match_batches
 from batchmatch.matching.batched.forms import meets
 from batchmatch.matching.batched.lots import Lot, assembled
@@ -21,6 +20,7 @@ from batchmatch.matching.methods import solve
 from batchmatch.model.control import Control
 from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.problem import Problem
+from batchmatch.workers import threads
 
 DATASETS = Path(__file__).parents[1] / "datasets"
 X, Y = "cost.components.x", "cost.components.y"

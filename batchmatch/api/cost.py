@@ -12,7 +12,6 @@ from batchmatch.api.sweeping import Sweep, checked_sweep, sweep_warnings, swept
 from batchmatch.cost.break_even import break_even
 from batchmatch.cost.estimation import MAX_REPLICATIONS, check_work
 from batchmatch.cost.study import Study
-from batchmatch.cost.workers import MAX_WORKERS, Workers, threads
 from batchmatch.model import job as model
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
@@ -20,6 +19,7 @@ from batchmatch.model.results.cost_study import CostSweep, Finding
 from batchmatch.reporting.cost.figures import figures_of, policy_keys, sweep_figures, sweep_table
 from batchmatch.reporting.cost.terminal import show_cost
 from batchmatch.reporting.folder import Writer
+from batchmatch.workers import MAX_WORKERS, Workers, threads
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -144,6 +144,6 @@ def _workers(count: int | None, scheduler: str | None) -> AbstractContextManager
         raise InputError(f"scheduler = {scheduler!r}: it must be a Dask scheduler's address, as in tcp://HOST:8786.")
     if count is not None:
         raise InputError("workers counts this machine's cores, and a scheduler has workers of its own. Give only one.")
-    from batchmatch.cost.cluster import cluster
+    from batchmatch.cluster import cluster
 
     return cluster(scheduler.strip())

@@ -9,13 +9,13 @@ from scipy.special import stdtrit
 
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.shop import Shop
-from batchmatch.cost.simulation import COLUMNS, Task
+from batchmatch.cost.simulation import COLUMNS, Task, simulate
 from batchmatch.cost.tally import Tally
-from batchmatch.cost.workers import Workers
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.cost_policy import Policy
 from batchmatch.model.results.cost_study import KINDS, Estimate, Mean
+from batchmatch.workers import Workers
 
 MAX_REPLICATIONS = 10**8
 MAX_HOURS = 100  # of one core, by the rough count of work
@@ -66,7 +66,7 @@ class Estimator:
     def compare(self, policies: Sequence[Policy], replications: int, text: str) -> list[Estimate]:
         """All on the same batches. After Ctrl-C, on those that were finished."""
         total = None
-        for tally in self.workers.tallies(self._tasks(policies, 0, replications), self.control):
+        for tally in self.workers.map(simulate, self._tasks(policies, 0, replications), self.control):
             total = total.joined(tally) if total else tally
             self.control.report(text, total.size, replications)
         if total is None:
@@ -77,7 +77,7 @@ class Estimator:
         """For a search: each in tasks of its own, on a `stream` above 0. After Ctrl-C some are missing."""
         tasks = [task for policy in policies for task in self._tasks([policy], stream, replications)]
         totals: dict[Policy, Tally] = {}
-        for task, tally in zip(tasks, self.workers.tallies(tasks, self.control), strict=False):
+        for task, tally in zip(tasks, self.workers.map(simulate, tasks, self.control), strict=False):
             policy = task.policies[0]
             totals[policy] = totals[policy].joined(tally) if task.start else tally
         column = COLUMNS.index("cost")

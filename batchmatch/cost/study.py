@@ -7,13 +7,13 @@ from batchmatch.cost.estimation import Estimator, check_memory, default_replicat
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.policies import doubts, plain_policies, policy_of
 from batchmatch.cost.shop import shop_of
-from batchmatch.cost.workers import Workers
 from batchmatch.matching.batched.chances_kernel import tabulate
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.results.cost_policy import Policy
 from batchmatch.model.results.cost_study import Finding, Step
+from batchmatch.workers import Workers
 
 _SECONDS_AFTER_INTERRUPT = 0.5
 

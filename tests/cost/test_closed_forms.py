@@ -32,8 +32,8 @@ def test_the_three_costs_of_the_cylinder(cylinder):
 @pytest.mark.parametrize(("limit", "replications"), [(1.0, 12), (3.0, 60)], ids=["common failures", "rare failures"])
 def test_the_interval_covers_95_times_in_100(job_of, limit, replications):
     from batchmatch.cost.study import Study
-    from batchmatch.cost.workers import threads
     from batchmatch.model.control import Control
+    from batchmatch.workers import threads
 
     study = Study(job_of({"x": NORMAL}, "x", [-limit, limit])._model, False, False)
     with threads(1) as workers:

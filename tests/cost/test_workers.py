@@ -10,8 +10,9 @@ from contextlib import contextmanager
 import pytest
 
 import batchmatch as bm
+from batchmatch import cluster
 from batchmatch.api.running import listener
-from batchmatch.cost import cluster, estimation
+from batchmatch.cost import estimation
 
 NOISY = {"components.x.gauge_sd": 0.02, "cost.batch": 10, "cost.components.x.accept": [3.8, 4.2]} | {
     "cost.components.x.below": "scrap",

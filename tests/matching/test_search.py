@@ -2,7 +2,6 @@ import math
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -17,6 +16,7 @@ from batchmatch.matching.search.tables import OPERATIONS, tables_of
 from batchmatch.model.control import Control
 from batchmatch.model.formulas import formula
 from batchmatch.model.setup import problem_of
+from batchmatch.workers import threads
 from tests.matching.search_cases import (
     OBJECTIVES,
     SHAPES,
@@ -148,13 +148,7 @@ def test_the_seed_decides_the_plan_whatever_the_threads(monkeypatch):
     rows = searched(problem, 0.05)
     assert not np.array_equal(rows, searched(problem, 0.05, seed=1))
 
-    class OneAtATime(ThreadPoolExecutor):
-        def submit(self, *call):
-            future = super().submit(*call)
-            future.result()
-            return future
-
-    monkeypatch.setattr(driver, "ThreadPoolExecutor", OneAtATime)
+    monkeypatch.setattr(driver, "threads", lambda _: threads(1))
     assert np.array_equal(rows, searched(problem, 0.05))
 
 

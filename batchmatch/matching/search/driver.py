@@ -1,7 +1,7 @@
 """Running the lanes: on threads, in rounds of equal work, so that the plan depends on the seed and not on the cores."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from operator import methodcaller
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from batchmatch.matching.search.warm_up import is_ready
 from batchmatch.matching.search.windows import Windows
 from batchmatch.model.arrays import Ints
 from batchmatch.model.control import Control
+from batchmatch.workers import threads
 
 _LANES = 2
 _ROUND = 40_000_000  # the most work between two meetings
@@ -29,13 +30,10 @@ def run_lanes(
     lanes = [Lane(Engines(layout, tables, own), windows, best, bound, own) for own in rngs]
     work = gained_at = 0.0
     mark = best.score
-    with ThreadPoolExecutor(len(lanes), "batchmatch-search") as threads:
+    with threads(len(lanes)) as workers:
         while work < budget and work - gained_at < 0.4 * budget and not lanes[0].settled() and not control.expired():
             work = min(budget, work + max(1e6, min(_ROUND, work / 4, 3e8 * control.remaining())))
-            others = [threads.submit(lane.advance, work) for lane in lanes[1:]]
-            lanes[0].advance(work)
-            for other in others:
-                other.result()
+            workers.run_all(methodcaller("advance", work), lanes)
             best = min((lane.plan for lane in lanes), key=lambda plan: plan.score)
             for lane in lanes:
                 lane.adopt(best)

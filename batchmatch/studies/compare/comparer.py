@@ -1,10 +1,9 @@
 """Methods side by side on one job. Run i of each has the seed plus i, so the workers do not matter."""
 
-import signal
 import sys
 from bisect import insort
 from collections.abc import Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 
 from batchmatch.matching.groups.ga import refusal
 from batchmatch.matching.methods import STAGED_METHODS
@@ -16,6 +15,7 @@ from batchmatch.model.settings import Match
 from batchmatch.model.setup import objective_of
 from batchmatch.studies.compare.contest import LIKE_NUMBERED, Arena, Entry, attempt_afresh
 from batchmatch.studies.compare.entries import entry_of, usual_names, with_groups
+from batchmatch.workers import cores, processes
 
 _RUN_ONCE = ("exact", "stages", LIKE_NUMBERED)  # another seed would tell nothing new
 _WORTH_WORKERS = 6.0  # seconds of work, below which starting processes costs more than it saves
@@ -79,40 +79,19 @@ class Comparer:
         self.attempts[entry] = [attempt]
 
     def _repeat(self, tasks: list[tuple[Entry, int]], workers: int | None) -> None:
-        if workers != 1 and sum(self.attempts[entry][0].seconds for entry, _ in tasks) > _WORTH_WORKERS:
-            from joblib import cpu_count
-
-            if (size := min(workers or cpu_count(), cpu_count(), len(tasks))) > 1:
-                return self._repeat_in_parallel(tasks, size)
-        for done, (entry, seed) in enumerate(tasks):
-            self.control.report(f"Further runs: {done} of {len(tasks)}", done, len(tasks))
-            if attempt := self._attempt(entry, seed):
-                self.attempts[entry].append(attempt)
-
-    def _repeat_in_parallel(self, tasks: list[tuple[Entry, int]], workers: int) -> None:
-        from joblib.externals.loky import ProcessPoolExecutor
-
-        # Ctrl-C reaches the workers too, but it is this process that decides what to keep.
-        # The timeout ends idle workers, so that none outlives a killed run for long.
-        deaf = (signal.SIGINT, signal.SIG_IGN)
-        pool = ProcessPoolExecutor(workers, timeout=10, initializer=signal.signal, initargs=deaf)
-        # Only one task a worker is handed over, because loky fails noisily when it is shut down with a backlog.
-        running: dict[Future[Attempt], Entry] = {}
-        backlog = tasks[::-1]
-        try:
-            while (backlog or running) and not self.control.interrupted:
-                done = len(tasks) - len(backlog) - len(running)
+        worthwhile = workers != 1 and sum(self.attempts[entry][0].seconds for entry, _ in tasks) > _WORTH_WORKERS
+        count = min(workers or cores(), cores(), len(tasks)) if worthwhile else 1
+        run = partial(_attempt_elsewhere, self.job, self.time_limit) if count > 1 else self._attempt_here
+        if tasks:
+            self.control.report(f"Further runs: 0 of {len(tasks)}", 0, len(tasks))
+        with processes(count) as pool:
+            for done, (entry, attempt) in enumerate(pool.map(run, tasks, self.control, ordered=False), 1):
                 self.control.report(f"Further runs: {done} of {len(tasks)}", done, len(tasks))
-                while backlog and len(running) < workers:
-                    entry, seed = backlog.pop()
-                    running[pool.submit(attempt_afresh, self.job, entry, seed, self.time_limit)] = entry
-                for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                    entry = running.pop(future)
-                    if not (self.control.interrupted and future.exception()):
-                        insort(self.attempts[entry], future.result(), key=lambda attempt: attempt.seed)
-        finally:
-            wait(running, 0.1)
-            pool.shutdown(kill_workers=True)
+                if attempt:
+                    insort(self.attempts[entry], attempt, key=lambda own: own.seed)
+
+    def _attempt_here(self, task: tuple[Entry, int]) -> tuple[Entry, Attempt | None]:
+        return task[0], self._attempt(*task)
 
     def _result(self) -> Compared:
         objective = objective_of(self.job)
@@ -135,6 +114,10 @@ class Comparer:
             found = [self._arena(match).bound(self.control)]
         tightest = min if objective_of(self.job) == "yield" else max
         return tightest((bound for bound in found if bound is not None), default=None)
+
+
+def _attempt_elsewhere(job: Job, time_limit: float | None, task: tuple[Entry, int]) -> tuple[Entry, Attempt | None]:
+    return task[0], attempt_afresh(job, *task, time_limit)
 
 
 def _settled(entry: Entry, first: Attempt) -> bool:

@@ -3,18 +3,16 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from batchmatch.cost.simulation import Task, simulate
-from batchmatch.cost.tally import Tally
-from batchmatch.cost.workers import Workers
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.version import __version__
+from batchmatch.workers import TASKS_AHEAD, Workers
 
 CONNECT_SECONDS = 4.0
 NO_WORKER_SECONDS = 30.0
@@ -26,8 +24,7 @@ _INSTALL = "Install the same version of batchmatch on the scheduler and on every
 def cluster(address: str) -> Iterator[Workers]:
     client = _connect(address)
     try:
-        watched = _Watched(client, address)
-        yield Workers(watched.submit, watched.result, watched.window)
+        yield _Cluster(client, address)
     finally:
         _close(client)
 
@@ -71,48 +68,45 @@ async def _greet(address: str) -> None:
     await (await asyncio.wait_for(greeting, CONNECT_SECONDS)).close()
 
 
-def _simulate_as(version: str, task: Task) -> Tally:
+def _call_as(version: str, call: Callable[[], Any]) -> Any:
     if version != __version__:
         raise ImportError(f"it has batchmatch {__version__}, and this is {version}")
-    return simulate(task)
+    return call()
 
 
-class _Watched:
+class _Cluster(Workers):
     """Dask waits for ever on a cluster with no workers, so the waiting is done here."""
 
     def __init__(self, client: Any, address: str) -> None:
-        self.client, self.address = client, address
-        self.threads, self.asked = 0, -_POLL_SECONDS
-        self.staffed = time.monotonic()
+        super().__init__(client)
+        self.address, self.threads = address, 0
+        self.counted_at, self.had_workers_at = -_POLL_SECONDS, time.monotonic()
 
-    def submit(self, task: Task) -> Any:
+    def submit(self, call: Callable[[], Any]) -> Any:
         with self._failures():
             # Inside a partial, Dask does not search the task's tuples for keys of its own.
-            return self.client.submit(partial(_simulate_as, __version__, task), pure=False)
+            return self.executor.submit(partial(_call_as, __version__, call), pure=False)
 
-    def window(self) -> int:
-        if time.monotonic() - self.asked >= _POLL_SECONDS:
+    def capacity(self) -> int:
+        if time.monotonic() - self.counted_at >= _POLL_SECONDS:
             with self._failures():
-                self.threads = sum(self.client.nthreads(callback_timeout=NO_WORKER_SECONDS + 1).values())
-            self.asked = time.monotonic()
-            self.staffed = self.asked if self.threads else self.staffed
-        return 4 * max(self.threads, 1)
+                self.threads = sum(self.executor.nthreads(callback_timeout=NO_WORKER_SECONDS + 1).values())
+            self.counted_at = time.monotonic()
+            if self.threads:
+                self.had_workers_at = self.counted_at
+        return TASKS_AHEAD * max(self.threads, 1)
 
-    def result(self, future: Any, control: Control) -> Tally | None:
-        while True:
-            with self._failures(), suppress(TimeoutError):
-                tally: Tally = future.result(timeout=_POLL_SECONDS)
-                return tally
-            if control.interrupted:
-                return None
-            self.window()
-            if not self.threads:
-                control.report("Waiting for a worker")
-                if time.monotonic() - self.staffed > NO_WORKER_SECONDS:
-                    raise InputError(
-                        f"the scheduler at {self.address} has had no worker for {NO_WORKER_SECONDS:.0f} s. "
-                        f"Start one with `dask worker {self.address}`."
-                    )
+    def finished(self, futures: list[Any], control: Control) -> dict[Any, Any]:
+        with self._failures(), suppress(TimeoutError):
+            return {futures[0]: futures[0].result(timeout=_POLL_SECONDS)}
+        if not self.threads and not control.interrupted:
+            control.report("Waiting for a worker")
+            if self.counted_at - self.had_workers_at > NO_WORKER_SECONDS:
+                raise InputError(
+                    f"the scheduler at {self.address} has had no worker for {NO_WORKER_SECONDS:.0f} s. "
+                    f"Start one with `dask worker {self.address}`."
+                )
+        return {}
 
     @contextmanager
     def _failures(self) -> Iterator[None]:
@@ -123,6 +117,6 @@ class _Watched:
         except KilledWorker:
             raise InputError(f"workers of {self.address} die on this study. Give each more memory.") from None
         except Exception as error:  # Dask has no one class for a lost connection, or for what a worker cannot load
-            if isinstance(error, OSError | CancelledError) or self.client.status != "running":
+            if isinstance(error, OSError | CancelledError) or self.executor.status != "running":
                 raise InputError(f"the scheduler at {self.address} was lost. Start it, and run again.") from None
             raise InputError(f"the cluster at {self.address} cannot run the study ({error}). {_INSTALL}") from error
