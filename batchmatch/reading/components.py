@@ -9,11 +9,10 @@ from weakref import WeakKeyDictionary
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import NO_LIMITS, Component, Feature, InputFile
 from batchmatch.model.settings.components import ComponentSettings, FeatureSettings
-from batchmatch.reading.measuring import Measured, Measurer
-from batchmatch.reading.readings import Readings
+from batchmatch.reading.measuring import MeasuredParts, Measurer, in_pieces
+from batchmatch.reading.readings import FeatureReadings
 from batchmatch.reading.selection import Request
 from batchmatch.reading.shared_parts import find_origins
-from batchmatch.reading.stock_lists import in_pieces
 from batchmatch.reading.tables.files import MeasurementFile
 from batchmatch.reading.tables.frames import table_of_data
 from batchmatch.reading.tables.source import identity_of, read_source
@@ -26,7 +25,7 @@ _UNREAD = {"quantity", "copies", "groups", "edges", "spacing", "distribution", "
 
 class _Memory(NamedTuple):
     key: Hashable
-    measured: Measured
+    measured: MeasuredParts
     warnings: tuple[str, ...]
 
 
@@ -119,7 +118,7 @@ class ComponentReader:
         sheet = opened.sheet(request.settings.sheet, request.name, _keys(request.settings))
         return replace(opened.table(sheet), identity=(identity_of(source.path), sheet))
 
-    def _feature(self, key: str, settings: FeatureSettings, readings: Readings | None) -> Feature:
+    def _feature(self, key: str, settings: FeatureSettings, readings: FeatureReadings | None) -> Feature:
         own = settings.unit
         if readings is not None:
             unit = readings.unit
@@ -160,7 +159,7 @@ class ComponentReader:
             settings.prefer,
         )
 
-    def _warn_of_sharing(self, name: str, measured: Measured) -> None:
+    def _warn_of_sharing(self, name: str, measured: MeasuredParts) -> None:
         for guess in measured.guesses:
             if (other := self._guessed.setdefault(guess, name)) != name:
                 self.warnings.append(

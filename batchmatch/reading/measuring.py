@@ -1,7 +1,7 @@
 """A component's tables to its parts: one id and one reading of each feature for each."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,21 +9,28 @@ import pandas as pd
 from batchmatch.model.arrays import Floats, Ints, Texts
 from batchmatch.model.errors import InputError, listing
 from batchmatch.model.job import within
+from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.reading.filters import resolve_excluded
-from batchmatch.reading.outliers import wild_readings
 from batchmatch.reading.part_rows import PartRows, part_rows
-from batchmatch.reading.readings import Readings, UnitSettler, read_piece
-from batchmatch.reading.repeats import Origin, first_repeat, may_repeat, merged, refuse_repeat
+from batchmatch.reading.readings import FeatureReadings, UnitSettler, read_table
+from batchmatch.reading.repeats import SourceRow, first_repeat, may_repeat, merged, refuse_repeat
 from batchmatch.reading.selection import Request, select
 from batchmatch.reading.shared_parts import Source, SourceCells
+from batchmatch.reading.tables.names import find_column
 from batchmatch.reading.tables.table import Rows, Table, shown
+
+MAX_PIECES = 10_000_000
+
+_ROW_KEYS = {"file", "data", "id", "where", "exclude", "repeats", "lines", "decimal"}
+_SAMPLE = 10_000
+_LARGE = 20  # from this many parts on, the batch's spread is known well enough to judge by
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class MeasuredParts:
     ids: Texts
     excluded: tuple[str, ...]
-    readings: dict[str, Readings]
+    readings: dict[str, FeatureReadings]
     guesses: tuple[tuple[str, int], ...]  # the tables and columns that were taken for the readings unasked
     source: Source
 
@@ -40,7 +47,7 @@ class Measurer:
             self.sources.append(part_rows(select(table, request), request, counted, warnings))
             counted += len(table.lines)
 
-    def measure(self) -> Measured:
+    def measure(self) -> MeasuredParts:
         excluded = self._exclude()
         ids = self._all_ids()
         if not len(ids):
@@ -51,7 +58,7 @@ class Measurer:
         readings = {name: self._feature(name, parts, ids) for name in self.request.settings.all_features()}
         picks = [(own.table, pick) for own in self.sources for pick in own.selection.picks.values()]
         guesses = [(t.name, p.column.number) for t, p in picks if p.guessed and isinstance(p.rows, slice)]
-        return Measured(
+        return MeasuredParts(
             ids, excluded, readings, tuple(guesses), Source(self.place, len(ids), list(self._cells.values()))
         )
 
@@ -72,13 +79,13 @@ class Measurer:
         self.sources = [own.only(np.array([i not in found for i in own.ids], dtype=np.bool_)) for own in self.sources]
         return tuple(dict.fromkeys(own for own in ids if own in found))
 
-    def _feature(self, name: str, parts: Ints | None, ids: Texts) -> Readings:
+    def _feature(self, name: str, parts: Ints | None, ids: Texts) -> FeatureReadings:
         spots = [_spots(own, name) for own in self.sources]
-        pieces = [
-            read_piece(own.selection.roles, own.selection.picks[name]._replace(rows=rows), self.request, name)
+        tables = [
+            read_table(own.selection.roles, own.selection.picks[name]._replace(rows=rows), self.request, name)
             for own, (rows, _) in zip(self.sources, spots, strict=True)
         ]
-        readings = UnitSettler(self.request, name, self.unit, self.warnings).joined(pieces)
+        readings = UnitSettler(self.request, name, self.unit, self.warnings).joined(tables)
         rows = _FeatureRows(self.sources, name, spots, readings.values)
         self._warn_of_outliers(rows, readings.unit)
         own = None
@@ -130,7 +137,7 @@ class Measurer:
                 "marked missing), and cannot be used."
             )
 
-    def _warn_of_rejects(self, name: str, readings: Readings, ids: Texts) -> None:
+    def _warn_of_rejects(self, name: str, readings: FeatureReadings, ids: Texts) -> None:
         """Limits that the user never typed must not take parts away unseen."""
         if readings.limits is None or self.request.settings.all_features()[name].limits is not None:
             return
@@ -178,10 +185,52 @@ class _FeatureRows:
             start += len(source.ids)
         return np.concatenate(result)
 
-    def origin(self, position: int) -> Origin:
+    def origin(self, position: int) -> SourceRow:
         for source, (rows, _) in zip(self.sources, self.spots, strict=True):
             own = source.table.indices(rows)
             if position < len(own):
                 return source, int(own[position])
             position -= len(own)
         raise IndexError(position)
+
+
+def in_pieces(sizes: MeasuredParts, tables: Sequence[Table], request: Request) -> MeasuredParts:
+    """A part for each piece. The pieces of the row `A` have the ids `A#1`, `A#2` and so on."""
+    settings, key = request.settings, request.key("pieces")
+    assert settings.pieces is not None
+    columns = [find_column(table, settings.pieces, key) for table in tables]
+    rows = {name: getattr(settings, name) for name in _ROW_KEYS}
+    counting = ComponentSettings.model_construct(**rows, column=settings.pieces)
+    counted = Measurer(tables, replace(request, settings=counting), None, []).measure()
+    counts = pd.Series(counted.readings[""].values, counted.ids).reindex(sizes.ids).to_numpy()
+    place = listing(table.name for table in tables)
+    if (wrong := ~((counts >= 0) & (counts == np.rint(counts)))).any():
+        found = "no number of" if np.isnan(counts[wrong][0]) else f"{counts[wrong][0]:g}"
+        raise InputError(f"{place}: {shown(sizes.ids[wrong][0])} has {found} pieces. Write a whole number from 0.")
+    if not 0 < counts.sum() <= MAX_PIECES:
+        raise InputError(f"{place}: it lists {counts.sum():,.0f} pieces. Make {key} add up to 1 to {MAX_PIECES:,}.")
+    whole = counts.astype(np.int64)
+    ids = [f"{own}#{i}" for own, count in zip(sizes.ids, whole.tolist(), strict=True) for i in range(1, count + 1)]
+    readings = {name: own._replace(values=np.repeat(own.values, whole)) for name, own in sizes.readings.items()}
+    source = sizes.source._replace(pieces=whole, pieces_column=columns[0].number)
+    return replace(sizes, ids=np.array(ids, dtype=object), readings=readings, source=source)
+
+
+def wild_readings(values: Floats) -> tuple[Ints, float]:
+    """The readings so far off that a slip of the finger is likelier than a bad part, and the typical reading."""
+    sample = values[:: len(values) // _SAMPLE + 1]
+    sample = sample[~np.isnan(sample)]
+    if len(sample) < 3:
+        return np.empty(0, dtype=np.int64), np.nan
+    middle = float(np.median(sample))
+    size, large = abs(middle), len(sample) >= _LARGE
+    spread = float(np.quantile(np.abs(sample - middle), 0.8 if large else 0.5, method="lower"))
+    if spread < 0.2 * size:
+        # A point that slipped either way moves a reading by at least 90% of the typical one.
+        reach = max(15 * spread, (0.05 if large and spread else 0.5) * size)
+        low, high = max(size - reach, 0.2 * size), min(size + reach, 5 * size)
+        low, high = (low, high) if middle > 0 else (-high, -low)
+    else:
+        reach = (15 if large else 50) * spread or np.inf
+        low, high = middle - reach, middle + reach
+    return np.flatnonzero((values < low) | (values > high)), middle

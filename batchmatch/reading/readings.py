@@ -17,7 +17,7 @@ from batchmatch.reading.units import comparable, conversion, same_unit
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class TableReadings:
     """What one table has of a feature, in the table's own units."""
 
     table: Table
@@ -28,14 +28,14 @@ class Piece:
     doubts: list[str]
 
 
-class Readings(NamedTuple):
+class FeatureReadings(NamedTuple):
     values: Floats
     unit: str | None  # of the values and the limits
     found: tuple[str, ...]  # the units that the files name and the job does not
     limits: tuple[float, float] | None  # as the files state them
 
 
-def read_piece(roles: Roles, pick: Pick, request: Request, feature: str) -> Piece:
+def read_table(roles: Roles, pick: Pick, request: Request, feature: str) -> TableReadings:
     settings, own = request.settings, request.settings.all_features()[feature]
     table, limits = roles.table, pick.column.limits
     numbers = NumberReader(table, pick.column, pick.rows, settings.decimal, settings.missing, own.unit).read()
@@ -58,7 +58,7 @@ def read_piece(roles: Roles, pick: Pick, request: Request, feature: str) -> Piec
         except (UnclearLimits, InputError) as unclear:
             why = unclear if isinstance(unclear, UnclearLimits) else "they are not all numbers"
             doubts.append(f"{table.name}: its tolerances are not used, as {why}. Set {request.key('limits', feature)}.")
-    return Piece(table, pick, values, numbers.units or roles.units(pick.rows), limits, doubts)
+    return TableReadings(table, pick, values, numbers.units or roles.units(pick.rows), limits, doubts)
 
 
 def _counts_rows(values: Floats) -> bool:
@@ -73,33 +73,33 @@ class UnitSettler:
         self.declared = request.settings.all_features()[feature].unit
         self.working, self.warnings = working, warnings
 
-    def joined(self, pieces: Sequence[Piece]) -> Readings:
-        bare = [self._bare_unit(piece) for piece in pieces]
-        named = [unit for piece, own in zip(pieces, bare, strict=True) for unit in (own, *piece.units) if unit]
-        target = self._target(pieces[0].table, named)
-        values = [self._converted(piece, own, target) for piece, own in zip(pieces, bare, strict=True)]
+    def joined(self, tables: Sequence[TableReadings]) -> FeatureReadings:
+        bare = [self._bare_unit(read) for read in tables]
+        named = [unit for read, own in zip(tables, bare, strict=True) for unit in (own, *read.units) if unit]
+        target = self._target(tables[0].table, named)
+        values = [self._converted(read, own, target) for read, own in zip(tables, bare, strict=True)]
         limits = {
-            tuple(map(conversion(own, target).of_number, piece.limits)) if piece.limits else None
-            for piece, own in zip(pieces, bare, strict=True)
+            tuple(map(conversion(own, target).of_number, read.limits)) if read.limits else None
+            for read, own in zip(tables, bare, strict=True)
         }
-        self.warnings += [doubt for piece in pieces for doubt in piece.doubts]
+        self.warnings += [doubt for read in tables for doubt in read.doubts]
         if len(limits) > 1:
             self.warnings.append(
-                f"{listing(piece.table.name for piece in pieces)} state different limits, so none are used. "
+                f"{listing(read.table.name for read in tables)} state different limits, so none are used. "
                 f"Set {self.key.removesuffix('unit')}limits."
             )
         agreed = limits.pop() if len(limits) == 1 else None
         found = () if self.declared else tuple(dict.fromkeys(named))
         joined = values[0] if len(values) == 1 else np.concatenate(values)
-        return Readings(joined, target, found, (agreed[0], agreed[1]) if agreed else None)
+        return FeatureReadings(joined, target, found, (agreed[0], agreed[1]) if agreed else None)
 
-    def _bare_unit(self, piece: Piece) -> str | None:
+    def _bare_unit(self, read: TableReadings) -> str | None:
         """The unit of the readings that name none themselves."""
-        column = piece.pick.nominal if piece.pick.nominal and piece.pick.nominal.unit else piece.pick.column
-        stated, place = column.unit, f"{piece.table.name}: {column.title}"
-        labelled = sum(map(len, piece.units.values()))
-        commonest = max(piece.units, key=lambda unit: len(piece.units[unit]), default=None)
-        if commonest and labelled >= np.count_nonzero(~np.isnan(piece.values)):
+        column = read.pick.nominal if read.pick.nominal and read.pick.nominal.unit else read.pick.column
+        stated, place = column.unit, f"{read.table.name}: {column.title}"
+        labelled = sum(map(len, read.units.values()))
+        commonest = max(read.units, key=lambda unit: len(read.units[unit]), default=None)
+        if commonest and labelled >= np.count_nonzero(~np.isnan(read.values)):
             return commonest
         if self.declared:
             if stated and not same_unit(stated, self.declared):
@@ -112,13 +112,13 @@ class UnitSettler:
             choice = f'Set {self.key} = "{stated}" to confirm that, or "{self.working}" if the header is wrong.'
             if stated.lower() == "in" and column.name.lower().endswith("in"):
                 raise InputError(f"{place} may be in inches, and the job works in {self.working}. {choice}")
-            if piece.table.format != "Q-DAS":
+            if read.table.format != "Q-DAS":
                 self.warnings.append(
                     f"{place} has the unit '{stated}', and is converted to the job's {self.working}. {choice}"
                 )
         if stated or not commonest:
             return stated
-        return self.working if self.working and 2 * labelled <= len(piece.values) else commonest
+        return self.working if self.working and 2 * labelled <= len(read.values) else commonest
 
     def _target(self, table: Table, named: list[str]) -> str | None:
         first = self.declared or next(iter(named), None)
@@ -131,15 +131,15 @@ class UnitSettler:
             )
         return first
 
-    def _converted(self, piece: Piece, bare: str | None, target: str | None) -> Floats:
-        for unit in (*piece.units, bare):
+    def _converted(self, read: TableReadings, bare: str | None, target: str | None) -> Floats:
+        for unit in (*read.units, bare):
             if unit and target and not comparable(unit, target):
-                row = piece.table.indices(piece.pick.rows)[piece.units[unit][0] if unit in piece.units else 0]
+                row = read.table.indices(read.pick.rows)[read.units[unit][0] if unit in read.units else 0]
                 raise InputError(
-                    f"{piece.table.place(row)}: {piece.pick.column.title} has a reading in {unit}, which cannot be "
+                    f"{read.table.place(row)}: {read.pick.column.title} has a reading in {unit}, which cannot be "
                     f"converted to {target}. Correct the cell, or {self.key}."
                 )
-        values = conversion(bare, target).of_values(piece.values.copy() if piece.units else piece.values)
-        for unit, positions in piece.units.items():
-            values[positions] = conversion(unit, target).of_values(piece.values[positions])
+        values = conversion(bare, target).of_values(read.values.copy() if read.units else read.values)
+        for unit, positions in read.units.items():
+            values[positions] = conversion(unit, target).of_values(read.values[positions])
         return values

@@ -16,7 +16,7 @@ from batchmatch.reading.selection import Request
 from batchmatch.reading.tables.spelling import BLANK, NUMBER
 from batchmatch.reading.tables.table import Table, shown
 
-Origin = tuple[PartRows, int]  # and a row of its table
+SourceRow = tuple[PartRows, int]  # and a row of its table
 
 
 def may_repeat(sources: Sequence[PartRows]) -> bool:
@@ -53,7 +53,7 @@ def merged(parts: Ints, values: Floats, size: int, rule: str | None) -> Floats:
     return nearest_decimal(result, np.bincount(parts, np.abs(values), size) / np.maximum(counts, 1))
 
 
-def refuse_repeat(part: str, first: Origin, second: Origin, request: Request) -> NoReturn:
+def refuse_repeat(part: str, first: SourceRow, second: SourceRow, request: Request) -> NoReturn:
     (one, row), (other, later) = first, second
     table = other.table
     before = f"in {table.line_word} {table.lines[row]}" if one.table is table else f"in {one.table.place(row)}"

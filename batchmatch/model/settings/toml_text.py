@@ -1,4 +1,8 @@
-"""Settings as TOML text: the job that a run used, and blocks for the user to paste."""
+"""Settings as TOML text: the job that a run used, and blocks for the user to paste.
+
+Every job is written out when it is read, and at each point of a sweep. tomlkit takes 7 to 14 times as long for that,
+and would replace only the quoting: which tables get a header and which stand inline must be chosen here in any case.
+"""
 
 import json
 import re

@@ -10,7 +10,7 @@ import pandas as pd
 from batchmatch.model.arrays import Bools, Ints
 from batchmatch.reading.tables.cells import Bytes
 from batchmatch.reading.tables.grid import Grid
-from batchmatch.reading.tables.layout import Layout, Typical
+from batchmatch.reading.tables.header import TableTop, TypicalRow
 from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, WORDS, is_rule, kind_of, shape_of
 from batchmatch.reading.tables.vocabulary import id_rank, is_statistic
 
@@ -20,34 +20,29 @@ SUMMARY, NOTE, HEADER_AGAIN, OUTSIDE = "summary row", "note", "header repeated",
 _EDGE = 40  # rows at either end that get a close look, whatever they start with
 
 
-def skipped_rows(grid: Grid, leads: Ints, filled: Ints, layout: Layout) -> dict[int, str]:
-    """The filled rows from the layout's start on that are no data, with the reason for each."""
-    if not layout.typical.shape:
+def skipped_rows(grid: Grid, leads: Ints, filled: Ints, top: TableTop) -> dict[int, str]:
+    """The filled rows below the header that are no data, with the reason for each."""
+    if not top.typical.shape:
         return {}
-    rows = {int(i): grid.row(i) for i in _suspects(grid, leads, filled, layout)}
-    header = [grid.row(i) for i in layout.header]
-    judge = _Judge(layout.typical, header, Counter(row[leads[i]] for i, row in rows.items()))
+    rows = {int(i): grid.row(i) for i in _suspects(grid, leads, filled, top)}
+    header = [grid.row(i) for i in top.header]
+    judge = _Judge(top.typical, header, Counter(row[leads[i]] for i, row in rows.items()))
     reasons = {
         i: reason for i, row in rows.items() if (reason := judge.reason(row, int(leads[i]), int(grid.widths[i])))
     }
     for i in [i for i, reason in reasons.items() if reason == HEADER_AGAIN]:
         above = int(filled[np.searchsorted(filled, i) - 1])
-        if above in rows and NUMBER not in shape_of(rows[above]) and not layout.typical.has_code(rows[above]):
+        if above in rows and NUMBER not in shape_of(rows[above]) and not top.typical.has_code(rows[above]):
             reasons[above] = TITLE if reasons.get(above, NOTE) == NOTE else reasons[above]
     for i in [i for i, reason in reasons.items() if reason == SUMMARY and NUMBER not in shape_of(rows[i])]:
         ends = i + 2 >= len(grid) or leads[i + 2] < 0 or i + 2 in reasons
-        if (
-            ends
-            and i + 1 in rows
-            and not layout.typical.has_code(rows[i + 1])
-            and not re.search(r"\d", "".join(rows[i]))
-        ):
+        if ends and i + 1 in rows and not top.typical.has_code(rows[i + 1]) and not re.search(r"\d", "".join(rows[i])):
             reasons.setdefault(i + 1, SUMMARY)  # the figure stands below its label
-    return reasons | _footer([int(i) for i in filled[-_EDGE:] if i in rows], rows, reasons, leads, layout.typical)
+    return reasons | _footer([int(i) for i in filled[-_EDGE:] if i in rows], rows, reasons, leads, top.typical)
 
 
 def _footer(
-    last: list[int], rows: dict[int, list[str]], reasons: dict[int, str], leads: Ints, typical: Typical
+    last: list[int], rows: dict[int, list[str]], reasons: dict[int, str], leads: Ints, typical: TypicalRow
 ) -> dict[int, str]:
     """Labelled rows that end the table beside a known summary row are of its kind, whatever their words."""
     block = []
@@ -62,23 +57,23 @@ def _footer(
     return {i: SUMMARY for i in block if i not in reasons and marks and i > min(marks)}
 
 
-def _suspects(grid: Grid, leads: Ints, filled: Ints, layout: Layout) -> Ints:
+def _suspects(grid: Grid, leads: Ints, filled: Ints, top: TableTop) -> Ints:
     """Rows that may be no data. All others are cleared without a Python step for each."""
-    own = slice(layout.start, None)
+    own = slice(top.start, None)
     lead = grid.cells.take(grid.firsts[own] + np.maximum(leads[own], 0)) if leads.any() else grid.column(0, own)
     odd = filled_rows = leads[own] >= 0
-    for column in layout.typical.numbers[::-1][:20]:
+    for column in top.typical.numbers[::-1][:20]:
         if np.count_nonzero(odd) > 100 or odd is filled_rows:
             first, last = grid.column(column, own).end_bytes()
             odd = odd & ~(_is_digit(first) | ((first < ord("0")) & _is_digit(last)))
     first, last = lead.end_bytes()
-    odd |= (first == ord("/")) if layout.typical.hashed else (first == ord("/")) | (first == ord("#"))
+    odd |= (first == ord("/")) if top.typical.hashed else (first == ord("/")) | (first == ord("#"))
     worded = np.flatnonzero(~(odd | _is_digit(last) | _is_digit(first)))
     codes, labels = pd.factorize(lead.take(worded).texts())
     odd[worded] = np.array([is_statistic(label) for label in labels], dtype=np.bool_)[codes]
-    rows = filled[np.searchsorted(filled, layout.start) :]
-    odd[rows[:_EDGE] - layout.start] = odd[rows[-_EDGE:] - layout.start] = True
-    return np.flatnonzero(odd & filled_rows) + layout.start
+    rows = filled[np.searchsorted(filled, top.start) :]
+    odd[rows[:_EDGE] - top.start] = odd[rows[-_EDGE:] - top.start] = True
+    return np.flatnonzero(odd & filled_rows) + top.start
 
 
 def _is_digit(codes: Bytes) -> Bools:
@@ -87,7 +82,7 @@ def _is_digit(codes: Bytes) -> Bools:
 
 @dataclass
 class _Judge:
-    typical: Typical
+    typical: TypicalRow
     header: list[list[str]]
     labels: Counter[str]
     id_columns: set[int] = field(init=False)

@@ -47,7 +47,7 @@ def is_qdas(text: str) -> bool:
 def qdas_tables(text: str, name: str) -> dict[str, Table]:
     """By the part type's number, or its name where it has none."""
     check_size(name, text.count("\n"), MAX_ROWS, "rows")
-    parser = _Parser(name)
+    parser = _QdasParser(name)
     for number, line in enumerate(text.split("\n"), 1):
         parser.read(line, number)
     tables: dict[str, Table] = {}
@@ -63,7 +63,7 @@ def qdas_tables(text: str, name: str) -> dict[str, Table]:
     return tables
 
 
-class _Parser:
+class _QdasParser:
     def __init__(self, name: str) -> None:
         self.name = name
         self.part_type = 1

@@ -20,7 +20,7 @@ _SAMPLE_CHARACTERS = 50_000
 _LINE_CHARACTERS = 10_000
 
 
-class Choice(NamedTuple):
+class Separator(NamedTuple):
     separator: str
     doubt: str = ""
 
@@ -43,11 +43,11 @@ def declared_separator(first_line: str) -> str | None:
     return found[1] if found and found[1] != '"' else None
 
 
-def find_separator(text: str, name: str, dialect: Dialect) -> Choice:
+def find_separator(text: str, name: str, dialect: Dialect) -> Separator:
     if dialect.separator is not None:
-        return Choice(dialect.separator)
+        return Separator(dialect.separator)
     if declared := declared_separator(text[:200].partition("\n")[0]):
-        return Choice(declared)
+        return Separator(declared)
     lines = first_lines(text, (dialect.header or (dialect.lines or (1,))[0]) - 1)
     uncommented = [line for line in lines if not is_comment(line.strip())]
     lines = [line for line in (uncommented if len(uncommented) > 1 else lines) if not is_rule([line.strip()])]
@@ -59,11 +59,11 @@ def find_separator(text: str, name: str, dialect: Dialect) -> Choice:
     if not counts[best]:
         best = max(DELIMITERS, key=lambda mark: sum(mark in line for line in lines))
         if 2 * sum(best in line for line in lines) > len(lines) and not _header_and_data(lines)[1]:
-            return Choice(best)
+            return Separator(best)
     rest = sum(weight_of(shape_of(tokens_of(line))) for line in lines if best not in line and len(tokens_of(line)) > 1)
     if not scores[best] or rest > scores[best]:
-        return Choice(_spaces_or_none(lines))
-    return _comma_or_decimal(lines, name, dialect) if best == "," else Choice(best)
+        return Separator(_spaces_or_none(lines))
+    return _comma_or_decimal(lines, name, dialect) if best == "," else Separator(best)
 
 
 def _score(line: str, mark: str) -> int:
@@ -109,32 +109,32 @@ def _is_name_with_unit(header: str, repeats: bool) -> bool:
     return units and bool(name) and not id_rank(name) and (repeats or ", " in header)
 
 
-def _comma_or_decimal(lines: list[str], name: str, dialect: Dialect) -> Choice:
+def _comma_or_decimal(lines: list[str], name: str, dialect: Dialect) -> Separator:
     """In "35,01" the comma may part two cells, or be the decimal mark of one."""
     parted = [line for line in lines if "," in line and _score(line, ",")]
     inside = list(filter(_commas_are_in_numbers, parted))
     if 2 * len(inside) <= len(parted):
-        return Choice(",")
+        return Separator(",")
     header, _ = _header_and_data(lines)
     whole = _spaces_or_none(lines)
     if dialect.decimal == ",":
-        return Choice(whole)
+        return Separator(whole)
     heads, tails = zip(*(line.strip().split(",", 1) for line in inside), strict=True)
     repeats = len(set(heads)) < len(heads)
     if "," in header and not _is_name_with_unit(header, repeats):
-        return Choice(",")
+        return Separator(",")
     if whole == SPACES:
-        return Choice(SPACES)
+        return Separator(SPACES)
     counted = all(map(str.isdecimal, heads)) and all(int(b) - int(a) == 1 for a, b in pairwise(heads))
     if any(isinstance(key, int) and key > 1 for key in dialect.keys) or (counted and len(heads) > 2):
-        return Choice(",")
+        return Separator(",")
     if "," in header or any(re.match(r"0\d", tail) for tail in tails):
-        return Choice(NONE)
+        return Separator(NONE)
     one, two = 'decimal = "," if it is one number', 'separator = "," if it is two cells'
     if header:
         doubt = f"{name}: {shown(inside[0])} is read as one number, since the header has one name. Set {two}."
-        return Choice(NONE, "" if repeats or len(heads) < 5 else doubt)
+        return Separator(NONE, "" if repeats or len(heads) < 5 else doubt)
     if repeats and not any("." in tail for tail in tails):
         raise InputError(f"{name}: {shown(inside[0])} can be read in two ways. Set {one}, or {two}.")
     certain = counted or any("." in tail for tail in tails)
-    return Choice(",", "" if certain else f"{name}: {shown(inside[0])} is read as two cells. Set {one}.")
+    return Separator(",", "" if certain else f"{name}: {shown(inside[0])} is read as two cells. Set {one}.")

@@ -1,10 +1,11 @@
-"""Where a table starts: which rows at the top of a grid are titles, which the header, and which data."""
+"""The top of a table: which rows of a grid are titles, header and data, and what the header calls each column."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import takewhile
 from string import digits
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,14 +27,14 @@ from batchmatch.reading.tables.spelling import (
     weight_of,
 )
 from batchmatch.reading.tables.table import Dialect
-from batchmatch.reading.tables.vocabulary import bare_unit, id_rank, is_statistic, role_of
+from batchmatch.reading.tables.vocabulary import bare_unit, id_rank, is_statistic, role_of, unit_in
 
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 20_000
 
 
 @dataclass(frozen=True)
-class Typical:
+class TypicalRow:
     """What the data rows of one table look like."""
 
     shape: str
@@ -74,13 +75,13 @@ class Typical:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableTop:
     header: list[int]  # rows of the grid, from the top down
     start: int  # the first row that may be data
-    typical: Typical
+    typical: TypicalRow
 
 
-def find_layout(grid: Grid, filled: Ints, name: str, dialect: Dialect) -> Layout:
+def find_top(grid: Grid, filled: Ints, name: str, dialect: Dialect) -> TableTop:
     """`filled` are the rows that are not empty."""
     lines = grid.lines[filled] if len(filled) < len(grid) else grid.lines
     first = dialect.lines[0] if dialect.lines else (dialect.header or 0) + 1
@@ -93,11 +94,11 @@ def find_layout(grid: Grid, filled: Ints, name: str, dialect: Dialect) -> Layout
         if dialect.header and not header:
             raise InputError(f"{name}: header = {dialect.header}, but that line is empty. Give the header's line.")
         if header and rows and not dialect.lines and typical.is_units(rows[min(rows)]):
-            return Layout([*header, min(rows)], min(rows) + 1, typical)
-        return Layout(header, int(np.searchsorted(grid.lines, first)), typical)
+            return TableTop([*header, min(rows)], min(rows) + 1, typical)
+        return TableTop(header, int(np.searchsorted(grid.lines, first)), typical)
     if dialect.lines:
         above = {int(i): grid.row(i) for i in filled[max(0, begin - _SAMPLE_ROWS) : begin]}
-        return Layout(_header_above(above, typical), int(np.searchsorted(grid.lines, first)), typical)
+        return TableTop(_header_above(above, typical), int(np.searchsorted(grid.lines, first)), typical)
     return _guess(rows, min(below, default=0), typical, len(grid))
 
 
@@ -107,7 +108,7 @@ def _sample(grid: Grid, rows: Ints) -> dict[int, list[str]]:
     return {int(i): grid.row(i) for i in rows[:enough]}
 
 
-def _typical(rows: list[list[str]]) -> Typical:
+def _typical(rows: list[list[str]]) -> TypicalRow:
     numbered = [row for row in rows if NUMBER in shape_of(row)]
     hashed = 2 * sum(re.match(r"#\S*\d", row[0]) is not None for row in numbered) > len(numbered)
     numbered = [row for row in numbered if hashed or not is_comment(row[0])]
@@ -119,22 +120,22 @@ def _typical(rows: list[list[str]]) -> Typical:
     alike = [row for row in numbered if shape_of(row) == shape]
     codes = {(i, cell) for row in alike for i, cell in enumerate(row) if shape[i] == CODE}
     patterns = {(i, pattern_of(cell)) for i, cell in codes if " " not in cell or not is_statistic(cell.lstrip(digits))}
-    return Typical(shape, tuple(i for i, kind in enumerate(shape) if kind == NUMBER), frozenset(patterns), hashed)
+    return TypicalRow(shape, tuple(i for i, kind in enumerate(shape) if kind == NUMBER), frozenset(patterns), hashed)
 
 
-def _guess(rows: dict[int, list[str]], earliest: int, typical: Typical, end: int) -> Layout:
+def _guess(rows: dict[int, list[str]], earliest: int, typical: TypicalRow, end: int) -> TableTop:
     content = {i: row for i, row in rows.items() if not (is_rule(row) or typical.is_comment(row))}
     if not typical.shape:  # no numbers: the errors that follow should still know the columns by name
         widest = max(content, key=lambda i: len(content[i]), default=None)
-        return Layout([], end, typical) if widest is None else Layout([widest], widest + 1, typical)
+        return TableTop([], end, typical) if widest is None else TableTop([widest], widest + 1, typical)
     anchor = _anchor({i: row for i, row in rows.items() if i >= earliest}, typical)
     header = _header_above({i: row for i, row in rows.items() if i < anchor}, typical)
     if header:
-        return Layout(header, header[-1] + 1, typical)
-    return Layout([], min([anchor, *(i for i, row in content.items() if _is_part(row, typical))]), typical)
+        return TableTop(header, header[-1] + 1, typical)
+    return TableTop([], min([anchor, *(i for i, row in content.items() if _is_part(row, typical))]), typical)
 
 
-def _anchor(rows: dict[int, list[str]], typical: Typical) -> int:
+def _anchor(rows: dict[int, list[str]], typical: TypicalRow) -> int:
     """The first row that is surely data."""
     alike = [i for i, row in rows.items() if shape_of(row) == typical.shape]
     return next(
@@ -169,7 +170,7 @@ def _below_details(rows: dict[int, list[str]]) -> dict[int, list[str]]:
     return {i: row for i, row in rows.items() if i > best}
 
 
-def _is_part(row: list[str], typical: Typical) -> bool:
+def _is_part(row: list[str], typical: TypicalRow) -> bool:
     """Whether a row at the top of a table with no header is data, and no title."""
     lead = next(i for i, cell in enumerate(row) if cell)
     labelled = kind_of(row[lead]) == WORDS and typical.kind(lead) != WORDS
@@ -177,7 +178,7 @@ def _is_part(row: list[str], typical: Typical) -> bool:
     return typical.has_code(row) or lone_stand_in or (typical.has_number(row) and not labelled)
 
 
-def _header_above(rows: dict[int, list[str]], typical: Typical) -> list[int]:
+def _header_above(rows: dict[int, list[str]], typical: TypicalRow) -> list[int]:
     """The nearest row that reads as a header, with the header lines that touch it."""
     found = [i for i, row in rows.items() if _may_head(row, typical) and typical.is_header(row)]
     while len(found) > 1 and _is_spoilt_data(rows[found[-1]], typical):
@@ -196,11 +197,11 @@ def _header_above(rows: dict[int, list[str]], typical: Typical) -> list[int]:
     return [header[0] - 1, *header]
 
 
-def _may_head(row: list[str], typical: Typical) -> bool:
+def _may_head(row: list[str], typical: TypicalRow) -> bool:
     return not (is_rule(row) or typical.is_comment(row) or declared_separator(row[0]) or row[0].lower() == "sep=")
 
 
-def _is_spoilt_data(row: list[str], typical: Typical) -> bool:
+def _is_spoilt_data(row: list[str], typical: TypicalRow) -> bool:
     """A first row such as "about 35.01" has no number, yet is no second line of the header."""
     if typical.names_id(row):
         return False
@@ -209,7 +210,7 @@ def _is_spoilt_data(row: list[str], typical: Typical) -> bool:
     return all(own == usual for own, usual in others) and (figures or (CODE, CODE) in others)
 
 
-def _commented_header(rows: dict[int, list[str]], typical: Typical) -> list[int]:
+def _commented_header(rows: dict[int, list[str]], typical: TypicalRow) -> list[int]:
     """numpy and many loggers write the header as a comment."""
     comments = [i for i, row in rows.items() if typical.is_comment(row) and not is_rule([row[0].lstrip("#"), *row[1:]])]
     row = rows[comments[-1]] if comments else []
@@ -224,3 +225,39 @@ def is_unit_row(row: list[str]) -> bool:
     dashes = sum(cell.strip("[]()") in ("-", "–", "") for cell in cells)
     units = sum(bare_unit(cell) is not None or re.fullmatch(r"[(\[]\D+[)\]]", cell) is not None for cell in cells)
     return dashes + units >= len(cells)
+
+
+class ColumnHead(NamedTuple):
+    name: str = ""
+    aliases: tuple[str, ...] = ()
+    unit: str | None = None
+
+
+def headings(header: list[list[str]], width: int) -> list[ColumnHead]:
+    """The lowest line that is not one of units gives the name. Where that repeats, the line above completes it."""
+    if not header:
+        return [ColumnHead()] * width
+    units = header.pop() if len(header) > 1 and is_unit_row(header[-1]) else []
+    *uppers, lowest = [[" ".join(cell.split()) for cell in row] + [""] * (width - len(row)) for row in header]
+    if lowest[0].startswith("# "):
+        lowest[0] = lowest[0][2:]
+    repeats = Counter(lowest)
+    groups = _spread(uppers[-1]) if uppers else [""] * width
+    result = []
+    for i, own in enumerate(lowest):
+        above = [row[i] for row in uppers]
+        joined = f"{groups[i]} {own}".strip() if own else above[-1] if above else ""
+        name = own if own and repeats[own] == 1 else joined
+        beneath = units[i] if i < len(units) else ""
+        unit = bare_unit(beneath) or unit_in(own) or next(filter(None, map(unit_in, above)), None)
+        aliases = [own, joined, *above, f"{name} ({unit})" if unit else ""]
+        result.append(ColumnHead(name, tuple(dict.fromkeys(a for a in aliases if a and a != name)), unit))
+    return result
+
+
+def _spread(row: list[str]) -> list[str]:
+    """A merged cell's text belongs to the empty cells on its right too."""
+    spread = row[:1]
+    for cell in row[1:]:
+        spread.append(cell or spread[-1])
+    return spread
