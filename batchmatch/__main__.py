@@ -1,3 +1,3 @@
-from batchmatch.cli.app import main
+from batchmatch.cli.entry import main
 
 main()

@@ -7,6 +7,7 @@ import pandas as pd
 
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
+from batchmatch.api.saving import Omissions
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.comparison import Compared
@@ -23,8 +24,6 @@ MAX_RUNS = 1_000
 
 class Comparison(Result):
     """What each method reached on one job, over several seeds."""
-
-    _OWN_FILES = ("methods.csv", "runs.csv")
 
     def __init__(self, compared: Compared, seed: int, control: Control, options: dict[str, Any]) -> None:
         super().__init__("compare", compared.job, seed, control, options)
@@ -53,7 +52,7 @@ class Comparison(Result):
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         return {"methods.csv": self.table, "runs.csv": self.runs}
 
-    def _report(self) -> dict[str, Writer]:
+    def _report(self, omissions: Omissions) -> dict[str, Writer]:
         from batchmatch.reporting.compare.report import comparison_report
 
         return {"report.html": comparison_report(self._compared, self._run)}

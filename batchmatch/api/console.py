@@ -21,10 +21,6 @@ def warn(text: str, label: str = "Warning") -> None:
     say(open_console(stderr=True), f"{label}: {text}", "yellow")
 
 
-def print_error(text: str) -> None:
-    say(open_console(stderr=True), f"Error: {text}", "red")
-
-
 def print_result(result: Result, as_json: bool, folder: Path | None) -> None:
     """`folder` is where the result was saved."""
     if as_json:
@@ -55,7 +51,12 @@ def showing_progress() -> Iterator[None]:
     from rich import progress
 
     console = open_console(stderr=True)
-    columns = (progress.SpinnerColumn(), progress.TextColumn("{task.description}", markup=False), progress.BarColumn())
+    spinner = "line" if console.options.ascii_only else "dots"  # a legacy code page has no dots
+    columns = (
+        progress.SpinnerColumn(spinner),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+    )
     bar = progress.Progress(
         *columns, progress.TimeElapsedColumn(), console=console, transient=True, redirect_stdout=False
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from batchmatch.api.job import Job
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_whole, running
+from batchmatch.api.saving import Omissions
 from batchmatch.api.sweeping import Sweep, checked_sweep, sweep_warnings, swept
 from batchmatch.cost.break_even import break_even
 from batchmatch.cost.estimation import MAX_REPLICATIONS, check_work
@@ -27,8 +28,6 @@ if TYPE_CHECKING:
 
 class CostStudy(Result):
     """What a policy costs for each assembly. Intervals are 95%."""
-
-    _OWN_FILES = ("sweep.csv",)
 
     def __init__(
         self,
@@ -67,7 +66,7 @@ class CostStudy(Result):
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         return {"sweep.csv": self.sweep}
 
-    def _report(self) -> dict[str, Writer]:
+    def _report(self, omissions: Omissions) -> dict[str, Writer]:
         from batchmatch.reporting.cost.report import cost_report
 
         return {"report.html": cost_report(self._run, self._finding, self._sweep, self._warnings)}

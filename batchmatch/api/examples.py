@@ -1,6 +1,7 @@
 """The bundled examples."""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from batchmatch.model.errors import InputError, suggest
@@ -17,20 +18,36 @@ def copy_example(name: str, target: Path) -> None:
     examples = _job_files()
     if name not in examples:
         raise InputError(f"there is no example '{name}'. {suggest(name, examples)}")
-    files = [file for file in examples[name].parent.iterdir() if file.is_file()]
+    try:
+        _copy_files(name, [file for file in examples[name].parent.iterdir() if file.is_file()], target)
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {error.filename or target} ({error.strerror or error}). "
+            f"Name another folder: batchmatch example {name} FOLDER"
+        ) from None
+    job = str(target / "job.toml")
+    quoted = f'"{job}"' if " " in job else job
+    say(open_console(), f"Copied to {target}. Run it with: batchmatch {_first_command(examples[name])} {quoted}")
+
+
+def _copy_files(name: str, files: list[Path], target: Path) -> None:
+    """Copy all that are missing, or none: half a file would pass for the user's own at the next try."""
     for file in files:
         copy = target / file.name
         if copy.exists() and copy.read_bytes() != file.read_bytes():
             raise InputError(
                 f"{copy} exists and would be overwritten. Name another folder: batchmatch example {name} FOLDER"
             )
+    missing = [file for file in files if not (target / file.name).exists()]
     target.mkdir(parents=True, exist_ok=True)
-    for file in files:
-        if not (target / file.name).exists():
+    try:
+        for file in missing:
             shutil.copyfile(file, target / file.name)
-    job = str(target / "job.toml")
-    quoted = f'"{job}"' if " " in job else job
-    say(open_console(), f"Copied to {target}. Run it with: batchmatch {_first_command(examples[name])} {quoted}")
+    except BaseException:
+        for file in missing:
+            with suppress(OSError):
+                (target / file.name).unlink()
+        raise
 
 
 def _job_files() -> dict[str, Path]:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
+from batchmatch.api.saving import Omissions
 from batchmatch.model.control import Control
 from batchmatch.model.results.group_design import Design
 from batchmatch.model.settings.components import MAX_GROUPS, Spacing
@@ -19,8 +20,6 @@ if TYPE_CHECKING:
 
 class GroupDesign(Result):
     """Group edges, with the range, loss, yield and surplus to expect from each number of groups."""
-
-    _OWN_FILES = ("edges.csv", "gains.csv")
 
     def __init__(self, found: Design, seed: int, control: Control, options: dict[str, Any]) -> None:
         super().__init__("groups", found.job, seed, control, options)
@@ -51,7 +50,7 @@ class GroupDesign(Result):
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         return {"edges.csv": pd.DataFrame(group_tables.edge_rows(self._design)), "gains.csv": self.table}
 
-    def _report(self) -> dict[str, Writer]:
+    def _report(self, omissions: Omissions) -> dict[str, Writer]:
         from batchmatch.reporting.groups.report import group_report
 
         return {"report.html": group_report(self._design, self._run)}

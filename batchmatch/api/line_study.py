@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import pandas as pd
 
 from batchmatch.api.result import Result
+from batchmatch.api.saving import Omissions
 from batchmatch.api.sweeping import sweep_warnings
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
@@ -50,8 +51,6 @@ class LineModel(Protocol):
 
 class LineStudy(Result):
     """What a line delivers. Rates are per cycle. A figure that the line's model does not have is None."""
-
-    _OWN_FILES = ("sweep.csv", "policy.csv", "candidates.csv")
 
     def __init__(
         self,
@@ -104,7 +103,7 @@ class LineStudy(Result):
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         return {**{name: make() for name, make in self._outcome.tables.items()}, "sweep.csv": self.sweep}
 
-    def _report(self) -> dict[str, Writer]:
+    def _report(self, omissions: Omissions) -> dict[str, Writer]:
         """A report may compute comparisons of its own. Ctrl-C leaves them out, and the result is still written."""
         try:
             return {"report.html": self._outcome.report(self._run, self._sweep)}

@@ -10,6 +10,7 @@ import pandas as pd
 
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, running
+from batchmatch.api.saving import Omissions
 from batchmatch.matching.methods import METHODS
 from batchmatch.matching.pipeline import check_plan, make_plan
 from batchmatch.model.control import Control
@@ -75,9 +76,6 @@ class Plan(Result):
     def _failed(self) -> bool:
         return self.status in ("infeasible", "unknown")
 
-    def _own_files(self) -> tuple[str, ...]:
-        return ("plan.csv", "surplus.csv", "groups.csv", "plan.xlsx") if self._run.command == "plan" else ()
-
     def _figures(self) -> dict[str, Any]:
         return plan_figures(self._checked)
 
@@ -88,10 +86,10 @@ class Plan(Result):
         makers = {"plan.csv": plan_table, "surplus.csv": surplus_table, "groups.csv": groups_table}
         return {name: make(self._checked) for name, make in makers.items()}
 
-    def _report(self) -> dict[str, Writer]:
+    def _report(self, omissions: Omissions) -> dict[str, Writer]:
         from batchmatch.api.plan_report import report_files
 
-        return report_files(self._checked, self._run)
+        return report_files(self._checked, self._run, omissions)
 
     def _show(self, console: "Console") -> None:
         from batchmatch.reporting.plan.terminal import show_plan

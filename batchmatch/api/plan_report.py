@@ -1,6 +1,7 @@
 """The report and the pick list of a plan."""
 
 from batchmatch.api.running import running
+from batchmatch.api.saving import Omissions
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.model.results.run import Run
 from batchmatch.model.setup import problem_of
@@ -11,16 +12,27 @@ from batchmatch.reporting.workbook import workbook_bytes
 from batchmatch.studies.advice.adviser import advise
 
 
-def report_files(plan: CheckedPlan, run: Run) -> dict[str, Writer]:
-    """Ctrl-C while these are made drops the advice, and not the plan that is about to be saved."""
+def report_files(plan: CheckedPlan, run: Run, omissions: Omissions) -> dict[str, Writer]:
+    """Ctrl-C while these are made drops the advice, and an error drops the part in which it happens."""
+    warnings: list[str] = []
+
+    def workbook() -> bytes:
+        sheets, found = pick_list(plan, run)
+        warnings.extend(found)
+        return workbook_bytes(sheets)
+
+    def page() -> str:
+        problem = problem_of(plan.job, plan.groups)
+        advice = None
+        if not run.interrupted:
+            advice = omissions.attempt("the advice", lambda: advise(plan, problem, run.seed, control))
+        missing = [f"This run was saved without {part}, which could not be made." for part in omissions.errors]
+        return plan_page(plan, problem, run, advice, [*warnings, *missing])
+
     with running(run.seed) as control:
         control.report("Writing the report")
-        problem = problem_of(plan.job, plan.groups)
-        advice = None if run.interrupted else advise(plan, problem, run.seed, control)
-        if run.command != "plan":
-            return {"report.html": plan_page(plan, problem, run, advice, ())}
-        sheets, warnings = pick_list(plan, run)
+        book = omissions.attempt("the pick list", workbook) if run.command == "plan" else None
         for warning in warnings:
             control.note(warning)
-        text, book = plan_page(plan, problem, run, advice, warnings), workbook_bytes(sheets)
-    return {"report.html": text, "plan.xlsx": lambda path: path.write_bytes(book)}
+        files = {"report.html": omissions.attempt("the report", page), "plan.xlsx": book}
+    return {name: content for name, content in files.items() if content is not None}

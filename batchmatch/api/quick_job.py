@@ -3,16 +3,18 @@
 import os
 import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from batchmatch.api.job import Job, load
+from batchmatch.api.saving import JobFileText
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.settings.toml_text import toml_key, toml_text
 from batchmatch.reading.job_file import read_job_file
 from batchmatch.reading.overrides import overridden
+from batchmatch.reporting.folder.earlier_run import JOB_FILE, JOB_FILE_HEADER
 
-_HEADER = "# Written by `batchmatch plan`, which may write it again. Edit a copy.\n"
 _EXAMPLE = 'batchmatch plan bore=bores.csv shaft=shafts.csv --formula "bore - shaft"'
 
 
@@ -39,20 +41,14 @@ class QuickJob:
             raise InputError(f"--formula goes with a name for each file, as in: {_EXAMPLE}")
         return load(self.sources[0], self._options(read_job_file(Path(self.sources[0]))[0]) | overrides)
 
-    def job_file(self, job: Job, folder: Path) -> dict[str, str]:
-        """The job file to write into `folder`, with its paths as seen from there."""
+    def job_file(self, job: Job, folder: Path) -> JobFileText | None:
+        """The job file to write into `folder`, if none was given."""
         if self.has_file:
-            return {}
-        path = folder / "job.toml"
-        if path.is_file() and not path.read_bytes().startswith(_HEADER.strip().encode()):
+            return None
+        path = folder / JOB_FILE
+        if os.path.isfile(path) and not _is_generated(path):
             raise InputError(f"{path} is your own file and would be overwritten. Name another folder with --out.")
-        moved = {}
-        for name, component in job._raw["components"].items():
-            files = component.get("file")
-            if files is not None:
-                seen = [_seen_from(folder, file) for file in ([files] if isinstance(files, str) else files)]
-                moved[f"components.{toml_key(name)}.file"] = seen[0] if len(seen) == 1 else seen
-        return {path.name: f"{_HEADER}\n{toml_text(overridden(job._raw, moved))}"}
+        return partial(_job_file_text, job)
 
     def _settings(self) -> dict[str, Any]:
         files: dict[str, list[str]] = {}
@@ -97,6 +93,23 @@ def _number(option: str, text: str) -> float:
         return float(text)
     except ValueError:
         raise InputError(f"{option} {text}: this is not a number. Write decimals with a point, as in 0.013.") from None
+
+
+def _is_generated(path: Path) -> bool:
+    try:
+        return path.read_bytes().startswith(JOB_FILE_HEADER.encode())
+    except OSError:
+        return False
+
+
+def _job_file_text(job: Job, folder: Path) -> str:
+    moved = {}
+    for name, component in job._raw["components"].items():
+        files = component.get("file")
+        if files is not None:
+            seen = [_seen_from(folder, file) for file in ([files] if isinstance(files, str) else files)]
+            moved[f"components.{toml_key(name)}.file"] = seen[0] if len(seen) == 1 else seen
+    return f"{JOB_FILE_HEADER}\n\n{toml_text(overridden(job._raw, moved))}"
 
 
 def _seen_from(folder: Path, file: str) -> str:

@@ -16,10 +16,10 @@ def command(
     seed: options.Seed = 0,
     no_report: options.NoReport = False,
     settings: options.Set = None,
-) -> None:
+) -> int:
     """Judge any plan, from anywhere. Exits with 1 if it has a fault."""
     from batchmatch.api.plan import check
     from batchmatch.cli.running import load_job, run
 
     job = load_job(job_file, settings)
-    run(job, lambda: check(job, plan_file, seed), out, as_json, no_report)
+    return run("check", job, lambda: check(job, plan_file, seed), out, as_json, no_report, plans=[plan_file])

@@ -23,16 +23,18 @@ def command(
     seed: options.Seed = 0,
     no_report: options.NoReport = False,
     settings: options.Set = None,
-) -> None:
+) -> int:
     """Run several methods on one job, and show how far each is from the optimum."""
     from batchmatch.api.compare import compare
     from batchmatch.cli.running import load_job, run
 
     loaded = load_job(job, settings)
-    run(
+    return run(
+        "compare",
         loaded,
         lambda: compare(loaded, methods, runs=runs, seed=seed, workers=workers, time_limit=time_limit),
         out,
         as_json,
         no_report,
+        tables=["methods.csv", "runs.csv"],
     )

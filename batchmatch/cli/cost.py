@@ -23,7 +23,7 @@ def command(
     seed: options.Seed = 0,
     no_report: options.NoReport = False,
     settings: options.Set = None,
-) -> None:
+) -> int:
     """Find what inspecting, reworking, scrapping and matching cost for each assembly, and whether they pay."""
     from batchmatch.api.cost import evaluate_cost, optimize_cost
     from batchmatch.api.options import parse_sweep
@@ -32,11 +32,12 @@ def command(
     swept = parse_sweep(sweep)
     loaded = load_job(job, settings)
     study = optimize_cost if optimize else evaluate_cost
-    run(
+    return run(
+        "cost",
         loaded,
         lambda: study(loaded, replications, seed, workers=workers, scheduler=scheduler, sweep=swept),
         out,
         as_json,
         no_report,
-        outputs=["sweep.csv"] if swept else [],
+        tables=["sweep.csv"] if swept else [],
     )

@@ -22,16 +22,18 @@ def command(
     seed: options.Seed = 0,
     no_report: options.NoReport = False,
     settings: options.Set = None,
-) -> None:
+) -> int:
     """Design group edges, and show what each added group buys."""
     from batchmatch.api.groups import design_groups
     from batchmatch.cli.running import load_job, run
 
     loaded = load_job(job, settings)
-    run(
+    return run(
+        "groups",
         loaded,
         lambda: design_groups(loaded, groups=groups, spacing=spacing, up_to=up_to, seed=seed, time_limit=time_limit),
         out,
         as_json,
         no_report,
+        tables=["edges.csv", "gains.csv"],
     )

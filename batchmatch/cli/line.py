@@ -21,7 +21,7 @@ def command(
     seed: options.Seed = 0,
     no_report: options.NoReport = False,
     settings: options.Set = None,
-) -> None:
+) -> int:
     """Evaluate a running line: throughput, quality and work in progress with unreliable machines and small buffers."""
     from batchmatch.api.line import evaluate_line, optimize_line
     from batchmatch.api.options import parse_sweep
@@ -30,4 +30,5 @@ def command(
     swept = parse_sweep(sweep)
     loaded = load_job(job, settings)
     study = optimize_line if optimize else evaluate_line
-    run(loaded, lambda: study(loaded, method, seed, sweep=swept), out, as_json, no_report)
+    tables = [name for name, written in (("sweep.csv", swept), ("candidates.csv", optimize)) if written]
+    return run("line", loaded, lambda: study(loaded, method, seed, sweep=swept), out, as_json, no_report, tables)

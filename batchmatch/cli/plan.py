@@ -39,7 +39,7 @@ def command(
     seed: options.Seed = 0,
     no_report: options.NoReport = False,
     settings: options.Set = None,
-) -> None:
+) -> int:
     """Plan what to assemble with what."""
     from batchmatch.api.options import parse_overrides
     from batchmatch.api.plan import plan
@@ -49,13 +49,14 @@ def command(
     quick = QuickJob(sources, formula, limits, target, objective, column or [], quantity or [], groups or [])
     job = quick.load(parse_overrides(settings))
     folder = out or (None if as_json else _DEFAULT_OUT)
-    run(
+    return run(
+        "plan",
         job,
         lambda: plan(job, method, seed, time_limit, start=start, keep=keep),
         folder,
         as_json,
         no_report,
-        outputs=["plan.csv", "surplus.csv"],
-        inputs=[path for path in (start, keep) if path],
-        extra_files=None if folder is None else quick.job_file(job, folder),
+        tables=["plan.csv", "surplus.csv"],
+        plans=[path for path in (start, keep) if path],
+        job_file=None if folder is None else quick.job_file(job, folder),
     )

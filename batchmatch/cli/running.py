@@ -3,16 +3,16 @@
 Commands import this inside their function, so that `--help` loads none of the libraries behind it.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-
-import typer
 
 from batchmatch.api.console import print_result, showing_progress, warn
 from batchmatch.api.job import Job, load
 from batchmatch.api.options import parse_overrides
-from batchmatch.api.result import Result, check_output, has_failed, save_result
+from batchmatch.api.result import Result, has_failed
 from batchmatch.api.running import running
+from batchmatch.api.saving import JobFileText, Saved, check_output, save_result
+from batchmatch.cli.entry import ExitStatus
 
 
 def load_job(path: Path, settings: list[str] | None) -> Job:
@@ -20,28 +20,40 @@ def load_job(path: Path, settings: list[str] | None) -> Job:
 
 
 def run(
+    command: str,
     job: Job,
     compute: Callable[[], Result],
     out: Path | None,
     as_json: bool,
     no_report: bool,
-    outputs: Sequence[str] = (),
-    inputs: Sequence[Path] = (),
-    extra_files: Mapping[str, str] | None = None,
-) -> None:
-    """A clash of `outputs` with the job's files or with further `inputs` is refused before anything is computed."""
+    tables: Sequence[str] = (),
+    plans: Sequence[Path] = (),
+    job_file: JobFileText | None = None,
+) -> ExitStatus:
+    """`tables` are the files that are sure to be written, and `plans` the inputs beside the job's own files."""
     for warning in job.warnings:
         warn(warning)
     if out is not None:
-        check_output(job, out, [*outputs, *(extra_files or {})], inputs)
-    with showing_progress(), running(0) as whole:  # so that Ctrl-C while the files are written loses nothing either
-        result = compute()
-        if out is not None:
-            save_result(result, out, not no_report, extra_files or {})
-    for warning in result.summary["warnings"][len(job.warnings) :]:
-        warn(warning)
-    print_result(result, as_json, out)
-    interrupted = result.interrupted or whole.interrupted
-    if interrupted:
+        check_output(job, command, out, not no_report, [*tables, "job.toml"] if job_file else tables, plans)
+    saved = Saved(None)
+    try:
+        with showing_progress(), running(0) as whole:  # so that Ctrl-C while the files are written loses nothing either
+            result = compute()
+            if out is not None:
+                saved = save_result(result, out, not no_report, job_file)
+        if saved.set_aside_in:
+            warn(f"{out} held files that do not belong to this run. They are now in {saved.set_aside_in}.")
+        for warning in result.summary["warnings"][len(job.warnings) :]:
+            warn(warning)
+        print_result(result, as_json, saved.folder)
+    except BaseException as error:
+        if saved.error is None:
+            if saved.folder is not None:
+                error.add_note(f"The result is saved in {saved.folder}.")
+            raise
+    if saved.error is not None:
+        raise saved.error
+    if result.interrupted or whole.interrupted:
         warn("this is the result so far.", "Interrupted")
-    raise typer.Exit(130 if interrupted else int(has_failed(result)))
+        return ExitStatus.INTERRUPTED
+    return ExitStatus.NO_PLAN if has_failed(result) else ExitStatus.DONE

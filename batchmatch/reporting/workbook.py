@@ -31,7 +31,7 @@ def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
     """Made in memory, so that the only write to a disk is the caller's."""
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"created": datetime(2000, 1, 1)})  # the same plan gives the same bytes
+        book.set_properties({"created": datetime(2000, 1, 1)})  # the same bytes each time, and known as ours
         style = cache(lambda **keys: book.add_format({"valign": "top", "bottom": 7, **keys}))
         for sheet in sheets:
             page = book.add_worksheet(sheet.name)
