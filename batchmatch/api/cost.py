@@ -18,7 +18,7 @@ from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.cost_study import CostSweep, Finding
 from batchmatch.reporting.cost.figures import figures_of, policy_keys, sweep_figures, sweep_table
-from batchmatch.reporting.cost.terminal import show_cost
+from batchmatch.reporting.cost.words import show_cost
 from batchmatch.reporting.folder import Writer
 from batchmatch.workers import MAX_WORKERS, Workers, threads
 

@@ -11,7 +11,8 @@ from batchmatch.model.control import Control
 from batchmatch.model.results.group_design import Design
 from batchmatch.model.settings.components import MAX_GROUPS, Spacing
 from batchmatch.reporting.folder import Writer
-from batchmatch.reporting.groups import tables as group_tables
+from batchmatch.reporting.groups import figures
+from batchmatch.reporting.groups.words import show_design
 from batchmatch.studies.group_design import MAX_TABLE, design
 
 if TYPE_CHECKING:
@@ -39,16 +40,16 @@ class GroupDesign(Result):
     @property
     def table(self) -> pd.DataFrame:
         """A row for each number of groups: the content of gains.csv."""
-        return pd.DataFrame(map(group_tables.figures, self._design.table), columns=group_tables.COLUMNS)
+        return pd.DataFrame(map(figures.trial_figures, self._design.table), columns=figures.GAIN_COLUMNS)
 
     def __repr__(self) -> str:
         return f"GroupDesign(groups={self._design.chosen.groups}, loss={self.loss})"
 
     def _figures(self) -> dict[str, Any]:
-        return group_tables.summary(self._design)
+        return figures.summary(self._design)
 
     def _tables(self) -> dict[str, pd.DataFrame | None]:
-        return {"edges.csv": pd.DataFrame(group_tables.edge_rows(self._design)), "gains.csv": self.table}
+        return {"edges.csv": pd.DataFrame(figures.edge_records(self._design)), "gains.csv": self.table}
 
     def _report(self, omissions: Omissions) -> dict[str, Writer]:
         from batchmatch.reporting.groups.report import group_report
@@ -56,7 +57,7 @@ class GroupDesign(Result):
         return {"report.html": group_report(self._design, self._run)}
 
     def _show(self, console: "Console") -> None:
-        group_tables.show_design(console, self._design)
+        show_design(console, self._design)
 
 
 def design_groups(

@@ -54,14 +54,14 @@ def sweep_table(job: Job, sweep: CostSweep) -> pd.DataFrame:
         figures = {"cost": own.cost.value, "cost_low": own.cost.low, "cost_high": own.cost.high}
         figures |= {kind: mean.value for kind, mean in own.breakdown.items()} | {"yield": own.yield_.value}
         figures |= {name: finding.others[name].cost.value for name in PLAIN}
-        row = {sweep.key: shown(value)} | {name: significant(figure) for name, figure in figures.items()}
+        row = {sweep.key: setting_cell(value)} | {name: significant(figure) for name, figure in figures.items()}
         if finding.steps:
-            row |= {f"best.{key}": shown(setting) for key, setting in policy_keys(job, own.policy).items()}
+            row |= {f"best.{key}": setting_cell(setting) for key, setting in policy_keys(job, own.policy).items()}
         rows.append(row)
     return pd.DataFrame(rows, columns=None if rows else [sweep.key, "cost"])
 
 
-def shown(value: Any) -> Any:
+def setting_cell(value: Any) -> Any:
     """A setting for one cell: lists, tables and truth values as the job file writes them."""
     return toml_value(value) if isinstance(value, bool | list | tuple | dict) else value
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from batchmatch.model.results.cost_study import KINDS, OWN, PLAIN, CostSweep, Finding, Mean, Step
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost import words
-from batchmatch.reporting.cost.figures import policy_block, shown
+from batchmatch.reporting.cost.figures import policy_block, setting_cell
 from batchmatch.reporting.html import Code, Figure, Note, Points, Section, Table, page
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
 
@@ -17,8 +17,12 @@ _PER_ASSEMBLY = "cost per assembly"
 def cost_report(run: Run, finding: Finding, sweep: CostSweep | None, warnings: Sequence[str]) -> str:
     own = finding.own
     figures = [
-        Figure("Cost per assembly", words.money(own.cost.value, own.cost), f"95%: {words.span(own.cost, own.cost)}"),
-        Figure("Rolled yield", words.percent(own.yield_.value), "inside every limit"),
+        Figure(
+            "Cost per assembly",
+            words.money(own.cost.value, own.cost),
+            f"95%: {words.interval_text(own.cost, own.cost)}",
+        ),
+        Figure("Rolled yield", words.yield_text(own), "inside every limit"),
     ]
     if finding.others:
         saving = finding.others["inspect_nothing"].excess
@@ -84,7 +88,7 @@ def _sweep(sweep: CostSweep) -> Section:
         for kind in KINDS
         if any(values := [found.own.breakdown[kind].value for found in sweep.findings])
     ]
-    x = [shown(value) for value in sweep.values]
+    x = [setting_cell(value) for value in sweep.values]
     return Section(
         f"Sweep of {sweep.key}",
         [

@@ -1,21 +1,43 @@
-"""A cost study for people: the sentences and tables that the terminal and the report share."""
+"""A cost study for people: the terminal output, and the sentences and tables that the report shares with it."""
 
 import math
+
+from rich.console import Console
 
 from batchmatch.model.results.cost_policy import Policy, Rule
 from batchmatch.model.results.cost_study import OWN, PLAIN, CostSweep, Estimate, Finding, Mean
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.cost.figures import shown
-from batchmatch.reporting.terminal import Rows
+from batchmatch.reporting.cost.figures import policy_block, setting_cell
+from batchmatch.reporting.terminal import Rows, say, show_table
 
 PASTE = "To use this policy, put this in place of the job's [cost] table:"
 NAMES = {OWN: "this policy", **PLAIN, "job": "the job's own policy"}
-_KINDS = {"inspect": "inspection"}
 _MATING = {
     "random": "Parts mate at random.",
     "exact": "Parts are matched on their readings, each batch by an exact method.",
     "search": "Parts are matched on their readings by a bounded search: a careful plan may fail less often.",
 }
+
+
+def show_cost(console: Console, run: Run, finding: Finding, sweep: CostSweep | None) -> None:
+    for index, sentence in enumerate(answer(run, finding)):
+        say(console, sentence, "" if index else "bold")
+    tables = [breakdown_rows(finding.own), policy_rows(finding.own.policy)]
+    if finding.others:
+        tables.append(comparison_rows(finding))
+    for table in tables:
+        say(console)
+        show_table(console, *table)
+    if sweep and sweep.values:
+        say(console, f"\nSweep of {sweep.key}", "bold")
+        show_table(console, *sweep_rows(sweep))
+        if finding.steps:
+            say(console)
+            show_table(console, *sweep_policies(sweep), left=3)
+        for line in break_even_lines(sweep):
+            say(console, line)
+    if finding.steps:
+        say(console, f"\n{PASTE}\n\n{policy_block(run.job, finding.own.policy).rstrip()}")
 
 
 def money(value: float, cost: Mean) -> str:
@@ -25,13 +47,15 @@ def money(value: float, cost: Mean) -> str:
     return f"{round(value, digits) + 0.0:,.{digits}f}"
 
 
-def span(mean: Mean, cost: Mean) -> str:
+def interval_text(mean: Mean, cost: Mean) -> str:
     return f"{money(mean.low, cost)} to {money(mean.high, cost)}"
 
 
-def percent(share: float) -> str:
+def yield_text(estimate: Estimate) -> str:
     """A yield is not rounded up to 100%."""
-    return f"{share:.{2 if share < 0.9999 or share == 1 else math.ceil(-math.log10(1 - share)) - 1}%}"
+    share = estimate.yield_.value
+    decimals = 2 if share < 0.9999 or share == 1 else math.ceil(-math.log10(1 - share)) - 1
+    return f"{share:.{decimals}%}"
 
 
 def answer(run: Run, finding: Finding) -> list[str]:
@@ -40,8 +64,8 @@ def answer(run: Run, finding: Finding) -> list[str]:
     subject = "The best policy found" if finding.steps else "The policy"
     searched = f" The search tried {finding.steps[-1].tried:,} policies on other batches." if finding.steps else ""
     return [
-        f"{subject} costs {money(cost.value, cost)} per assembly (95%: {span(cost, cost)}).",
-        f"{percent(own.yield_.value)} of the assemblies meet every limit. {_MATING[own.method]}",
+        f"{subject} costs {money(cost.value, cost)} per assembly (95%: {interval_text(cost, cost)}).",
+        f"{yield_text(own)} of the assemblies meet every limit. {_MATING[own.method]}",
         f"Simulated on {own.replications:,} batches of {run.job.cost.batch:,}.{searched}",
     ]
 
@@ -55,7 +79,7 @@ def breakdown_rows(own: Estimate) -> Rows:
 
 
 def kind_name(kind: str) -> str:
-    return _KINDS.get(kind, kind)
+    return "inspection" if kind == "inspect" else kind
 
 
 def policy_rows(policy: Policy) -> Rows:
@@ -83,12 +107,13 @@ def _limits(low: float, high: float) -> str:
 
 def comparison_rows(finding: Finding) -> Rows:
     cost = finding.own.cost
-    rows: list[list[object]] = [[NAMES[OWN], money(cost.value, cost), percent(finding.own.yield_.value), "", ""]]
+    rows: list[list[object]] = [[NAMES[OWN], money(cost.value, cost), yield_text(finding.own), "", ""]]
     for name, other in finding.others.items():
-        saving = [money(other.excess.value, cost), span(other.excess, cost)]
         same = other.policy == finding.own.policy
-        rows.append([NAMES[name], money(other.cost.value, cost), percent(other.yield_.value)])
-        rows[-1] += ["0", "the same policy"] if same else saving
+        saving = (
+            ["0", "the same policy"] if same else [money(other.excess.value, cost), interval_text(other.excess, cost)]
+        )
+        rows.append([NAMES[name], money(other.cost.value, cost), yield_text(other), *saving])
     return ["policy", "cost", "yield", "this policy saves", "95%, paired"], rows
 
 
@@ -98,7 +123,7 @@ def sweep_rows(sweep: CostSweep) -> Rows:
         cost = finding.own.cost
         others = [money(finding.others[name].cost.value, cost) for name in PLAIN]
         margin = money(cost.high - cost.value, cost)
-        rows.append([shown(value), money(cost.value, cost), margin, percent(finding.own.yield_.value), *others])
+        rows.append([setting_cell(value), money(cost.value, cost), margin, yield_text(finding.own), *others])
     return [sweep.key, "cost", "±", "yield", "inspect nothing", "all, at random", "all, matched"], rows
 
 
@@ -108,7 +133,8 @@ def sweep_policies(sweep: CostSweep) -> Rows:
     for value, finding in zip(sweep.values, sweep.findings, strict=True):
         policy = finding.own.policy
         rules = [_in_words(rule) for rule in policy.rules if rule.frequency] or [PLAIN["inspect_nothing"]]
-        rows += [[shown(value), "selective" if policy.selective else "random", "; ".join(rules)]] * bool(finding.steps)
+        if finding.steps:
+            rows.append([setting_cell(value), "selective" if policy.selective else "random", "; ".join(rules)])
     return [sweep.key, "mating", "best policy found"], rows
 
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from batchmatch.model.results.group_design import Design, FeatureGroups, Forecast
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.capability import Spread
-from batchmatch.reporting.groups import tables
+from batchmatch.reporting.groups import words
 from batchmatch.reporting.histograms import bin_edges, binned
 from batchmatch.reporting.html import Block, Chart, Code, Figure, Note, Section, Table, page
 from batchmatch.reporting.html.charts import INK, PALE, Series, chart, line_chart
@@ -21,14 +21,14 @@ _MOST_NUMBERED = 16
 
 
 def group_report(design: Design, run: Run) -> str:
-    edges: list[Block] = [_groups(name, own) for name, own in list(design.features.items())[:_MOST_CHARTS]]
-    edges += [Table(*tables.edge_table(design), rest="edges.csv"), _to_paste(design)]
+    edges: list[Block] = [_edge_chart(name, own) for name, own in list(design.features.items())[:_MOST_CHARTS]]
+    edges += [Table(*words.edge_rows(design), rest="edges.csv"), _to_paste(design)]
     sections = [
         Section("What each added group buys", _gains(design) if design.table else []),
         Section("The groups", edges),
         Section("Remarks", list(design.remarks)),
     ]
-    return page(run, "Group design", tables.findings(design), sections, _figures(design))
+    return page(run, "Group design", words.answer(design), sections, _figures(design))
 
 
 def _figures(design: Design) -> list[Figure]:
@@ -50,24 +50,26 @@ def _gains(design: Design) -> list[Block]:
         planned = [measure(t.planned) if t.planned else None for t in design.table]
         return [Series("like-numbered", like), Series("planned", planned)]
 
-    ranges, (first, *others) = both(lambda way: way.range), design.goals
+    ranges, (first, *others) = both(lambda forecast: forecast.range), design.goals
     if not others and np.isfinite(first.high - first.low):
         ranges.append(Series("width of the limits", [first.high - first.low] * len(sizes)))
     title = "range" if others else with_unit("range", design.job, first)
     blocks: list[Block] = [
         line_chart("The worst-case range.", sizes, ranges, "groups", title),
-        line_chart("The mean squared distance from the target.", sizes, both(lambda way: way.loss), "groups", "loss"),
+        line_chart(
+            "The mean squared distance from the target.", sizes, both(lambda forecast: forecast.loss), "groups", "loss"
+        ),
     ]
-    if any(c.limited for c in design.job.characteristics.values()):
-        good = both(lambda way: 100 * (way.good or 0))
+    if words.has_limits(design):
+        good = both(lambda forecast: 100 * (forecast.good or 0))
         blocks.append(line_chart("The share of assemblies inside the limits.", sizes, good, "groups", "yield (%)"))
-    surplus = both(lambda way: 100 * way.surplus)
+    surplus = both(lambda forecast: 100 * forecast.surplus)
     if any(any(series.values) for series in surplus):
         blocks.append(line_chart("The share of the parts that is left over.", sizes, surplus, "groups", "surplus (%)"))
-    return [*blocks, Table(*tables.gain_table(design), left=0), Note(tables.legend(design))]
+    return [*blocks, Table(*words.gain_rows(design), left=0), Note(words.legend(design))]
 
 
-def _groups(name: str, own: FeatureGroups) -> Chart:
+def _edge_chart(name: str, own: FeatureGroups) -> Chart:
     def draw(axes: Axes) -> None:
         spread = Spread(*own.outline)
         bins = bin_edges(spread, abs(spread.low[0]) * 1e-9 or 1e-9)
@@ -81,7 +83,7 @@ def _groups(name: str, own: FeatureGroups) -> Chart:
         axes.locator_params(axis="x", nbins=6)
         axes.spines["left"].set_visible(False)
 
-    return chart(f"{name}: its {own.source}, and the edges ({tables.SPACINGS[own.spacing]}).", draw, 1.7)
+    return chart(f"{name}: its {own.source}, and the edges ({words.SPACINGS[own.spacing]}).", draw, 1.7)
 
 
 def _to_paste(design: Design) -> Code:

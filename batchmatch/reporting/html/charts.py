@@ -48,16 +48,16 @@ _STYLE: dict[Any, Any] = {
 }
 _DRAWING = threading.RLock()  # matplotlib's settings are global
 
-Numbers = Sequence[float | None] | Floats
+SeriesValues = Sequence[float | None] | Floats
 
 
 class Series(NamedTuple):
     """Values with, if they are estimates, the ends of their intervals. None or nan leaves a gap."""
 
     name: str
-    values: Numbers
-    low: Numbers | None = None
-    high: Numbers | None = None
+    values: SeriesValues
+    low: SeriesValues | None = None
+    high: SeriesValues | None = None
 
 
 def chart(caption: str, draw: Callable[[Axes], object], height: float = 2.8) -> Chart:
@@ -184,6 +184,6 @@ def _without_fonts(style: re.Match[str]) -> str:
     return re.sub(r"font-family: [^;\"]*;? ?", "", style[0])  # the page's own font is used
 
 
-def _floats(values: Numbers) -> Floats:
+def _floats(values: SeriesValues) -> Floats:
     found = np.array(values, dtype=float)
     return np.where(np.isfinite(found), found, np.nan)

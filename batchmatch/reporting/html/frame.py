@@ -33,11 +33,13 @@ def page(
     """The whole report. The first sentence of `answer` stands out. `warnings` are those beyond the job's own."""
     stopped = ["The run was interrupted. This is what it had found by then."] * run.interrupted
     charts = count(1)
-    shown = [
-        Section(section.title, [_apart(b, next(charts)) if isinstance(b, Chart) else b for b in blocks])
-        for section in (*sections, repeat_section(run))
-        if section and (blocks := [block for block in section.blocks if _has_content(block)])
-    ]
+    shown = []
+    for section in filter(None, (*sections, repeat_section(run))):
+        blocks = [
+            _with_own_ids(b, next(charts)) if isinstance(b, Chart) else b for b in section.blocks if _has_content(b)
+        ]
+        if blocks:
+            shown.append(Section(section.title, blocks))
     return _template().render(
         title=title,
         job=run.job.name,
@@ -59,12 +61,12 @@ def _has_content(block: Block) -> bool:
     return bool(block)
 
 
-def _apart(chart: Chart, index: int) -> Chart:
+def _with_own_ids(chart: Chart, index: int) -> Chart:
     """Charts share the page's ids, so each gets a prefix. Only tags are touched, never the text between them."""
     return replace(chart, svg=Markup(_TAG.sub(lambda tag: _ID.sub(rf"\g<1>c{index}-", tag[0]), chart.svg)))
 
 
-def _written(value: object) -> str:
+def _as_text(value: object) -> str:
     if isinstance(value, Markup):
         return value
     if isinstance(value, bool | np.bool_):
@@ -81,7 +83,7 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "templates"),
         autoescape=True,
-        finalize=_written,
+        finalize=_as_text,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
