@@ -45,7 +45,8 @@ class Combinations:
         spans = {goal.name: self.span(goal) for goal in goals}
         scored = [goal for goal in goals if goal.scored]
         widths = [tidy(np.diff(spans[goal.name]), goal.tolerance)[0] / goal.scale for goal in scored]
-        inside = [_inside(self._results(goal), goal) for goal in limited_goals(goals)]
+        results = [(self._results(goal), goal) for goal in limited_goals(goals)]
+        inside = [np.isfinite(own) & _inside(own, goal) for own, goal in results]
         used = self.amounts.sum() * len(self.slots) / sum(supply.total for supply in self.supplies)
         return Forecast(
             spans,

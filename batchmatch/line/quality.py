@@ -56,7 +56,7 @@ class Quality:
         for c in self.job.characteristics.values():
             if c.limited:
                 results, slack = c.formula.evaluate(values), self._tolerances[c.name]
-                good = good & (results >= c.limits[0] - slack) & (results <= c.limits[1] + slack)
+                good = good & np.isfinite(results) & (results >= c.limits[0] - slack) & (results <= c.limits[1] + slack)
         return good
 
     def results(self, parts: Sequence[Floats]) -> Floats:
