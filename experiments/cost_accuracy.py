@@ -12,14 +12,12 @@ from scipy.special import ndtr
 import batchmatch as bm
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.study import Study
-from batchmatch.cost.supplies import Readings
 from batchmatch.matching.batched.choose import match_batches
-from batchmatch.matching.batched.forms import meets
-from batchmatch.matching.batched.lots import Lot, assembled
 from batchmatch.matching.methods import solve
 from batchmatch.model.control import Control
-from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.problem import Problem
+from batchmatch.variation.chances import Scenarios, outcomes
+from batchmatch.variation.process import GaugeReadings
 from batchmatch.workers import threads
 
 DATASETS = Path(__file__).parents[1] / "datasets"
@@ -61,7 +59,7 @@ def beliefs(job, batches):
         for mean, sd, read in ((4, 0.116, 50), (3.3, 0.05, round(50 * frequency))):
             values, shrink = rng.normal(mean, np.hypot(sd, gauge), (batches, 50)), sd**2 / (sd**2 + gauge**2)
             values[:, read:] = np.nan
-            readings.append(Readings(values[..., None], np.zeros(values.shape, dtype=bool)))
+            readings.append(GaugeReadings(values[..., None], np.zeros(values.shape, dtype=bool)))
             means.append(mean + shrink * np.nan_to_num(values - mean))
             variances.append(np.where(np.isnan(values), sd**2, shrink * gauge**2))
         sds = np.sqrt(variances[0][:, :, None] + variances[1][:, None]) + 1e-15
@@ -93,14 +91,10 @@ def search(batches):
         shop, rng = Study(job._model, False, False).shop, np.random.default_rng(0)
         sizes = [(batches, 50 * station.quantity, 1) for station in shop.stations]
         lots = [
-            Lot(s.name, s.quantity, s.features, s.supply.draw(rng, n))
+            Scenarios(s.name, s.quantity, s.features, s.process.draw(rng, n))
             for s, n in zip(shop.stations, sizes, strict=True)
         ]
-        values = {}
-        for lot, parts in zip(lots, match_batches(lots, shop.goals, rng), strict=True):
-            for place, f in np.ndindex(lot.quantity, len(lot.features)):
-                values[Variable(lot.name, lot.features[f], place)] = assembled(lot.values, parts)[:, :, place, 0, f]
-        own = np.all([meets(goal, goal.formula.evaluate(values)) for goal in shop.goals], axis=0).mean()
+        own = outcomes(lots, match_batches(lots, shop.goals, rng), shop.goals).mean()
         planned, bound = np.mean([_planned(lots, shop.goals, b) for b in range(batches)], axis=0) / 50
         print(f"| {name} | {own:.1%} | {planned:.1%} | {bound:.1%} |")
     print(f"\nYields on the same {batches} generated batches, with every part read exactly.")

@@ -5,16 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.shop import Shop
 from batchmatch.cost.simulation import COLUMNS, Task, simulate
-from batchmatch.cost.tally import Tally
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.cost_policy import Policy
 from batchmatch.model.results.cost_study import KINDS, Estimate, Mean
+from batchmatch.variation.estimates import RunningMeans, student_margin
 from batchmatch.workers import Workers
 
 MAX_REPLICATIONS = 10**8
@@ -76,7 +75,7 @@ class Estimator:
     def costs(self, policies: Sequence[Policy], stream: int, replications: int) -> dict[Policy, float]:
         """For a search: each in tasks of its own, on a `stream` above 0. After Ctrl-C some are missing."""
         tasks = [task for policy in policies for task in self._tasks([policy], stream, replications)]
-        totals: dict[Policy, Tally] = {}
+        totals: dict[Policy, RunningMeans] = {}
         for task, tally in zip(tasks, self.workers.map(simulate, tasks, self.control), strict=False):
             policy = task.policies[0]
             totals[policy] = totals[policy].joined(tally) if task.start else tally
@@ -90,9 +89,9 @@ class Estimator:
             yield Task(self.shop, tuple(policies), self.seed, stream, block, start, min(start + size, replications))
 
 
-def _estimate(shop: Shop, policies: Sequence[Policy], tally: Tally, index: int) -> Estimate:
+def _estimate(shop: Shop, policies: Sequence[Policy], tally: RunningMeans, index: int) -> Estimate:
     """Student's intervals, widened for failures that are too rare to show their own variance."""
-    policy, student = policies[index], float(stdtrit(tally.size - 1, 0.975))
+    policy = policies[index]
     means = dict(zip(COLUMNS, tally.means[index].tolist(), strict=True))
     variances = dict(zip(COLUMNS, np.asarray(tally.variances()[index]).tolist(), strict=True))
     differs = policy != policies[0]
@@ -100,7 +99,7 @@ def _estimate(shop: Shop, policies: Sequence[Policy], tally: Tally, index: int) 
 
     def mean(name: str, least: float = 0.0, most: float = math.inf) -> Mean:
         unseen = _UNSEEN * (prices.get(name, 0.0) / (tally.size * shop.batch)) ** 2
-        half = student * math.sqrt(variances[name] + unseen)
+        half = float(student_margin(variances[name] + unseen, tally.size))
         return Mean(means[name], max(means[name] - half, least), min(means[name] + half, most))
 
     breakdown = {kind: mean(kind) for kind in KINDS}

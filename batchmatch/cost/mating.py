@@ -1,16 +1,16 @@
 """Step 4 of a replication: who goes with whom, from the readings alone. No true value enters this module."""
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
 from batchmatch.cost.shop import Shop
-from batchmatch.cost.supplies import Readings
 from batchmatch.matching.batched.choose import match_batches, method_of, work_of
-from batchmatch.matching.batched.lots import Lot
 from batchmatch.model.arrays import Ints
 from batchmatch.model.results.cost_policy import Policy
+from batchmatch.variation.chances import Scenarios
+from batchmatch.variation.process import GaugeReadings
+from batchmatch.variation.samples import even_ranks
 
 _CELLS = 300_000  # of the largest array, where a batch allows it
 
@@ -24,13 +24,13 @@ class Mating:
         stations = [shop.stations[i] for i in self.used]
         counts = {i: policy.rules[i].inspected(shop.batch * shop.stations[i].quantity) for i in self.used}
         self.known = {
-            i: counts[i] == shop.batch * s.quantity and not s.supply.gauge.any()
+            i: counts[i] == shop.batch * s.quantity and not s.process.gauge_sd.any()
             for i, s in zip(self.used, stations, strict=True)
         }
         self.slots = sum(station.quantity for station in stations)
         known, quantities = all(self.known.values()), [station.quantity for station in stations]
         self.method = method_of(quantities, shop.batch, known, shop.shape.one_sum)
-        smooth = shop.shape.one_sum and all(station.supply.continuous for station in stations)
+        smooth = shop.shape.one_sum and all(station.process.continuous for station in stations)
         self.scenarios = 1 if known else 64 if self.method == "search" else 128 if smooth else 256
         # With readings for one slot at most, every choice has the same expected yield.
         informed = sum(shop.stations[i].quantity for i in self.used if counts[i])
@@ -57,13 +57,13 @@ class Mating:
             return 0.0
         shop = self.shop
         beliefs = sum(
-            s.quantity * (4e-9 * self.scenarios * len(s.features) + s.supply.belief_work * s.supply.gauge.any())
+            s.quantity * (4e-9 * self.scenarios * len(s.features) + s.process.posterior_work * s.process.gauge_sd.any())
             for s in (shop.stations[i] for i in self.used if not self.known[i])
         )
         sizes = (self.slots, shop.batch, self.scenarios, len(shop.goals), shop.shape.nodes)
         return float(shop.batch * beliefs + work_of(self.method, *sizes))
 
-    def mate(self, readings: Sequence[Readings], rng: np.random.Generator) -> dict[int, Ints]:
+    def mate(self, readings: Sequence[GaugeReadings], rng: np.random.Generator) -> dict[int, Ints]:
         """By station, its parts as [replication, assembly, place]. Parts come in random order, so none means that."""
         if not self.matters:
             return {}
@@ -74,24 +74,13 @@ class Mating:
         blocks = found[0] if len(found) == 1 else [np.concatenate(own) for own in zip(*found, strict=True)]
         return dict(zip(self.used, blocks, strict=True))
 
-    def _lot(self, index: int, readings: Readings) -> Lot:
+    def _lot(self, index: int, readings: GaugeReadings) -> Scenarios:
         station = self.shop.stations[index]
         rule = self.policy.rules[index]
         head, width = (station.name, station.quantity, station.features), len(station.features)
         if self.known[index]:
-            return Lot(*head, readings.values[:, :, None])
+            return Scenarios(*head, readings.values[:, :, None])
         sizes = {i: len(self.shop.stations[i].features) for i in self.used}
         first = sum(size for i, size in sizes.items() if i < index)
-        ranks = _ranks(self.scenarios, sum(sizes.values()))[:, first : first + width]
-        flat = Readings(readings.values.reshape(-1, width), readings.reworked.ravel())
-        values = station.supply.scenarios(flat, rule.accept, ranks)
-        return Lot(*head, values.reshape(*readings.reworked.shape, self.scenarios, width), station.supply.continuous)
-
-
-@cache
-def _ranks(scenarios: int, features: int) -> Ints:
-    """[scenario, feature]: a shifted Sobol net, which pairs quantiles more evenly than chance would."""
-    from scipy.stats import qmc
-
-    net = (qmc.Sobol(features, scramble=False).random(scenarios) * scenarios).astype(np.int64)
-    return np.asarray(net ^ np.random.default_rng(0).integers(scenarios, size=features))
+        ranks = even_ranks(sum(sizes.values()), self.scenarios)[:, first : first + width]
+        return Scenarios(*head, station.process.posterior(readings, rule.accept, ranks), station.process.continuous)

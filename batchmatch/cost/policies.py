@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from batchmatch.cost.shop import Shop, Station
-from batchmatch.cost.supplies import meets_all
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError, suggest
-from batchmatch.model.job import NO_LIMITS, Component, Job
-from batchmatch.model.results.cost_policy import Bounds, Policy, Rule
+from batchmatch.model.job import NO_LIMITS, Component, FeatureLimits, Job
+from batchmatch.model.results.cost_policy import Policy, Rule
 from batchmatch.model.results.cost_study import PLAIN
 from batchmatch.model.settings.toml_text import toml_value
+from batchmatch.variation.process import inside_limits
 
 LEAST_ACCEPTED = 0.01  # which also bounds the rounds of scrapping and replacing
 
@@ -28,9 +28,9 @@ def plain_policies(shop: Shop, own: Policy) -> dict[str, Policy]:
     return dict(zip(PLAIN, (Policy(False, nothing), Policy(False, every), Policy(True, every)), strict=True))
 
 
-def accepted_share(sample: tuple[Floats, Floats], accept: Bounds) -> float:
+def accepted_share(sample: tuple[Floats, Floats], accept: FeatureLimits) -> float:
     """The lesser of the shares of true values and of readings inside `accept`."""
-    return min(float(meets_all(values, accept).mean()) for values in sample)
+    return min(float(inside_limits(values, accept).mean()) for values in sample)
 
 
 def _rule(job: Job, station: Station) -> Rule:
@@ -52,7 +52,7 @@ def _rule(job: Job, station: Station) -> Rule:
     return rule
 
 
-def _accept(component: Component, station: Station, place: str) -> Bounds:
+def _accept(component: Component, station: Station, place: str) -> FeatureLimits:
     given = station.prices.accept
     if given is None:
         return tuple(feature.limits for feature in component.features.values())

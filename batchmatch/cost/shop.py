@@ -1,23 +1,24 @@
-"""A job as the cost study sees it: supplies, prices and goals. A shop travels whole to a cluster's workers."""
+"""A job as the cost study sees it: processes, prices and goals. A shop travels whole to a cluster's workers."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from batchmatch.cost.supplies import Supply, supply_of
 from batchmatch.matching.batched.forms import form_of
-from batchmatch.matching.batched.lots import Lot
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import Component, Job
 from batchmatch.model.problem import Goal
 from batchmatch.model.settings.cost import CostSettings, InspectionSettings
 from batchmatch.model.setup import goals_of
+from batchmatch.variation.chances import Scenarios
+from batchmatch.variation.process import Process
+from batchmatch.variation.samples import fixed_rng
+from batchmatch.variation.sources import process_of
 
 MAX_VALUES = 1_000_000  # in one batch
 _BLOCK_VALUES = 250_000
 _SAMPLE = 20_000
+_CELLS = 4_096  # of a distribution's table
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +28,16 @@ class Station:
     name: str
     quantity: int
     features: tuple[str, ...]
-    supply: Supply
+    process: Process
     prices: InspectionSettings
     listed: bool
     used: bool  # by a formula
 
     def sample(self) -> tuple[Floats, Floats]:
         """Some true values and their readings, the same for every seed."""
-        rng = np.random.default_rng(0)
-        values = self.supply.draw(rng, (_SAMPLE,))
-        return values, self.supply.read(values, rng)
+        rng = fixed_rng()
+        values = self.process.draw(rng, (_SAMPLE,))
+        return values, self.process.read(values, rng)
 
 
 class Shape(NamedTuple):
@@ -70,8 +71,8 @@ class Shop:
 def shop_of(job: Job) -> Shop:
     settings = _checked_settings(job)
     stations = tuple(_station(job, component, settings) for component in job.components.values())
-    rng = np.random.default_rng(0)
-    lots = [Lot(s.name, s.quantity, s.features, s.supply.draw(rng, (1, 1_000, 1))) for s in stations if s.used]
+    rng = fixed_rng()
+    lots = [Scenarios(s.name, s.quantity, s.features, s.process.draw(rng, (1, 1_000, 1))) for s in stations if s.used]
     goals = goals_of(list(job.characteristics.values()), [lot.stock() for lot in lots], "yield")
     forms = [form_of(goal, lots) for goal in goals]
     one_sum = len(forms) == 1 and forms[0] is not None and not forms[0].spread
@@ -113,7 +114,7 @@ def _station(job: Job, component: Component, settings: CostSettings) -> Station:
         name,
         component.quantity,
         tuple(component.features),
-        supply_of(component, f"{job.name}: components.{name}"),
+        process_of(job, name, most_cells=_CELLS),
         settings.components.get(name, InspectionSettings()),
         name in settings.components,
         any(variable.component == name for c in job.characteristics.values() for variable in c.formula.variables),

@@ -9,13 +9,11 @@ import numpy as np
 from batchmatch.cost.inspection import Inspected, inspect
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.shop import Shop
-from batchmatch.cost.tally import Tally
-from batchmatch.matching.batched.forms import meets
-from batchmatch.matching.batched.lots import assembled
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.results.cost_policy import Policy
 from batchmatch.model.results.cost_study import KINDS
+from batchmatch.variation.chances import Scenarios, outcomes
+from batchmatch.variation.estimates import RunningMeans
 
 COLUMNS = (*KINDS, "cost", "yield", "excess")
 
@@ -34,21 +32,21 @@ class Task(NamedTuple):
     stop: int
 
 
-def simulate(task: Task) -> Tally:
+def simulate(task: Task) -> RunningMeans:
     """The tally is [policy, column]."""
     _keep_freed_memory()
     size = task.block
     matings = {policy: Mating(task.shop, policy) for policy in task.policies}
 
-    def tally(block: int) -> Tally:
+    def tally(block: int) -> RunningMeans:
         wanted = slice(max(task.start - block * size, 0), min(task.stop - block * size, size))
         found = {policy: _replicate(task, mating, block, wanted) for policy, mating in matings.items()}
         columns = np.array([found[policy] for policy in task.policies])
         costs = columns[:, COLUMNS.index("cost")]
         columns[:, COLUMNS.index("excess")] = costs - costs[0]
-        return Tally.of(columns)
+        return RunningMeans.of(columns)
 
-    return reduce(Tally.joined, map(tally, range(task.start // size, (task.stop - 1) // size + 1)))
+    return reduce(RunningMeans.joined, map(tally, range(task.start // size, (task.stop - 1) // size + 1)))
 
 
 @cache
@@ -67,7 +65,7 @@ def _replicate(task: Task, mating: Mating, block: int, wanted: slice) -> Floats:
     lots = []
     for i, (station, rule) in enumerate(zip(shop.stations, policy.rules, strict=True)):
         streams = partial(_generator, task, block, i)
-        truth, readings, scrapped = inspect(station.supply, rule, task.block, shop.batch * station.quantity, streams)
+        truth, readings, scrapped = inspect(station.process, rule, task.block, shop.batch * station.quantity, streams)
         lots.append(Inspected(truth[wanted], readings.of(wanted), scrapped[wanted]))
     parts = mating.mate([lot.readings for lot in lots], _generator(task, block, len(lots), wanted.start))
     return _priced(shop, policy, lots, _passed(shop, lots, parts))
@@ -75,15 +73,11 @@ def _replicate(task: Task, mating: Mating, block: int, wanted: slice) -> Floats:
 
 def _passed(shop: Shop, lots: Sequence[Inspected], parts: dict[int, Ints]) -> Ints:
     """Step 5: how many assemblies of each replication truly meet every limit."""
-    values, shape = {}, (len(lots[0].truth), shop.batch)
-    for i, (station, lot) in enumerate(zip(shop.stations, lots, strict=True)):
-        truth = assembled(lot.truth, parts[i]) if i in parts else lot.truth.reshape(*shape, station.quantity, -1)
-        for place, f in np.ndindex(truth.shape[2:]):
-            values[Variable(station.name, station.features[f], place)] = truth[:, :, place, f]
-    good = np.ones(shape, dtype=bool)
-    for goal in shop.goals:
-        good &= meets(goal, goal.formula.evaluate(values))
-    return np.asarray(good.sum(axis=1))
+    truths = [
+        Scenarios(s.name, s.quantity, s.features, lot.truth[:, :, None])
+        for s, lot in zip(shop.stations, lots, strict=True)
+    ]
+    return np.asarray(outcomes(truths, [parts.get(i) for i in range(len(lots))], shop.goals).sum(axis=(1, 2)))
 
 
 def _priced(shop: Shop, policy: Policy, lots: Sequence[Inspected], passed: Ints) -> Floats:

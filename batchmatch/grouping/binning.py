@@ -9,7 +9,7 @@ from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Component, Job
-from batchmatch.variation.edges import group_of
+from batchmatch.variation.edges import group_count, group_of_parts, intervals_of, shape_of
 
 MAX_GROUPS_OF_COMPONENT = 100_000
 
@@ -25,11 +25,8 @@ def groups_of(component: Component, edges: dict[str, Floats]) -> Groups:
     """The component's measured parts sorted between `edges`, or its counts."""
     if component.ids is None:
         return from_edges(edges, np.array(next(iter(component.features.values())).counts), None)
-    shape = [len(own) - 1 for own in edges.values()]
-    bins = np.array([group_of(column, own) for column, own in zip(component.readings().T, edges.values(), strict=True)])
-    placed = component.accepted() & (bins >= 0).all(axis=0)
-    of_part = np.where(placed, np.ravel_multi_index(tuple(bins), shape, mode="clip"), -1)
-    return from_edges(edges, np.bincount(of_part[placed], minlength=math.prod(shape)), of_part)
+    of_part = np.where(component.accepted(), group_of_parts(component.readings(), list(edges.values())), -1)
+    return from_edges(edges, np.bincount(of_part[of_part >= 0], minlength=math.prod(shape_of(edges.values()))), of_part)
 
 
 def _check(job: Job, component: Component) -> None:
@@ -37,7 +34,7 @@ def _check(job: Job, component: Component) -> None:
     place = f"{job.name}: components.{component.name}"
     if component.ids is None and next(iter(features)).counts is None:
         raise InputError(f"{place} has only a distribution, and a plan needs parts. Give it a file or counts.")
-    if not any(f.groups or f.edges or f.counts for f in features):
+    if not any(map(group_count, features)):
         raise InputError(f"{place} has no groups, which a plan by groups needs. Add groups = 6, say, or edges.")
     if component.ids is not None and not component.accepted().any():
         raise InputError(f"{place} has no part inside its limits, so it has no groups. Check the limits and the unit.")
@@ -45,7 +42,7 @@ def _check(job: Job, component: Component) -> None:
 
 
 def check_group_count(job: Job, component: Component) -> None:
-    size = math.prod(f.groups or (len(f.edges) - 1 if f.edges else 1) for f in component.features.values())
+    size = math.prod(group_count(f) or 1 for f in component.features.values())
     if size > MAX_GROUPS_OF_COMPONENT:
         raise InputError(
             f"{job.name}: components.{component.name}: its features make {size:,} groups, "
@@ -54,8 +51,6 @@ def check_group_count(job: Job, component: Component) -> None:
 
 
 def from_edges(edges: dict[str, Floats], counts: Ints, of_part: Ints | None) -> Groups:
-    bins = np.indices([len(own) - 1 for own in edges.values()]).reshape(len(edges), -1)
-    low, high = (
-        np.column_stack([own[b + side] for own, b in zip(edges.values(), bins, strict=True)]) for side in (0, 1)
-    )
+    features = list(zip(edges.values(), intervals_of(list(edges.values())), strict=True))
+    low, high = (np.column_stack([own[intervals + side] for own, intervals in features]) for side in (0, 1))
     return Groups(edges, low, high, counts.astype(np.int64), of_part)

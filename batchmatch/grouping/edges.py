@@ -5,25 +5,25 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from batchmatch.grouping.directions import LADDER, Key, directions_of
 from batchmatch.grouping.optimal import optimal_shares
+from batchmatch.grouping.pairing import LADDER, FeatureKey, directions_of
 from batchmatch.grouping.partition import best_cuts, rising
-from batchmatch.grouping.population import Population, population_of
 from batchmatch.model.arrays import Floats
 from batchmatch.model.job import Feature, Job
 from batchmatch.variation.edges import equal_widths, given_edges, halfway
+from batchmatch.variation.population import Population, population_of
 
 Edges = dict[str, dict[str, Floats]]  # by component, then by feature
 
 
-def job_edges(job: Job, populations: Mapping[Key, Population] | None = None) -> Edges:
+def job_edges(job: Job, populations: Mapping[FeatureKey, Population] | None = None) -> Edges:
     """Every feature's edges. Two optimal features that a characteristic mates get groups of matching shares.
 
     The outer ones are the limits. Where there is no limit they are the extreme parts, or for a distribution infinite.
     """
     edges = {key: given_edges(feature) for key, feature in features_of(job).items()}
     open_features = {key: feature for key, feature in features_of(job).items() if edges[key] is None}
-    known = populations or {key: population_at(job, key) for key in open_features}
+    known = populations or {key: population_of(job, *key) for key in open_features}
     for first, second, mirrored in _mates(job, open_features, known):
         shares = optimal_shares(known[first], known[second], open_features[first].groups or 1, mirrored)
         edges[first] = _spaced(open_features[first], known[first], shares)
@@ -34,20 +34,13 @@ def job_edges(job: Job, populations: Mapping[Key, Population] | None = None) -> 
     return found
 
 
-def features_of(job: Job) -> dict[Key, Feature]:
+def features_of(job: Job) -> dict[FeatureKey, Feature]:
     return {(c.name, name): feature for c in job.components.values() for name, feature in c.features.items()}
 
 
-def population_at(job: Job, key: Key) -> Population:
-    component = job.components[key[0]]
-    feature = component.features[key[1]]
-    values = None if feature.values is None else feature.values[component.accepted()]
-    return population_of(feature, values, f"{job.name}: components.{component.name}")
-
-
 def _mates(
-    job: Job, features: Mapping[Key, Feature], populations: Mapping[Key, Population]
-) -> Iterator[tuple[Key, Key, bool]]:
+    job: Job, features: Mapping[FeatureKey, Feature], populations: Mapping[FeatureKey, Population]
+) -> Iterator[tuple[FeatureKey, FeatureKey, bool]]:
     free = {key for key, feature in features.items() if feature.spacing == "optimal"}
     for formula in (c.formula for c in job.characteristics.values()):
         keys = [(variable.component, variable.feature) for variable in formula.variables]
@@ -62,7 +55,7 @@ def _mates(
 def _spaced(feature: Feature, population: Population, shares: Floats | None = None) -> Floats:
     size = feature.groups or 1
     ends = population.natural
-    if population.law is not None:  # computed, so their last digits are noise
+    if population.distribution is not None:  # computed, so their last digits are noise
         digits = 12 - math.floor(math.log10(max(*map(abs, ends), 1e-200)))
         ends = (round(ends[0], digits), round(ends[1], digits))
     low, high = (limit if math.isfinite(limit) else end for limit, end in zip(feature.limits, ends, strict=True))
@@ -74,7 +67,7 @@ def _spaced(feature: Feature, population: Population, shares: Floats | None = No
             shares = np.arange(size + 1) / size if even else optimal_shares(population, population, size)
         inner = _between_parts(population, shares) if population.measured else _at_shares(population, shares, feature)
         edges = _filled(np.array([low, *inner, high]), size)
-    if population.law is not None:
+    if population.distribution is not None:
         edges[[0, -1]] = feature.limits
     return edges
 

@@ -2,20 +2,56 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from batchmatch.grouping.supply import Supply
+from batchmatch.grouping.binning import from_edges
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.formulas.intervals import enclose
 from batchmatch.model.formulas.rounding import tidy
-from batchmatch.model.problem import Goal
+from batchmatch.model.job import Component
+from batchmatch.model.problem import Goal, Stock
 from batchmatch.model.results.group_design import Forecast
+from batchmatch.variation.chances import by_variable, passes, widened_limits
+from batchmatch.variation.population import Population
+from batchmatch.variation.process import Process
+from batchmatch.variation.samples import even_points
 
 _SAMPLE_CELLS = 2**21
 _MOST_DRAWS = 2**17
+
+
+class Supply:
+    """One component between trial edges, with `total` accepted parts."""
+
+    def __init__(
+        self,
+        component: Component,
+        process: Process,
+        populations: list[Population],
+        edges: dict[str, Floats],
+        total: float,
+    ) -> None:
+        self.component, self.edges, self.total = component, edges, total
+        self.contents = process.contents(list(edges.values()))
+        amounts = total * self.contents.shares
+        self.amounts = amounts if process.continuous else np.rint(amounts).astype(np.int64)  # the parts in each group
+        closed = {name: _closed(own, p) for (name, own), p in zip(edges.items(), populations, strict=True)}
+        self.groups = from_edges(closed, np.diff(np.round(np.cumsum(self.amounts)), prepend=0).astype(np.int64), None)
+
+    def stock(self) -> Stock:
+        """The filled groups for a solver, with the amounts rounded to whole parts."""
+        own, filled = self.groups, np.flatnonzero(self.groups.counts)
+        head = (self.component.name, self.component.quantity, tuple(self.edges))
+        return Stock(*head, own.low[filled], own.high[filled], own.counts[filled], filled)
+
+
+def _closed(edges: Floats, population: Population) -> Floats:
+    """An infinite edge is drawn in to the population's natural limit."""
+    low, high = population.natural
+    return np.nan_to_num(edges, neginf=min(low, edges[1]), posinf=max(high, edges[-2]))
 
 
 class Combinations:
@@ -29,30 +65,28 @@ class Combinations:
             for (supply, place), groups in zip(self.slots, rows.T, strict=True)
             for f, feature in enumerate(supply.edges)
         }
-        self._drawn: dict[Variable, Floats] = {}
 
     def span(self, goal: Goal) -> tuple[float, float]:
-        boxes = {v: (supply.low[groups, f], supply.high[groups, f]) for v, (supply, groups, f) in self.columns.items()}
+        boxes = {v: (own.groups.low[at, f], own.groups.high[at, f]) for v, (own, at, f) in self.columns.items()}
         low, high = enclose(goal.formula, boxes)
         bottom, top = tidy(np.array([low.min(), high.max()]), goal.tolerance).tolist()
         return bottom, top
 
     def meets(self, goals: Sequence[Goal]) -> bool:
         limited = limited_goals(goals)
-        return bool(limited) and all(_inside(np.array(self.span(goal)), goal).all() for goal in limited)
+        return bool(limited) and all(_inside(self.span(goal), goal) for goal in limited)
 
     def forecast(self, goals: Sequence[Goal]) -> Forecast:
         spans = {goal.name: self.span(goal) for goal in goals}
         scored = [goal for goal in goals if goal.scored]
         widths = [tidy(np.diff(spans[goal.name]), goal.tolerance)[0] / goal.scale for goal in scored]
-        results = [(self._results(goal), goal) for goal in limited_goals(goals)]
-        inside = [np.isfinite(own) & _inside(own, goal) for own, goal in results]
+        limited = limited_goals(goals)
         used = self.amounts.sum() * len(self.slots) / sum(supply.total for supply in self.supplies)
         return Forecast(
             spans,
             float(np.max(widths)),
             sum(self._loss(goal) / goal.scale**2 for goal in scored),
-            round(float(np.all(inside, axis=0).mean()), 4) if inside else None,
+            round(float(passes(limited, self._sample, (len(self._points),)).mean()), 4) if limited else None,
             max(0.0, round(1 - float(used), 5)),
             self.meets(goals),
         )
@@ -62,41 +96,38 @@ class Combinations:
         *leaves, root = goal.formula.nodes
         parts = {(variable.component, variable.place) for variable in goal.formula.variables}
         if root.op != "sum" or len(parts) < len(leaves):
-            return float(np.mean((self._results(goal) - goal.target) ** 2))
+            return float(np.mean((goal.formula.evaluate(self._sample) - goal.target) ** 2))
         off, variance = np.full(len(self.rows), root.constant - goal.target), np.zeros(len(self.rows))
         for leaf, weight in zip(root.args, root.weights, strict=True):
             variable = leaves[leaf].variable
             assert variable is not None
             supply, groups, f = self.columns[variable]
-            off += weight * supply.mean[groups, f]
-            variance += weight**2 * supply.variance[groups, f]
+            off += weight * supply.contents.mean[groups, f]
+            variance += weight**2 * supply.contents.variance[groups, f]
         return float(np.average(off**2 + variance, weights=self.amounts))
 
-    def _results(self, goal: Goal) -> Floats:
-        if not self._drawn:
-            points = _points(len(self.columns) + 1)
-            picked = np.searchsorted(np.cumsum(self.amounts)[:-1], points[:, 0] * self.amounts.sum())
-            at = 1
-            for (supply, place), groups in zip(self.slots, self.rows.T, strict=True):
-                parts = supply.draw(groups[picked], points[:, at : at + len(supply.edges)])
-                names = (Variable(supply.component.name, feature, place) for feature in supply.edges)
-                self._drawn |= dict(zip(names, parts.T, strict=True))
-                at += len(supply.edges)
-        return goal.formula.evaluate(self._drawn)
+    @cached_property
+    def _points(self) -> Floats:
+        """They are fixed, so that the rows of a table differ by their groups and not by chance."""
+        dimensions = len(self.columns) + 1
+        return even_points(dimensions, min(_MOST_DRAWS, max(1_024, _SAMPLE_CELLS // dimensions)))
+
+    @cached_property
+    def _sample(self) -> dict[Variable, Floats]:
+        """An assembly for each point. Its first coordinate picks the combination, and the others pick the parts."""
+        picked = np.searchsorted(np.cumsum(self.amounts)[:-1], self._points[:, 0] * self.amounts.sum())
+        values: dict[Variable, Floats] = {}
+        for (supply, place), groups in zip(self.slots, self.rows.T, strict=True):
+            shares = self._points[:, 1 + len(values) :][:, : len(supply.edges)]
+            parts = supply.contents.quantile(groups[picked], shares)
+            values |= by_variable(supply.component.name, supply.edges, place, parts)
+        return values
 
 
 def limited_goals(goals: Sequence[Goal]) -> list[Goal]:
     return [goal for goal in goals if math.isfinite(goal.low) or math.isfinite(goal.high)]
 
 
-def _inside(results: Floats, goal: Goal) -> Floats:
-    return np.asarray((results >= goal.low - goal.tolerance) & (results <= goal.high + goal.tolerance))
-
-
-@lru_cache(maxsize=1)
-def _points(dimensions: int) -> Floats:
-    """A fixed Sobol sample, so that the rows of a table differ by their groups and not by chance."""
-    from scipy.stats import qmc
-
-    draws = min(_MOST_DRAWS, max(1_024, _SAMPLE_CELLS // dimensions))
-    return np.asarray(qmc.Sobol(dimensions, seed=0).random_base2(int(math.log2(draws))))
+def _inside(span: tuple[float, float], goal: Goal) -> bool:
+    low, high = widened_limits(goal)
+    return low <= span[0] and span[1] <= high

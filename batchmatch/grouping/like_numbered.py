@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from batchmatch.grouping.directions import Directions
 from batchmatch.grouping.edges import Edges
+from batchmatch.grouping.pairing import Directions
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.job import Job
+from batchmatch.variation.edges import shape_of
 
 
 def like_numbered(
@@ -21,7 +22,7 @@ def like_numbered(
     """
     owners, orders = [], []
     for name, component in job.components.items():
-        grid = np.arange(len(amounts[name])).reshape([len(own) - 1 for own in edges[name].values()])
+        grid = np.arange(len(amounts[name])).reshape(shape_of(edges[name].values()))
         for place in range(component.quantity):
             turned = [i for i, feature in enumerate(edges[name]) if directions.from_top(name, feature, place)]
             orders.append(np.flip(grid, tuple(turned)).ravel())

@@ -8,8 +8,8 @@ is maximised here. With one feature in both roles it gives the least variance wi
 import numpy as np
 
 from batchmatch.grouping.partition import best_cuts
-from batchmatch.grouping.population import Population
 from batchmatch.model.arrays import Floats, Ints
+from batchmatch.variation.population import Population
 
 _SMOOTH_PLACES = 2**24
 

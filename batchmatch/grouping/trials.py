@@ -6,12 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from batchmatch.grouping.binning import check_group_count
-from batchmatch.grouping.directions import LADDER, Key, directions_of
-from batchmatch.grouping.edges import features_of, job_edges, population_at
-from batchmatch.grouping.forecast import Combinations
+from batchmatch.grouping.edges import features_of, job_edges
+from batchmatch.grouping.forecast import Combinations, Supply
 from batchmatch.grouping.like_numbered import like_numbered
-from batchmatch.grouping.population import Population
-from batchmatch.grouping.supply import MeasuredSupply, SmoothSupply, Supply
+from batchmatch.grouping.pairing import LADDER, FeatureKey, directions_of
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Component, Feature, Job
@@ -19,6 +17,11 @@ from batchmatch.model.problem import Stock
 from batchmatch.model.results.group_design import FeatureGroups
 from batchmatch.model.settings.components import Spacing
 from batchmatch.model.setup import goals_of
+from batchmatch.variation.chances import stock_of
+from batchmatch.variation.edges import group_count, shape_of
+from batchmatch.variation.population import Population, population_of
+from batchmatch.variation.samples import fixed_rng
+from batchmatch.variation.sources import process_of
 
 MAX_VARIABLES = 2_000
 _NOTIONAL_BATCH = 10_000  # assemblies, where only distributions are known
@@ -28,7 +31,8 @@ class Trials:
     def __init__(self, job: Job, spacing: Spacing | None = None) -> None:
         _check(job)
         self.job, self.spacing = job, spacing
-        self.populations = {key: population_at(job, key) for key in features_of(job)}
+        self.populations = {key: population_of(job, *key) for key in features_of(job)}
+        self.processes = {name: process_of(job, name, accepted_only=True) for name in job.components}
         self.varied = {(c.name, name) for c in job.components.values() for name in _varied(job, c)}
         formulas = [c.formula for c in job.characteristics.values()]
         self.directions = directions_of(formulas, {key: p.quantile(LADDER) for key, p in self.populations.items()})
@@ -40,17 +44,17 @@ class Trials:
     @property
     def own_size(self) -> int | None:
         """The most groups that the job itself gives a feature."""
-        return max(filter(None, map(_size, features_of(self.job).values())), default=None)
+        return max(filter(None, map(group_count, features_of(self.job).values())), default=None)
 
     def groups_at(self, size: int) -> int:
         """The most groups that a component has when each varied feature has `size`."""
         return int(max(size ** sum(name == own for name, _ in self.varied) for own in self.job.components))
 
-    def features(self, size: int, keep_own: bool = False) -> dict[Key, Feature]:
+    def features(self, size: int, keep_own: bool = False) -> dict[FeatureKey, Feature]:
         """With `size` groups each. `keep_own` leaves the number to those features that the job gives one."""
         found = features_of(self.job)
         for key in self.varied:
-            feature, own = found[key], _size(found[key]) if keep_own else None
+            feature, own = found[key], group_count(found[key]) if keep_own else None
             if not own or self.spacing or not (feature.edges or feature.counts):
                 limits = (feature.edges[0], feature.edges[-1]) if feature.edges else feature.limits
                 spacing = self.spacing or feature.spacing
@@ -59,7 +63,7 @@ class Trials:
                 )
         return found
 
-    def regrouped(self, features: dict[Key, Feature]) -> Job:
+    def regrouped(self, features: dict[FeatureKey, Feature]) -> Job:
         components = {
             name: replace(component, features={feature: features[name, feature] for feature in component.features})
             for name, component in self.job.components.items()
@@ -68,23 +72,25 @@ class Trials:
             check_group_count(self.job, component)
         return replace(self.job, components=components)
 
-    def supplies(self, features: dict[Key, Feature]) -> list[Supply]:
+    def supplies(self, features: dict[FeatureKey, Feature]) -> list[Supply]:
         edges = job_edges(self.regrouped(features), self.populations)
         return [self._supply(component, edges[name]) for name, component in self.job.components.items()]
 
     def like_numbered(self, supplies: list[Supply]) -> Combinations | None:
         edges = {s.component.name: s.edges for s in supplies}
-        amounts = {s.component.name: s.amounts.astype(float if s.component.ids is None else np.int64) for s in supplies}
+        amounts = {s.component.name: s.amounts for s in supplies}
         rows, built = like_numbered(self.job, edges, amounts, self.directions, self.batch)
         return Combinations(supplies, rows, built) if len(rows) else None
 
-    def describe(self, features: dict[Key, Feature], supplies: list[Supply]) -> dict[str, FeatureGroups]:
+    def describe(self, features: dict[FeatureKey, Feature], supplies: list[Supply]) -> dict[str, FeatureGroups]:
         found = {}
         for supply in supplies:
             for axis, (name, edges) in enumerate(supply.edges.items()):
                 key = (supply.component.name, name)
                 population, feature = self.populations[key], features[key]
-                amounts = np.moveaxis(supply.amounts.reshape(supply.shape), axis, 0).reshape(len(edges) - 1, -1)
+                amounts = np.moveaxis(supply.amounts.reshape(shape_of(supply.edges.values())), axis, 0).reshape(
+                    len(edges) - 1, -1
+                )
                 found[supply.component.label(name)] = FeatureGroups(
                     np.nan_to_num(edges, neginf=population.support[0], posinf=population.support[1]),
                     amounts.sum(axis=1) / supply.total,
@@ -99,31 +105,25 @@ class Trials:
 
     def _supply(self, component: Component, edges: dict[str, Floats]) -> Supply:
         populations = self._of(component)
-        if component.ids is not None:
-            return MeasuredSupply(component, edges, populations)
-        return SmoothSupply(component, edges, populations, populations[0].parts or self.batch * component.quantity)
+        total = populations[0].parts or self.batch * component.quantity
+        return Supply(component, self.processes[component.name], populations, edges, total)
 
     def _typical(self, component: Component) -> Stock:
         """Parts with the component's own mean, from which the default targets and scales follow."""
         if component.ids is not None:
             values = component.readings()[component.accepted()]
         else:
-            steps, rng = np.linspace(0, 1, 4_097), np.random.default_rng(0)
+            steps = np.linspace(0, 1, 4_097)
             columns = [p.mean + np.diff(p.moment(steps, 1)) / np.diff(steps) for p in self._of(component)]
-            values = rng.permuted(np.column_stack(columns), axis=0)
-        counts, source = np.ones(len(values), dtype=np.int64), np.arange(len(values))
-        return Stock(component.name, component.quantity, tuple(component.features), values, values, counts, source)
-
-
-def _size(feature: Feature) -> int | None:
-    return len(feature.edges) - 1 if feature.edges else len(feature.counts) if feature.counts else feature.groups
+            values = fixed_rng().permuted(np.column_stack(columns), axis=0)
+        return stock_of(component.name, component.quantity, component.features, values)
 
 
 def _varied(job: Job, component: Component) -> list[str]:
     """The features that the job groups, or else those that a formula uses, or else all."""
     variables = (variable for c in job.characteristics.values() for variable in c.formula.variables)
     used = {variable.feature for variable in variables if variable.component == component.name}
-    grouped = [name for name, feature in component.features.items() if _size(feature)]
+    grouped = [name for name, feature in component.features.items() if group_count(feature)]
     return grouped or [name for name in component.features if name in used or not used]
 
 

@@ -15,23 +15,25 @@ from dataclasses import replace
 import numpy as np
 
 from batchmatch.grouping.edges import Edges, job_edges
-from batchmatch.grouping.population import population_of
-from batchmatch.line.classes import Classes, sort_parts
-from batchmatch.line.pairing import suits_reversed
-from batchmatch.line.quality import Quality
+from batchmatch.grouping.pairing import suits_reversed
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import NO_LIMITS, Component, Feature, Job
 from batchmatch.model.settings.sorting import MAX_CLASSES
+from batchmatch.variation.edges import group_count
+from batchmatch.variation.groups import GaugedGroups, sort_parts
+from batchmatch.variation.population import described
+from batchmatch.variation.sources import process_of
+from batchmatch.variation.yields import Quality
 
 
-def classes_of(job: Job, names: Iterable[str], classes: int | None = None) -> dict[str, Classes]:
+def classes_of(job: Job, names: Iterable[str], classes: int | None = None) -> dict[str, GaugedGroups]:
     """The named components in their own groups (one, where they have none), or in classes of equal probability."""
     found = {}
     for name, edges in edges_for(job, names, classes).items():
         component = job.components[name]
         bounded = {key: _bounded(edges[key], f, classes is None) for key, f in component.features.items()}
-        found[name] = sort_parts(component, bounded)
+        found[name] = sort_parts(component, process_of(job, name), bounded)
         if not found[name].inflow.any():
             raise InputError(
                 f"{job.name}: components.{name} has no part inside its limits and edges. Check them, and the unit."
@@ -57,12 +59,13 @@ def edges_for(job: Job, names: Iterable[str], classes: int | None) -> Edges:
     return {name: edges[name] for name in named}
 
 
-def unsorted(component: Component) -> Classes:
+def unsorted(job: Job, name: str) -> GaugedGroups:
     """Every part that is made, with no gauge: one class, and no scrap."""
-    return sort_parts(component, dict.fromkeys(component.features, np.array(NO_LIMITS)))
+    component = job.components[name]
+    return sort_parts(component, process_of(job, name), dict.fromkeys(component.features, np.array(NO_LIMITS)))
 
 
-def pairing_yields(job: Job, first: Classes, second: Classes) -> Floats:
+def pairing_yields(job: Job, first: GaugedGroups, second: GaugedGroups) -> Floats:
     """The share of good assemblies for each class of `first` with each of `second`; 0 where a class is empty.
 
     Any further component of the job joins at random, from its accepted parts.
@@ -75,13 +78,13 @@ def pairing_yields(job: Job, first: Classes, second: Classes) -> Floats:
     return Quality(job, sorted_).yields(np.column_stack(columns)).reshape(len(first), len(second))
 
 
-def suited_order(job: Job, first: Classes, second: Classes) -> Ints:
+def suited_order(job: Job, first: GaugedGroups, second: GaugedGroups) -> Ints:
     """The classes of `second` in the order that suits those of `first`: rising for x - y, falling for A + B."""
     order = np.arange(len(second))
     return order[::-1] if suits_reversed(Quality(job, _with_the_rest(job, first, second))) else order
 
 
-def _with_the_rest(job: Job, first: Classes, second: Classes) -> list[Classes]:
+def _with_the_rest(job: Job, first: GaugedGroups, second: GaugedGroups) -> list[GaugedGroups]:
     pair = (first.component.name, second.component.name)
     if pair[0] == pair[1]:
         raise InputError(f"{job.name}: both sides of the line make '{pair[0]}'. Name two different components.")
@@ -112,9 +115,9 @@ def _feature_to_sort(job: Job, component: Component) -> str | None:
 
 def _evenly(feature: Feature, size: int) -> Feature:
     """The feature with `size` groups of equal probability."""
-    if not feature.counts or not any(feature.counts):
+    population = described(feature, feature.limits, "") if any(feature.counts or ()) else None
+    if population is None:
         return replace(feature, groups=size, edges=None, spacing="probability")
-    population = population_of(feature, None)
     low, high = population.share_below(np.array(feature.limits))
     edges = population.quantile(np.linspace(low, high, size + 1))
     return replace(feature, groups=size, edges=tuple(edges), counts=None)
@@ -128,13 +131,9 @@ def _bounded(edges: Floats, feature: Feature, own_groups: bool) -> Floats:
 
 
 def _check_size(job: Job, component: Component) -> None:
-    size = math.prod(_group_count(feature) for feature in component.features.values())
+    size = math.prod(group_count(feature) or 1 for feature in component.features.values())
     if size > MAX_CLASSES:
         raise InputError(
             f"{job.name}: components.{component.name} has {size:,} groups, and the limit on a line is {MAX_CLASSES}. "
             "Use fewer groups."
         )
-
-
-def _group_count(feature: Feature) -> int:
-    return feature.groups or (len(feature.edges) - 1 if feature.edges else len(feature.counts or [0]))

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from batchmatch.model.errors import InputError
+from batchmatch.variation.estimates import student_margin
 
 MAX_TOTAL_CYCLES = 10**10
 
@@ -36,7 +36,7 @@ def estimate(samples: Any) -> tuple[Any, Any]:
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.where(known, values, 0).sum(axis=0) / count
         variance = (np.where(known, values - mean, 0) ** 2).sum(axis=0) / (count - 1)
-        half = stdtrit(np.where(count > 1, count - 1, np.nan), 0.975) * np.sqrt(variance / count)
+        half = student_margin(variance / count, count)
     return np.asarray(mean).tolist(), np.stack([mean - half, mean + half], axis=-1).tolist()
 
 

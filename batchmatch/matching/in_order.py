@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from batchmatch.grouping.directions import LADDER, Directions, directions_of
+from batchmatch.grouping.pairing import LADDER, Directions, directions_of
 from batchmatch.model.problem import Problem, Solution
 
 

@@ -9,7 +9,7 @@ from batchmatch.model.arrays import Floats, Ints
 class Groups:
     """Groups are numbered from 0 here and from 1 in all output.
 
-    With several features, a group is one bin of each, and the last feature's bin counts fastest.
+    With several features, a group is one interval of each, and the last feature's counts fastest.
     """
 
     edges: dict[str, Floats]  # by feature

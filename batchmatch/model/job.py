@@ -17,6 +17,7 @@ from batchmatch.model.settings.distributions import Distribution
 from batchmatch.model.settings.sorting import SortingSettings
 
 NO_LIMITS = (-math.inf, math.inf)
+FeatureLimits = tuple[tuple[float, float], ...]  # [lowest, highest] for each feature of a component
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.grouping.forecast import Combinations, limited_goals
-from batchmatch.grouping.supply import Supply
+from batchmatch.grouping.forecast import Combinations, Supply, limited_goals
 from batchmatch.grouping.trials import Trials
 from batchmatch.matching.in_order import in_order
 from batchmatch.matching.methods import solve

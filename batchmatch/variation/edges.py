@@ -4,6 +4,7 @@ Each edge is the double nearest to its exact value, as each reading is. A plain 
 """
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -17,6 +18,26 @@ def group_of(values: Floats, edges: Floats) -> Ints:
     """Each value's group from 0, or -1 outside the edges. A value on an inner edge belongs to the upper group."""
     inside = (values >= edges[0]) & (values <= edges[-1])
     return np.where(inside, np.searchsorted(edges[1:-1], values, side="right"), -1)
+
+
+def group_of_parts(readings: Floats, edges: list[Floats]) -> Ints:
+    """The same for `readings` [part, feature]. The last feature's interval counts fastest."""
+    intervals = np.array([group_of(column, own) for column, own in zip(readings.T, edges, strict=True)])
+    return np.where((intervals >= 0).all(axis=0), np.ravel_multi_index(tuple(intervals), shape_of(edges), "clip"), -1)
+
+
+def shape_of(edges: Iterable[Floats]) -> list[int]:
+    return [len(own) - 1 for own in edges]
+
+
+def intervals_of(edges: list[Floats]) -> Ints:
+    """[feature, group]: the interval of each feature that a group stands for."""
+    return np.indices(shape_of(edges)).reshape(len(edges), -1)
+
+
+def group_count(feature: Feature) -> int | None:
+    """How many groups the job gives the feature."""
+    return len(feature.edges) - 1 if feature.edges else len(feature.counts) if feature.counts else feature.groups
 
 
 def given_edges(feature: Feature) -> Floats | None:

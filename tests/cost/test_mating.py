@@ -7,7 +7,7 @@ from scipy import stats
 
 import batchmatch as bm
 from batchmatch.cost.shop import shop_of
-from batchmatch.cost.supplies import Readings
+from batchmatch.variation.process import GaugeReadings
 
 OPEN = ((-np.inf, np.inf),)
 RANKS = np.arange(256)[:, None]
@@ -31,10 +31,10 @@ def test_a_useless_gauge_gives_the_matcher_nothing(job_of, names):
 
 
 def scenarios(job, readings, reworked=False, accept=OPEN):
-    supply = shop_of(job._model).stations[0].supply
+    process = shop_of(job._model).stations[0].process
     values = np.array([readings], dtype=float)
     ranks = np.tile(RANKS, values.shape[1])
-    return supply.scenarios(Readings(values, np.array([reworked])), accept, ranks)[0]
+    return process.posterior(GaugeReadings(values, np.array([reworked])), accept, ranks)[0]
 
 
 @pytest.mark.parametrize("sd", [1e-4, 0.3, 5.0])

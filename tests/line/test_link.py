@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, stats
 
 import batchmatch as bm
+from batchmatch.grouping.pairing import suited_rows
 from batchmatch.line.link import classes_of, pairing_yields, suited_order
-from batchmatch.line.pairing import suited_rows
-from batchmatch.line.quality import Quality
+from batchmatch.variation.yields import Quality
 
 NORMAL = {"distribution": {"mean": 0, "sd": 1}}
 

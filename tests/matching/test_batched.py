@@ -6,13 +6,12 @@ from scipy.optimize import linear_sum_assignment
 
 from batchmatch.matching.batched.chances import Chances, CompiledChances, chances_of
 from batchmatch.matching.batched.choose import match_batches
-from batchmatch.matching.batched.forms import meets
-from batchmatch.matching.batched.lots import Lot, assembled
 from batchmatch.matching.batched.slotwise import _in_turn
 from batchmatch.matching.exact.sorted_pairs import sweep
 from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.formulas.parsing import Shape, parse_formula
 from batchmatch.model.problem import Goal
+from batchmatch.variation.chances import Scenarios, outcomes
 
 
 def lots_of(quantities, size, batches=20, scenarios=1, digits=9):
@@ -22,7 +21,7 @@ def lots_of(quantities, size, batches=20, scenarios=1, digits=9):
         centres = rng.normal(10, 1, (batches, parts, 1, 1))
         return (centres + rng.normal(0, 0.2, (batches, parts, scenarios, 1))).round(digits)
 
-    return [Lot(name, quantity, ("",), values(size * quantity)) for name, quantity in quantities.items()]
+    return [Scenarios(name, quantity, ("",), values(size * quantity)) for name, quantity in quantities.items()]
 
 
 def goals_of(lots, *limited):
@@ -35,11 +34,10 @@ def goals_of(lots, *limited):
 
 def good(lots, goals, parts=None):
     """Each batch's expected number of good assemblies, under the matcher's plan or under `parts`."""
-    values = {}
-    for lot, own in zip(lots, parts or match_batches(lots, goals, np.random.default_rng(0)), strict=True):
+    parts = parts or match_batches(lots, goals, np.random.default_rng(0))
+    for lot, own in zip(lots, parts, strict=True):
         assert (np.sort(own.reshape(len(own), -1)) == np.arange(lot.values.shape[1])).all()
-        values |= {Variable(lot.name, "", p): assembled(lot.values, own)[:, :, p, :, 0] for p in range(lot.quantity)}
-    return np.all([meets(goal, goal.formula.evaluate(values)) for goal in goals], axis=0).mean(axis=2).sum(axis=1)
+    return outcomes(lots, parts, goals).mean(axis=2).sum(axis=1)
 
 
 @pytest.mark.parametrize("size", [1, 7, 64, 65])
@@ -59,7 +57,10 @@ def test_two_components_equal_scipys_assignment(size, limited):
     x, y = lots = lots_of({"x": 1, "y": 1}, size, digits=1)
     goals = goals_of(lots, *limited)
     values = {Variable("x", ""): x.values[:, :, 0], Variable("y", ""): y.values[:, None, :, 0, 0]}
-    passing = np.all([meets(goal, goal.formula.evaluate(values)) for goal in goals], axis=0)
+    passing = np.ones((x.batches, size, size), dtype=bool)
+    for goal in goals:
+        results = goal.formula.evaluate(values)
+        passing &= (results >= goal.low - 1e-12) & (results <= goal.high + 1e-12)
     assert good(lots, goals).tolist() == [own[linear_sum_assignment(own, maximize=True)].sum() for own in passing]
 
 

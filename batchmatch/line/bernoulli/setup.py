@@ -11,7 +11,7 @@ from batchmatch.model.results.bernoulli_line import BernoulliLine, Stretch
 from batchmatch.model.settings.bernoulli import MAX_GROUPS, BernoulliSettings
 
 if TYPE_CHECKING:
-    from batchmatch.line.classes import Classes
+    from batchmatch.variation.groups import GaugedGroups
 
 _NOTABLE_SCRAP = 1e-3
 
@@ -50,7 +50,7 @@ def line_of(job: Job, settings: BernoulliSettings) -> tuple[BernoulliLine, list[
     return line, [_scrap_warning(side, own) for side, own in sorted_.items() if own.scrap > _NOTABLE_SCRAP]
 
 
-def _sorted_parts(job: Job, names: dict[str, str]) -> "dict[str, Classes]":
+def _sorted_parts(job: Job, names: dict[str, str]) -> "dict[str, GaugedGroups]":
     if not names:
         return {}
     from batchmatch.line.link import classes_of
@@ -73,14 +73,14 @@ def _sorted_parts(job: Job, names: dict[str, str]) -> "dict[str, Classes]":
     return {side: found[name] for side, name in names.items()}
 
 
-def _with_quality(job: Job, line: BernoulliLine, main: "Classes", mating: "Classes") -> BernoulliLine:
+def _with_quality(job: Job, line: BernoulliLine, main: "GaugedGroups", mating: "GaugedGroups") -> BernoulliLine:
     from batchmatch.line.link import pairing_yields, suited_order
 
     reverse = bool(suited_order(job, main, mating)[0])
     return replace(line, reverse=reverse, yields=pairing_yields(job, main, mating))
 
 
-def _scrap_warning(side: str, parts: "Classes") -> str:
+def _scrap_warning(side: str, parts: "GaugedGroups") -> str:
     return (
         f"{parts.scrap:.1%} of {parts.component.name} is outside its limits, and a Bernoulli line has no scrap: the "
         f"shares are those of the accepted parts. To allow for the loss, multiply the last reliability in "

@@ -4,23 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.line.classes import Classes
 from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.line.link import edges_for
-from batchmatch.line.quality import all_parts
 from batchmatch.matching.pipeline import make_plan
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Component, Feature, Job
 from batchmatch.model.results.plan import CheckedPlan
+from batchmatch.variation.groups import GaugedGroups
 
 _EXPECTED_BATCH = 1_000  # assemblies
 _TAIL = 0.00135  # the share of a normal distribution beyond 3 standard deviations
 
 
 def group_plan(
-    job: Job, sorted_: dict[str, Classes], classes: int | None, method: str, seed: int, control: Control
+    job: Job, sorted_: dict[str, GaugedGroups], classes: int | None, method: str, seed: int, control: Control
 ) -> tuple[CheckedPlan, list[str]]:
     """The plan, and warnings about it. A component with no parts or counts in these classes has expected ones."""
     edges = edges_for(job, job.components, classes)
@@ -59,12 +58,12 @@ def _with_edges(component: Component, edges: dict[str, Floats]) -> Component:
     return replace(component, features=features)
 
 
-def _expected(classes: Classes, assemblies: int) -> Component:
+def _expected(classes: GaugedGroups, assemblies: int) -> Component:
     """Parts in the middle of each class. A plan counts the worst case, so long tails are cut off the outer classes."""
     component = classes.component
     counts = np.diff(np.round(np.append(0, np.cumsum(classes.shares)) * assemblies * component.quantity))
     bins = np.unravel_index(np.arange(len(classes)), [len(own) - 1 for own in classes.edges.values()])
-    parts, features = all_parts(classes), {}
+    parts, features = classes.accepted, {}
     for f, (name, given) in enumerate(classes.edges.items()):
         values = parts.values[:, f]
         order = np.argsort(values)

@@ -5,10 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from batchmatch.line.classes import Classes, Parts
+from batchmatch.grouping.pairing import suited_rows
 from batchmatch.line.link import classes_of, unsorted
-from batchmatch.line.pairing import suited_rows
-from batchmatch.line.quality import Quality
 from batchmatch.line.sorting.logistics import SortingFlows, SortingLine
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
@@ -16,6 +14,9 @@ from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.results.sorting_line import PlanFacts, Shift, Sorting, SortingDesign
 from batchmatch.model.settings.sorting import ASSEMBLER, SortingSettings
+from batchmatch.variation.groups import GaugedGroups
+from batchmatch.variation.process import WeightedParts
+from batchmatch.variation.yields import Quality
 
 _MIXED_POINTS = 2**20
 
@@ -24,13 +25,13 @@ _MIXED_POINTS = 2**20
 class Scheme:
     job: Job
     settings: SortingSettings
-    components: dict[str, Classes]
+    components: dict[str, GaugedGroups]
     rows: Ints  # [combination, slot] -> class
     weights: Floats
     plan: PlanFacts | None = None
     warnings: tuple[str, ...] = ()
     batch: Floats | None = None  # each class's share of all parts in the plan's batch
-    _moved: dict[Shift, list[Classes]] = field(default_factory=dict)
+    _moved: dict[Shift, list[GaugedGroups]] = field(default_factory=dict)
     _moved_yields: dict[Shift, Floats] = field(default_factory=dict)
 
     @cached_property
@@ -106,14 +107,14 @@ class Scheme:
         at = list(self.components).index(name)
         return slice(self.starts[at], self.starts[at + 1])
 
-    def _under(self, shift: Shift) -> list[Classes]:
+    def _under(self, shift: Shift) -> list[GaugedGroups]:
         """The shifted component at its centred, raised and lowered mean."""
         if shift not in self._moved:
             own = self.components[shift.component]
             self._moved[shift] = [own, own.shifted(shift.by), own.shifted(-shift.by)]
         return self._moved[shift]
 
-    def _quality_with(self, changed: Classes) -> Quality:
+    def _quality_with(self, changed: GaugedGroups) -> Quality:
         return Quality(self.job, list((self.components | {changed.component.name: changed}).values()))
 
 
@@ -131,7 +132,7 @@ def scheme_of(job: Job, settings: SortingSettings, classes: int | None, seed: in
     return Scheme(job, settings, components, rows, weights, facts, tuple(warnings), batch)
 
 
-def _of_all_parts(counts: Ints, classes: Classes) -> Floats:
+def _of_all_parts(counts: Ints, classes: GaugedGroups) -> Floats:
     if classes.component.ids is None:
         return np.asarray(counts / counts.sum() * (1 - classes.scrap))
     return np.asarray(counts / np.isfinite(classes.component.readings()).all(axis=1).sum())
@@ -139,10 +140,10 @@ def _of_all_parts(counts: Ints, classes: Classes) -> Floats:
 
 def unselective(job: Job, settings: SortingSettings) -> Scheme:
     """No gauge and no classes: every part is assembled as it comes."""
-    return _matched(job, settings, {name: unsorted(own) for name, own in job.components.items()})
+    return _matched(job, settings, {name: unsorted(job, name) for name in job.components})
 
 
-def _matched(job: Job, settings: SortingSettings, components: dict[str, Classes]) -> Scheme:
+def _matched(job: Job, settings: SortingSettings, components: dict[str, GaugedGroups]) -> Scheme:
     sizes = {name: len(own) for name, own in components.items() if len(own) > 1}
     if len(set(sizes.values())) > 1:
         told = " and ".join(f"{name} has {size}" for name, size in sizes.items())
@@ -179,10 +180,12 @@ def _pulls(shares: Floats) -> Ints:
     return np.asarray(np.where(central | (shares == 0), 0, np.sign(above - below)), dtype=np.int64)
 
 
-def _mixed(moved: list[Classes], mix: Floats) -> Classes:
+def _mixed(moved: list[GaugedGroups], mix: Floats) -> GaugedGroups:
     parts = []
     for k, shares in enumerate(mix.T):
         own = [(c.parts[k], share / c.inflow[k]) for c, share in zip(moved, shares, strict=True) if c.inflow[k]]
         own = own or [(moved[0].parts[k], 1.0)]
-        parts.append(Parts(np.vstack([p.values for p, _ in own]), np.hstack([p.weights * scale for p, scale in own])))
+        parts.append(
+            WeightedParts(np.vstack([p.values for p, _ in own]), np.hstack([p.weights * scale for p, scale in own]))
+        )
     return replace(moved[0], parts=parts)

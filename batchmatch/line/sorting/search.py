@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from batchmatch.line.interrupts import stop_if_asked
-from batchmatch.line.quality import all_parts
 from batchmatch.line.sorting.methods import Length, evaluate, is_small, obstacle
 from batchmatch.line.sorting.scheme import Scheme, scheme_of
 from batchmatch.model.arrays import Floats, Ints
@@ -145,7 +144,7 @@ def _first_shifts(scheme: Scheme, start: SortingDesign, given: Shift | None) -> 
 def _shift_step(scheme: Scheme, name: str) -> float:
     """A tenth of the standard deviation, to one digit."""
     own = scheme.components[name]
-    parts = all_parts(own)
+    parts = own.accepted
     values = parts.values[:, list(own.edges).index(own.sorted_features[0])]
     variance = np.average((values - np.average(values, weights=parts.weights)) ** 2, weights=parts.weights)
     return float(f"{math.sqrt(variance) / 10:.1g}")

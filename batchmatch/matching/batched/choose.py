@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from batchmatch.matching.batched.forms import form_of
-from batchmatch.matching.batched.lots import Lot
 from batchmatch.matching.batched.sweeps import sweep_batches
 from batchmatch.model.arrays import Ints
 from batchmatch.model.problem import Goal
+from batchmatch.variation.chances import Scenarios
 
 Method = Literal["sweep", "assignment", "search"]
 
@@ -23,9 +23,9 @@ def method_of(quantities: Sequence[int], assemblies: int, known: bool, one_sum: 
     return "assignment" if list(quantities) == [1, 1] and assemblies <= MAX_ASSIGNMENT else "search"
 
 
-def match_batches(lots: Sequence[Lot], goals: Sequence[Goal], rng: np.random.Generator) -> list[Ints]:
+def match_batches(lots: Sequence[Scenarios], goals: Sequence[Goal], rng: np.random.Generator) -> list[Ints]:
     """For each lot, its parts as [batch, assembly, place]."""
-    quantities, known = [lot.quantity for lot in lots], all(lot.scenarios == 1 for lot in lots)
+    quantities, known = [lot.quantity for lot in lots], all(lot.count == 1 for lot in lots)
     form = form_of(goals[0], lots) if known and len(goals) == 1 and sum(quantities) == 2 else None
     method = method_of(quantities, lots[0].assemblies, known, bool(form and not form.spread))
     if form and method == "sweep":

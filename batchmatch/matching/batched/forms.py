@@ -1,17 +1,14 @@
 """A goal as limits on a sum, or on a spread, of one term for each part."""
 
 import math
-import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from batchmatch.matching.batched.lots import Lot
 from batchmatch.matching.spread_form import spread_form
-from batchmatch.model.arrays import Bools, Floats
+from batchmatch.model.arrays import Floats
 from batchmatch.model.formulas.separable import separate
 from batchmatch.model.problem import Goal
-
-_LARGEST = sys.float_info.max
+from batchmatch.variation.chances import Scenarios, widened_limits
 
 
 class Form(NamedTuple):
@@ -29,9 +26,9 @@ class Aim(NamedTuple):
     scale: float
 
 
-def form_of(goal: Goal, lots: Sequence[Lot]) -> Form | None:
+def form_of(goal: Goal, lots: Sequence[Scenarios]) -> Form | None:
     stocks = [lot.stock() for lot in lots]
-    low, high = goal.low - goal.tolerance, goal.high + goal.tolerance
+    low, high = widened_limits(goal)
     if spread := spread_form(goal.formula, stocks):
         terms = {i: own.reshape(lots[i].values.shape[:3]) for i, own in spread.readings.items()}
         return Form(terms, True, low - spread.offset, high - spread.offset)
@@ -52,9 +49,3 @@ def aim_of(low: float, high: float, scatter: float, mismatch: bool) -> Aim:
     if low == math.inf or high == -math.inf:  # out of reach
         return Aim(-math.inf, math.inf, margin)
     return Aim(low + margin, high - margin, margin)
-
-
-def meets(goal: Goal, results: Floats) -> Bools:
-    """An undefined result meets no limit, and neither does an infinite one."""
-    low, high = max(goal.low - goal.tolerance, -_LARGEST), min(goal.high + goal.tolerance, _LARGEST)
-    return (results >= low) & (results <= high)

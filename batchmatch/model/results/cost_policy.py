@@ -2,16 +2,15 @@
 
 from typing import Any, NamedTuple
 
+from batchmatch.model.job import FeatureLimits
 from batchmatch.model.settings.cost import Action
-
-Bounds = tuple[tuple[float, float], ...]  # [lowest, highest] for each feature
 
 
 class Rule(NamedTuple):
     component: str
     features: tuple[str, ...]
     frequency: float
-    accept: Bounds
+    accept: FeatureLimits
     below: Action = "keep"
     above: Action = "keep"
 

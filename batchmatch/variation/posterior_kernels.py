@@ -12,7 +12,7 @@ from batchmatch.model.arrays import Bools, Floats, Ints
 
 REACH = 5.0  # gauge standard deviations on each side of a reading
 _CELLS = 64
-_MOST_STEPS = 128
+MOST_STEPS = 128
 
 
 @compiled
@@ -81,7 +81,7 @@ def discrete_posterior(
         start = np.searchsorted(keys, readings[p, key] - REACH * sds[key], side="left")
         stop = np.searchsorted(keys, readings[p, key] + REACH * sds[key], side="right")
         # With one feature, neighbouring rows are alike, so a few can stand for many.
-        stride = 1 + (stop - start) // _MOST_STEPS if len(sds) == 1 else 1
+        stride = 1 + (stop - start) // MOST_STEPS if len(sds) == 1 else 1
         own, total = int(reworked[p]), 0.0
         for r in range(start, stop, stride):
             end, misfit = min(r + stride, stop), 0.0

@@ -1,7 +1,7 @@
 """One feature's values as a quantile function, whether they are measured, counted in groups, or a distribution."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError
-from batchmatch.model.job import Feature
+from batchmatch.model.job import NO_LIMITS, Feature, Job
+from batchmatch.model.settings.distributions import Distribution
 from batchmatch.variation.edges import given_edges
 
 NATURAL_TAIL = 0.001349898031630093  # the share of a normal distribution beyond 3 standard deviations
@@ -25,7 +26,7 @@ class Population:
     shares: Floats  # the share below each cell, and then 1
     support: tuple[float, float]  # no value lies outside; infinite for an open tail
     parts: int | None = None  # how many there are, unless it is a distribution
-    law: Any = None  # the frozen scipy distribution, not yet cut to the support
+    distribution: Distribution | None = None  # not yet cut to the support
 
     @property
     def measured(self) -> bool:
@@ -43,15 +44,32 @@ class Population:
         return low, high
 
     def quantile(self, shares: Floats) -> Floats:
-        cells, into = self._locate(shares)
-        return self.low[cells] + into * (self.high[cells] - self.low[cells])
-
-    def exact_quantile(self, shares: Floats) -> Floats:
-        return self.quantile(shares) if self.law is None else _cut_quantile(self.law, self.support, shares)
+        return self.low[self._cells(shares)] if self.measured else np.interp(shares, self.shares, self._knots)
 
     def share_below(self, values: Floats) -> Floats:
         """For cells with a width. Measured parts are sorted by `group_of`."""
-        return np.asarray(np.interp(values, np.append(self.low, self.high[-1]), self.shares))
+        return np.asarray(np.interp(values, self._knots, self.shares))
+
+    def exact_quantile(self, shares: Floats) -> Floats:
+        """From the distribution itself where there is one, and not from its table."""
+        return self.quantile(shares) if self.distribution is None else _cut_quantile(self._law, self.support, shares)
+
+    def exact_share_below(self, values: Floats) -> Floats:
+        if self.distribution is None:
+            return self.share_below(values)
+        first, last, *shares = self._law.cdf([*self.support, *np.clip(values, *self.support)])
+        return np.asarray((np.array(shares) - first) / (last - first))
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        own = self.distribution
+        if own and own.kind == "normal" and self.support == NO_LIMITS:  # faster, and exact
+            return rng.standard_normal(shape) * (own.sd or 0.0) + (own.mean or 0.0)
+        return self.quantile(rng.random(shape))
+
+    def coarse(self, cells: int) -> "Population":
+        """With no more than that many cells, which makes it quicker to draw from."""
+        kept = np.unique(np.linspace(0, len(self.low), cells + 1).round().astype(np.int64))
+        return replace(self, low=self._knots[kept[:-1]], high=self._knots[kept[1:]], shares=self.shares[kept])
 
     def outline(self) -> tuple[Floats, Floats, Ints]:
         """Cells and their counts, for a chart. A distribution's thinnest tails are left out."""
@@ -63,7 +81,7 @@ class Population:
 
     def moment(self, shares: Floats, power: int) -> Floats:
         """The integral of (value - mean)**power over the lowest `shares` of the population, for a power of 1 or 2."""
-        cells, _ = self._locate(shares)
+        cells = self._cells(shares)
         partial = _mean_power(self.low[cells] - self.mean, self.quantile(shares) - self.mean, power)
         return self._moments[power - 1][cells] + (shares - self.shares[cells]) * partial
 
@@ -72,26 +90,40 @@ class Population:
         low, high = self.low - self.mean, self.high - self.mean
         return [np.append(0.0, np.cumsum(np.diff(self.shares) * _mean_power(low, high, power))) for power in (1, 2)]
 
-    def _locate(self, shares: Floats) -> tuple[Ints, Floats]:
-        cells = np.clip(np.searchsorted(self.shares, shares, side="right") - 1, 0, len(self.low) - 1)
-        size = np.maximum(self.shares[cells + 1] - self.shares[cells], 1e-300)
-        return cells, np.clip((shares - self.shares[cells]) / size, 0.0, 1.0)
+    @cached_property
+    def _knots(self) -> Floats:
+        return np.append(self.low, self.high[-1])
+
+    @cached_property
+    def _law(self) -> Any:
+        return self.distribution and self.distribution.law()
+
+    def _cells(self, shares: Floats) -> Ints:
+        return np.clip(np.searchsorted(self.shares, shares, side="right") - 1, 0, len(self.low) - 1)
 
 
-def population_of(feature: Feature, values: Floats | None, place: str = "a component") -> Population:
-    """From the accepted readings if there are any, else from the counts, else from the distribution."""
-    if values is not None and len(values):
+def population_of(job: Job, component: str, feature: str) -> Population:
+    """One feature of the parts inside the component's limits: its readings, or else what `described` gives."""
+    own, place = job.components[component].features[feature], f"{job.name}: components.{component}"
+    if own.values is None:
+        if found := described(own, own.limits, place):
+            return found
+    elif len(values := own.values[job.components[component].accepted()]):
         distinct, counts = np.unique(values, return_counts=True)
         return Population(distinct, distinct, _shares(counts), (distinct[0], distinct[-1]), len(values))
+    raise InputError(f"{place} has no part inside its limits, so it has no groups. Check the limits and the unit.")
+
+
+def described(feature: Feature, limits: tuple[float, float], place: str) -> Population | None:
+    """From the counts, or else from the distribution cut to `limits`. None if the feature has neither."""
     if feature.counts and any(feature.counts) and (edges := given_edges(feature)) is not None:
         ends = (float(edges[0]), float(edges[-1]))
         return Population(edges[:-1], edges[1:], _shares(np.array(feature.counts)), ends, sum(feature.counts))
-    if values is not None or feature.distribution is None:
-        raise InputError(f"{place} has no part inside its limits, so it has no groups. Check the limits and the unit.")
-    return _tabulated(feature.distribution.law(), feature.limits, place)
+    return None if feature.distribution is None else _tabulated(feature.distribution, limits, place)
 
 
-def _tabulated(law: Any, limits: tuple[float, float], place: str) -> Population:
+def _tabulated(distribution: Distribution, limits: tuple[float, float], place: str) -> Population:
+    law = distribution.law()
     bottom, top = law.support()
     support = (max(limits[0], float(bottom)), min(limits[1], float(top)))
     if not (support[0] < support[1] and law.cdf(support[1]) - law.cdf(support[0]) > 1e-9):
@@ -107,7 +139,7 @@ def _tabulated(law: Any, limits: tuple[float, float], place: str) -> Population:
     middles, widths = (edges[:-1] + edges[1:]) / 2, np.diff(edges)
     gauss = widths / math.sqrt(12)
     mass = widths * (law.pdf(middles - gauss) + law.pdf(middles + gauss))
-    return Population(edges[:-1], edges[1:], _shares(mass), support, None, law)
+    return Population(edges[:-1], edges[1:], _shares(mass), support, None, distribution)
 
 
 def _cut_quantile(law: Any, support: tuple[float, float], shares: Floats) -> Floats:
