@@ -8,7 +8,7 @@ from scipy import sparse
 
 from batchmatch.line.bernoulli.chain import Chain, MateChances
 from batchmatch.line.bernoulli.rules import preferences
-from batchmatch.line.bernoulli.stationary import long_run
+from batchmatch.line.markov.stationary import long_run_on_grid
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
 from batchmatch.model.results.bernoulli_line import (
@@ -27,7 +27,7 @@ def solve(line: BernoulliLine, decisions: DecisionTable | None, control: Control
     chain = Chain(line)
     choice = cache(_rule(chain) if decisions is None else chain.following(decisions.take))
     layered = [group for group in range(line.groups) if line.main_shares[group] and chain.waits(choice(group)).any()]
-    shares, imbalance = long_run(chain.moves(choice, layered), chain.coordinates(len(layered) + 1), control)
+    shares, imbalance = long_run_on_grid(chain.moves(choice, layered), chain.coordinates(len(layered) + 1), control)
     flows = _flows(chain, choice, layered, shares.reshape(-1, chain.size))
     converged = imbalance < _BALANCED
     warning = f"the chain did not converge (imbalance {imbalance:.1e}). Check its figures with --method simulate."

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from batchmatch.line.bernoulli.chain import Chain
-from batchmatch.line.bernoulli.multigrid import SHIFT, RoughSolver
 from batchmatch.line.interrupts import stop_if_asked
+from batchmatch.line.markov.multigrid import SHIFT, RoughSolver
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.results.bernoulli_line import PROVEN, WAIT, BernoulliLine, DecisionTable

@@ -11,16 +11,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from batchmatch.line.interrupts import stop_if_asked
+from batchmatch.line.markov.stationary import long_run
 from batchmatch.line.sorting.logistics import CENTRED, LOWERED, RAISED, NotConverged, SortingFlows, SortingLine
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.control import Control
 
-Matrix = Any
-
 _FACTORISED = 3_000  # states
 _FACTORISED_PLANE = 200_000  # with two buffers the factors stay thin
-_ROUNDS, _STEPS = 8, 800
 
 
 def solve_exactly(line: SortingLine, control: Control) -> SortingFlows:
@@ -40,10 +37,11 @@ def solve_exactly(line: SortingLine, control: Control) -> SortingFlows:
         turns = [sparse.kron(before, sparse.kron(turn, after, "csr"), "csr") for turn in feeders[c].turns]
         factors.append(sparse.hstack(turns, "csr"))
     plane = np.count_nonzero(line.capacity) <= 2
-    if line.states <= (_FACTORISED_PLANE if plane else _FACTORISED):
-        chances = _factorised(factors)
-    else:
-        chances = _iterated(factors, float(min(*line.repair, *line.failure[line.failure > 0], 1e-2)), control)
+    slowest = float(min(*line.repair, *line.failure[line.failure > 0], 1e-2))
+    most_direct, tolerance = _FACTORISED_PLANE if plane else _FACTORISED, max(1e-8 * slowest, 1e-14)
+    chances, converged = long_run(factors, control, most_direct, tolerance=tolerance)
+    if not converged:
+        raise NotConverged
 
     def marginals(joint: Floats) -> list[Floats]:
         """For each feeder, [process mean, its state]."""
@@ -92,7 +90,7 @@ class _Feeder:
         )
 
 
-def _assembler(line: SortingLine, feeders: list[_Feeder]) -> tuple[Matrix, Floats]:
+def _assembler(line: SortingLine, feeders: list[_Feeder]) -> tuple[Any, Floats]:
     """Its factor, and the chance of each combination in each state of the feeders."""
     choices = []
     for needs, weight in zip(line.needs, line.weights, strict=True):
@@ -105,7 +103,7 @@ def _assembler(line: SortingLine, feeders: list[_Feeder]) -> tuple[Matrix, Float
     return _with_machine(moves, total > 0, line.failure[-1], line.repair[-1]), chances
 
 
-def _moves(chances: Floats, steps: Ints) -> Matrix:
+def _moves(chances: Floats, steps: Ints) -> Any:
     """Step j is taken from each state with chances[j]; otherwise the state stays."""
     kinds, states = np.nonzero(chances)
     size = chances.shape[1]
@@ -113,45 +111,10 @@ def _moves(chances: Floats, steps: Ints) -> Matrix:
     return moved + sparse.diags_array(np.maximum(1 - chances.sum(axis=0), 0))
 
 
-def _with_machine(moves: Matrix, working: Bools, failure: float, repair: float) -> Matrix:
+def _with_machine(moves: Any, working: Bools, failure: float, repair: float) -> Any:
     fails, same = failure * working, sparse.identity(len(working))
     blocks = [
         [moves @ sparse.diags_array(1 - fails), repair * same],
         [moves @ sparse.diags_array(fails), (1 - repair) * same],
     ]
     return sparse.block_array(blocks, format="csr")
-
-
-def _factorised(factors: list[Matrix]) -> Floats:
-    """Inverse iteration from the empty line, which also copes with states that a reliable line never leaves."""
-    cycle = reduce(lambda so_far, factor: factor @ so_far, factors)
-    solver = linalg.splu(sparse.csc_array((1 + 1e-12) * sparse.identity(cycle.shape[0]) - cycle))
-    chances = np.eye(1, cycle.shape[0])[0]
-    for _ in range(3):
-        chances = np.maximum(solver.solve(chances), 0)
-        chances /= chances.sum()
-    return np.asarray(chances)
-
-
-def _iterated(factors: list[Matrix], slowest: float, control: Control) -> Floats:
-    """A Krylov method only adds differences of distributions to its start, so it too ends where the empty line does."""
-
-    def cycle(chances: Floats) -> Floats:
-        stop_if_asked(control)
-        return reduce(lambda so_far, factor: factor @ so_far, factors, chances)
-
-    size = factors[0].shape[1]
-    operator = linalg.LinearOperator((size, size), lambda chances: chances - cycle(chances), dtype=np.float64)
-    chances = reduce(lambda so_far, _: cycle(so_far), range(100), np.eye(1, size)[0])
-    wanted = max(1e-8 * slowest, 1e-14)
-    for done in range(_ROUNDS):
-        control.report(f"Solving the chain of {size:,} states")
-        residual = cycle(chances) - chances
-        if (miss := np.abs(residual).sum()) < wanted:
-            return np.asarray(np.maximum(chances, 0) / np.maximum(chances, 0).sum())
-        # BiCGSTAB is the quicker by far, but it can break down.
-        solve, steps = (linalg.lgmres, _STEPS // 30) if done % 3 == 2 else (linalg.bicgstab, _STEPS)
-        trial = chances + miss * solve(operator, residual / miss, rtol=max(wanted / miss / 10, 1e-11), maxiter=steps)[0]
-        if np.abs(cycle(trial) - trial).sum() < miss:
-            chances = trial
-    raise NotConverged

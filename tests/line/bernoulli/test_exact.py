@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import batchmatch as bm
-from batchmatch.line.bernoulli import multigrid, stationary
 from batchmatch.line.bernoulli.contents import all_contents, one_fewer
+from batchmatch.line.markov import multigrid, stationary
 from tests.line.bernoulli.lines import flat, job, random_job
 
 
@@ -126,7 +126,8 @@ def test_multigrid_agrees_with_the_direct_solver(policy, monkeypatch):
 
 
 def test_an_unsolved_chain_says_so(monkeypatch):
-    monkeypatch.setattr(stationary, "_ROUNDS", 0)
+    monkeypatch.setattr(multigrid, "DIRECT", 10)
+    monkeypatch.setattr(stationary, "_MULTIGRID_ROUNDS", 0)
     summary = bm.evaluate_line(job()).summary
     assert not summary["converged"]
     assert "did not converge" in summary["warnings"][0]

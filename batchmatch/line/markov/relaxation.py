@@ -1,4 +1,4 @@
-"""The compiled inner loop of the multigrid solver."""
+"""The compiled inner loop of the multigrid solver. It is apart, so that a small chain does not load numba."""
 
 import numpy as np
 from numpy.typing import NDArray

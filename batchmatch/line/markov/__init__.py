@@ -1,0 +1,1 @@
+"""The solver for the Markov chains of both line models."""
