@@ -11,7 +11,7 @@ from scipy.stats import norm
 from sorting_lines import RATE_MARK, WIP_MARK, random_lines
 
 from batchmatch.line.sorting.decomposition.rounds import decompose
-from batchmatch.line.sorting.simulation import Replication
+from batchmatch.line.sorting.simulate import Replication
 from batchmatch.model.control import Control
 
 BATCH = 20_000  # cycles

@@ -7,8 +7,9 @@ import numpy as np
 from bernoulli_lines import print_table
 from sorting_lines import RANGES, RATE_MARK, SEED, WIP_MARK, random_lines
 
-from batchmatch.line.sorting.methods import Length, evaluate
+from batchmatch.line.sorting.methods import evaluate
 from batchmatch.model.control import Control
+from batchmatch.model.results.line import RunLength
 
 FIGURES = {"good_rate": RATE_MARK, "wip": WIP_MARK, "yield": None, "discard_rate": None}
 
@@ -18,7 +19,7 @@ def main():
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--seed", type=int, default=SEED, help="for other random lines")
     options = parser.parse_args()
-    count, length = (4, Length(4, 50_000, 5_000)) if options.quick else (80, Length(16, 500_000, 20_000))
+    count, length = (4, RunLength(4, 50_000, 5_000)) if options.quick else (80, RunLength(16, 500_000, 20_000))
     errors, noise, shifts = [], [], []
     for index, (scheme, design) in enumerate(random_lines(count, options.seed)):
         print(f"line {index + 1} of {count}", file=sys.stderr)

@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary
 from batchmatch.api.line_study import LineOutcome
 from batchmatch.api.running import running
 from batchmatch.line.bernoulli import methods, search
-from batchmatch.line.bernoulli.length import length_of
 from batchmatch.line.bernoulli.setup import line_of
 from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.model.control import Control
@@ -27,16 +26,16 @@ def check(job: Job, method: str, optimize: bool) -> None:
     settings, line, _ = _read(job)
     if problem := methods.obstacle(line, method) or (optimize and search.obstacle(line)):
         raise InputError(f"{job.name}: {problem}")
-    if methods.chosen(line, method) == "simulate" or (optimize and method == "auto"):
+    if methods.METHODS[methods.chosen(line, method)].noisy or (optimize and method == "auto"):
         from batchmatch.line.replications import check_length
 
-        length = length_of(line, settings)
+        length = methods.length_of(line, settings)
         check_length(job.name, length.cycles, length.warmup, length.replications)
 
 
 def evaluate(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
     settings, line, warnings = _read(job)
-    result = methods.evaluate(line, methods.chosen(line, method), length_of(line, settings), seed, control)
+    result = methods.evaluate(line, methods.chosen(line, method), methods.length_of(line, settings), seed, control)
     return _outcome(
         BernoulliFindings(result, settings, methods.why_not_exact(line) if method == "auto" else None), warnings
     )
@@ -44,7 +43,7 @@ def evaluate(job: Job, method: str, seed: int, control: Control, brief: bool) ->
 
 def optimize(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
     settings, line, warnings = _read(job)
-    found = search.optimize(line, method, length_of(line, settings), seed, control)
+    found = search.optimize(line, method, methods.length_of(line, settings), seed, control)
     reason = None
     if method == "auto" and found.best.method != "exact":
         reason = methods.why_not_exact(line) or "the chains are too large to search"
@@ -81,7 +80,7 @@ def _figures(findings: BernoulliFindings) -> dict[str, Any]:
         "model": "bernoulli",
         "method": result.method,
         "policy": line.policy,
-        "threshold": line.threshold if line.policy == "waiting" else None,
+        "threshold": line.threshold,
         "objective": line.objective,
         **result.figures,
         **findings.settings.per_hour(**rates),
@@ -113,6 +112,6 @@ def _report(findings: BernoulliFindings, run: Run, sweep: LineSweep | None, warn
     if not run.interrupted:
         with running(run.seed) as control:
             control.report("Comparing policies and buffers for the report")
-            around = curves(result, length_of(result.line, findings.settings), run.seed, control.quiet())
+            around = curves(result, methods.length_of(result.line, findings.settings), run.seed, control.quiet())
         stop_if_asked(control)  # a simulation that was cut short is not comparable
     return bernoulli_report(run, findings, around, sweep, warnings)

@@ -1,7 +1,7 @@
 """Evaluate or optimise the line that a job describes."""
 
 from importlib import import_module
-from typing import cast
+from typing import cast, get_args
 
 from batchmatch.api.job import Job
 from batchmatch.api.line_study import LineModel, LineOutcome, LineStudy
@@ -9,25 +9,24 @@ from batchmatch.api.running import JobLike, as_job, check_choice, running
 from batchmatch.api.sweeping import Sweep, checked_sweep, swept
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
+from batchmatch.model.line_choices import LineMethod
 from batchmatch.model.results.line_sweep import LineSweep
 
 __all__ = ["LineStudy", "evaluate_line", "optimize_line"]
 
-METHODS = ("auto", "exact", "approximate", "simulate")
 
-
-def evaluate_line(job: JobLike, method: str = "auto", seed: int = 0, *, sweep: Sweep | None = None) -> LineStudy:
+def evaluate_line(job: JobLike, method: LineMethod = "auto", seed: int = 0, *, sweep: Sweep | None = None) -> LineStudy:
     """What the job's line delivers. `sweep=("line.threshold", [1, 2, 3])` adds a run for each value of a key."""
     return _study(as_job(job), method, seed, sweep, optimize=False)
 
 
-def optimize_line(job: JobLike, method: str = "auto", seed: int = 0, *, sweep: Sweep | None = None) -> LineStudy:
+def optimize_line(job: JobLike, method: LineMethod = "auto", seed: int = 0, *, sweep: Sweep | None = None) -> LineStudy:
     """The best settings within the line's buffer space (`best`, for `Job.replace`), and what they deliver."""
     return _study(as_job(job), method, seed, sweep, optimize=True)
 
 
-def _study(job: Job, method: str, seed: int, sweep: Sweep | None, optimize: bool) -> LineStudy:
-    check_choice("method", method, METHODS)
+def _study(job: Job, method: LineMethod, seed: int, sweep: Sweep | None, optimize: bool) -> LineStudy:
+    check_choice("method", method, get_args(LineMethod))
     key, values = checked_sweep(sweep, '("line.threshold", [1, 2, 3])')
 
     def compute(point: Job, control: Control, brief: bool) -> LineOutcome:

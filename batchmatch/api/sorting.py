@@ -12,6 +12,7 @@ from batchmatch.line.sorting.setup import check_settings, design_of, warnings_of
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
+from batchmatch.model.line_choices import SORTING_POLICIES
 from batchmatch.model.results.line_sweep import LineSweep
 from batchmatch.model.results.run import Run
 from batchmatch.model.results.sorting_line import SortingEvaluation, SortingFindings, SortingSearch
@@ -23,11 +24,9 @@ from batchmatch.reporting.line.sorting.terminal import show_findings
 def check(job: Job, method: str, optimize: bool) -> None:
     settings = _settings(job)
     check_settings(job, settings)
-    cycles = settings.cycles or 400_000
-    check_length(
-        job.name, cycles, cycles // 5 if settings.warmup is None else settings.warmup, settings.replications or 20
-    )
-    if settings.policy == "matched":  # a plan's combinations are not known without planning
+    length = methods.length_of(settings)
+    check_length(job.name, length.cycles, length.warmup, length.replications)
+    if not SORTING_POLICIES[settings.policy].plans:
         scheme = scheme_of(job, settings, settings.classes, 0, Control())
         if problem := methods.obstacle(scheme.line(design_of(scheme)), method):
             raise InputError(f"{job.name}: {problem}")

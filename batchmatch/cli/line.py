@@ -1,6 +1,6 @@
 """`batchmatch line`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -29,6 +29,6 @@ def command(
 
     swept = parse_sweep(sweep)
     loaded = load_job(job, settings)
-    study = optimize_line if optimize else evaluate_line
+    study: Any = optimize_line if optimize else evaluate_line
     tables = [name for name, written in (("sweep.csv", swept), ("candidates.csv", optimize)) if written]
     return run("line", loaded, lambda: study(loaded, method, seed, sweep=swept), out, as_json, no_report, tables)

@@ -13,11 +13,12 @@ from batchmatch.line.bernoulli import serial
 from batchmatch.line.bernoulli.composition import mean_counts, only_from, substitutes
 from batchmatch.line.bernoulli.fixed_point import fixed_point
 from batchmatch.line.bernoulli.occupancy import Occupancy, occupancy
-from batchmatch.line.bernoulli.rules import preferences
+from batchmatch.line.bernoulli.policies import MateRule, mate_rule_of
 from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
-from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFlows, BernoulliLine, Stretch
+from batchmatch.model.results.bernoulli_line import BernoulliFlows, BernoulliLine, Stretch
+from batchmatch.model.results.line import LineFigures, RunLength
 
 TOLERANCE = 1e-7
 MAX_ROUNDS = 1000
@@ -40,11 +41,10 @@ class _Round:
 class _Decomposition:
     """The unknowns: the chance of a main part, the groups' weights, and `outward` but for the outermost machines."""
 
-    def __init__(self, line: BernoulliLine, control: Control) -> None:
-        self.line, self.control = line, control
+    def __init__(self, line: BernoulliLine, rule: MateRule, control: Control) -> None:
+        self.line, self.orders, self.control = line, rule.orders, control
         final = Stretch(line.assembly.machines[::-1], line.assembly.buffers[::-1])
         self.stretches = (line.main, line.mating, final)
-        self.orders = preferences(line)
 
     def settle(self) -> tuple[_Round, int, float]:
         inner = [machine for own in self.stretches for machine in own.machines[1:]]
@@ -80,7 +80,7 @@ class _Decomposition:
         self, feed: float, up: float, supplied: float, weights: Floats, newest: float
     ) -> tuple[Occupancy, Floats]:
         line, capacity = self.line, self.line.mating.buffers[-1]
-        if line.policy == "random" or line.groups == 1:
+        if self.orders is None or line.groups == 1:
             level = occupancy(line, feed, up, supplied, np.zeros((capacity + 1, line.groups)))
             return level, level.rate * np.outer(line.main_shares, line.mating_shares)
         only = only_from(weights, line.mating_shares, self.orders, capacity, newest)
@@ -90,17 +90,21 @@ class _Decomposition:
         return level, rates
 
 
-def approximate(line: BernoulliLine, control: Control) -> BernoulliEvaluation:
+def evaluate(line: BernoulliLine, rule: MateRule, length: RunLength, seed: int, control: Control) -> LineFigures:
     """Every machine must have a reliability above 0, and the policy must be one of the rules."""
-    state, rounds, change = _Decomposition(line, control).settle()
+    state, rounds, change = _Decomposition(line, rule, control).settle()
     converged = change < TOLERANCE
     warning = (
         f"the approximation did not converge: after {rounds:,} rounds it still moves by {change:.1e}. "
         "Check its figures with --method simulate."
     )
-    figures = _flows(line, state).figures(line)
-    details = {"converged": converged, "iterations": rounds}
-    return BernoulliEvaluation(line, "approximate", figures, details, () if converged else (warning,))
+    ending = "converged" if converged else "did not converge"
+    return LineFigures(
+        description=f"a two-level decomposition, which {ending} in {rounds:,} rounds",
+        figures=_flows(line, rule, state).figures(line),
+        details={"converged": converged, "iterations": rounds},
+        warnings=() if converged else (warning,),
+    )
 
 
 def three_machines(line: BernoulliLine, control: Control) -> BernoulliLine:
@@ -110,7 +114,9 @@ def three_machines(line: BernoulliLine, control: Control) -> BernoulliLine:
     if line.is_stopped:
         main, feed, up = (min(own.machines) for own in line.stretches.values())
     else:
-        main, feed, up = (own[-1] for own in _Decomposition(line.under("closest"), control).settle()[0].inward)
+        closest = line.under("closest")
+        state = _Decomposition(closest, mate_rule_of(closest, control), control).settle()[0]
+        main, feed, up = (own[-1] for own in state.inward)
     return replace(
         line,
         main=Stretch((main,), line.main.buffers[-1:]),
@@ -119,7 +125,7 @@ def three_machines(line: BernoulliLine, control: Control) -> BernoulliLine:
     )
 
 
-def _flows(line: BernoulliLine, state: _Round) -> BernoulliFlows:
+def _flows(line: BernoulliLine, rule: MateRule, state: _Round) -> BernoulliFlows:
     level, rate = state.level, state.level.rate
     fed = {"main": state.inward[0], "mating": state.inward[1], "assembly": state.outward[2][::-1]}
     free = {"main": state.outward[0], "mating": state.outward[1], "assembly": state.inward[2][::-1]}
@@ -137,6 +143,6 @@ def _flows(line: BernoulliLine, state: _Round) -> BernoulliFlows:
     counts = mean_counts(state.weights, line.mating_shares, level.shares, state.newest)
     by_group = {
         "main": levels["main"][-1] * line.main_shares,
-        "mating": levels["mating"][-1] * line.mating_shares if line.policy == "random" else counts,
+        "mating": levels["mating"][-1] * line.mating_shares if rule.orders is None else counts,
     }
     return BernoulliFlows(state.pair_rates, levels, by_group, starvation, blockage, level.waiting)

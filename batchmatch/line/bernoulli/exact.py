@@ -7,43 +7,47 @@ import numpy as np
 from scipy import sparse
 
 from batchmatch.line.bernoulli.chain import Chain, MateChances
-from batchmatch.line.bernoulli.rules import preferences
+from batchmatch.line.bernoulli.policies import MateRule
 from batchmatch.line.markov.stationary import long_run_on_grid
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
 from batchmatch.model.results.bernoulli_line import (
     WAIT,
-    BernoulliEvaluation,
     BernoulliFlows,
     BernoulliLine,
-    DecisionTable,
 )
+from batchmatch.model.results.line import LineFigures, RunLength
 
 _BALANCED = 1e-10
 
 
-def solve(line: BernoulliLine, decisions: DecisionTable | None, control: Control) -> BernoulliEvaluation:
+def evaluate(line: BernoulliLine, rule: MateRule, length: RunLength, seed: int, control: Control) -> LineFigures:
     control.report(f"Building a chain of {line.states:,} states")
     chain = Chain(line)
-    choice = cache(_rule(chain) if decisions is None else chain.following(decisions.take))
+    choice = cache(_mate_chances(chain, rule))
     layered = [group for group in range(line.groups) if line.main_shares[group] and chain.waits(choice(group)).any()]
     shares, imbalance = long_run_on_grid(chain.moves(choice, layered), chain.coordinates(len(layered) + 1), control)
     flows = _flows(chain, choice, layered, shares.reshape(-1, chain.size))
     converged = imbalance < _BALANCED
     warning = f"the chain did not converge (imbalance {imbalance:.1e}). Check its figures with --method simulate."
-    details = {"states": line.states, "converged": converged}
-    return BernoulliEvaluation(line, "exact", flows.figures(line), details, () if converged else (warning,), decisions)
+    return LineFigures(
+        description=f"a Markov chain of {line.states:,} states",
+        figures=flows.figures(line),
+        details={"states": line.states, "converged": converged},
+        warnings=() if converged else (warning,),
+    )
 
 
-def _rule(chain: Chain) -> MateChances:
-    line, contents = chain.line, chain.contents
+def _mate_chances(chain: Chain, rule: MateRule) -> MateChances:
+    if rule.decisions:
+        return chain.following(rule.decisions.take)
+    line, contents, orders = chain.line, chain.contents, rule.orders
     parts = contents.sum(axis=1)
-    if line.policy == "random":
+    if orders is None:
         # Nothing depends on the groups, so the oldest part is any of those present with equal chance.
         has_main = sparse.csr_array((np.arange(chain.levels) > 0).astype(float)[:, None])
         any_part = sparse.kron(has_main, sparse.csr_array(contents / np.maximum(parts, 1)[:, None]), format="csr")
         return lambda _: any_part
-    orders = preferences(line)
 
     def choice(group: int) -> Any:
         acts = (parts >= line.waits_below) | (contents[:, line.partners[group]] > 0)

@@ -4,15 +4,16 @@ The approximation, at milliseconds a design, finds the neighbourhood. The chosen
 where the chains are small it tries everything.
 """
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from batchmatch.line.bernoulli import methods
-from batchmatch.line.bernoulli.approximate import approximate
-from batchmatch.line.bernoulli.climbing import Judge, best_of, climb
-from batchmatch.line.bernoulli.length import Length
+from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.model.control import Control
+from batchmatch.model.line_choices import BERNOULLI_POLICIES
 from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliLine, BernoulliSearch
+from batchmatch.model.results.line import RunLength
 
 MAX_SPACE = 2000  # places in all buffers together
 SEARCH_STATES = 150_000  # above these, auto searches by simulation, and `optimal` is tried only with method exact
@@ -21,6 +22,42 @@ _ALL_SPLITS = 1_000_000  # states in all splits, up to which each is tried under
 _OVERHEAD = 1000  # a solve takes about as long as this many more states
 _JUDGED = 80  # designs, where not all are tried
 _GUIDE_WORK = 25_000  # approximations, times the size of each
+_GAIN = 1e-9  # a smaller one is rounding
+
+
+class _Designs:
+    """Evaluates each design once. One that it cannot or may no longer evaluate scores lowest."""
+
+    def __init__(
+        self, evaluate: Callable[[BernoulliLine], BernoulliEvaluation | None], budget: float, control: Control
+    ) -> None:
+        self._evaluate, self._budget, self._control = evaluate, budget, control
+        self._seen: dict[tuple[tuple[int, ...], str], BernoulliEvaluation | None] = {}
+        self.spent = False
+
+    @property
+    def results(self) -> list[BernoulliEvaluation]:
+        return [result for result in self._seen.values() if result is not None]
+
+    def result(self, line: BernoulliLine) -> BernoulliEvaluation | None:
+        key = (line.buffers, line.policy_label)
+        if key not in self._seen:
+            if len(self._seen) >= self._budget:
+                self.spent = True
+                return None
+            self._control.report(f"Trying buffers {', '.join(map(str, line.buffers))}: {line.policy_label}")
+            result = self._evaluate(line)
+            stop_if_asked(self._control)  # a simulation that was cut short is not comparable
+            self._seen[key] = result
+        return self._seen[key]
+
+    def score(self, line: BernoulliLine) -> float:
+        result = self.result(line)
+        return -math.inf if result is None else result.value
+
+    def best(self, lines: Iterable[BernoulliLine]) -> BernoulliLine:
+        """The first of the best."""
+        return _best_of(lines, self.score)
 
 
 def obstacle(line: BernoulliLine) -> str | None:
@@ -35,7 +72,7 @@ def obstacle(line: BernoulliLine) -> str | None:
     return None
 
 
-def optimize(line: BernoulliLine, method: str, length: Length, seed: int, control: Control) -> BernoulliSearch:
+def optimize(line: BernoulliLine, method: str, length: RunLength, seed: int, control: Control) -> BernoulliSearch:
     quiet = control.quiet()
     method = "simulate" if method == "auto" and _largest(line) > SEARCH_STATES else methods.chosen(line, method)
 
@@ -43,19 +80,23 @@ def optimize(line: BernoulliLine, method: str, length: Length, seed: int, contro
         return None if methods.obstacle(design, method) else methods.evaluate(design, method, length, seed, quiet)
 
     size = len(line.buffers) + sum(line.buffers) * (1 + line.groups**2 // 400) // len(line.buffers)
-    guide = Judge(lambda design: approximate(design, quiet), max(_GUIDE_WORK // size, 60), control)
+    guide = _Designs(
+        lambda design: methods.evaluate(design, "approximate", length, seed, quiet),
+        max(_GUIDE_WORK // size, 60),
+        control,
+    )
     all_rules, all_splits = _affordable(line) if method == "exact" else (False, False)
-    # The winner of a simulated search owes something to luck, so the search gets other draws than the result.
-    judge = Judge(lambda design: run(design, seed + 1), math.inf if all_splits else _JUDGED, control)
+    # The winner of a simulated search owes something to chance, so the search gets other draws than the result.
+    judge = _Designs(lambda design: run(design, seed + 1), math.inf if all_splits else _JUDGED, control)
     judge = guide if method == "approximate" else judge
     judge.score(line)
     try:
         _search_rules(line, guide, judge, all_rules)
-        if method != "approximate":
-            _search_optimal(line, judge, method, all_splits)
+        if methods.METHODS[method].follows_tables:
+            _search_tables(line, judge, method, all_splits)
     except KeyboardInterrupt:
         control.interrupt()
-    final = Judge(lambda design: run(design, seed), math.inf, control) if method == "simulate" else judge
+    final = _Designs(lambda design: run(design, seed), math.inf, control) if methods.METHODS[method].noisy else judge
     return _outcome(line, judge, final.result, all_splits and not control.interrupted, guide.spent or judge.spent)
 
 
@@ -69,53 +110,62 @@ def _largest(line: BernoulliLine) -> int:
 
 
 def _affordable(line: BernoulliLine) -> tuple[bool, bool]:
-    work = [(split.states + _OVERHEAD, len(_rules(split))) for split in _splits(line)]
+    work = [(split.states + _OVERHEAD, len(_every_rule(split))) for split in _splits(line)]
     return sum(each * rules for each, rules in work) <= _ALL_RULES, sum(each for each, _ in work) <= _ALL_SPLITS
 
 
-def _rules(line: BernoulliLine) -> list[BernoulliLine]:
-    waiting = [line.under("waiting", threshold) for threshold in range(1, line.mating.buffers[-1] + 1)]
-    return [*waiting, line.under("priority"), line.under("random")]
+def _rules(line: BernoulliLine, thresholds: Sequence[int]) -> list[BernoulliLine]:
+    """The policies that wait, at these thresholds; then, if the line itself never waits, the other simple ones."""
+    rules = [rule for own in line.under_thresholds(thresholds).values() for rule in own]
+    if line.waits_below == 1:
+        rules += reversed(line.under_each(simple=True))
+    return list({rule.policy_label: rule for rule in rules}.values())
 
 
-def _search_rules(line: BernoulliLine, guide: Judge, judge: Judge, all_rules: bool) -> None:
+def _every_rule(line: BernoulliLine) -> list[BernoulliLine]:
+    return _rules(line.under("closest"), range(1, line.mating.buffers[-1] + 1))
+
+
+def _search_rules(line: BernoulliLine, guide: _Designs, judge: _Designs, all_rules: bool) -> None:
     if all_rules:
-        judge.best(rule for split in (line, *_splits(line)) for rule in _rules(split))
+        judge.best(rule for split in (line, *_splits(line)) for rule in _every_rule(split))
         return
-    start = climb(guide, line.under("closest"), False, max(line.mating.buffers[-1] // 4, 1))
-    same = climb(judge, judge.best([start, line.under("closest"), line.under("priority")]), False)
-    moved = climb(guide, same, True, max(sum(line.buffers) // (4 * len(line.buffers)), 1))
+    closest = line.under("closest")
+    start = _climb(guide, closest, False, max(line.mating.buffers[-1] // 4, 1))
+    selective = [rule for rule in _rules(closest, [1]) if BERNOULLI_POLICIES[rule.policy].selective]
+    same = _climb(judge, judge.best([start, *selective]), False)
+    moved = _climb(guide, same, True, max(sum(line.buffers) // (4 * len(line.buffers)), 1))
     # On a long line the gain from moving one place is lost in a simulation's noise.
-    climb(judge, judge.best([moved, same]), not line.is_long)
+    _climb(judge, judge.best([moved, same]), not line.is_long)
 
 
-def _search_optimal(line: BernoulliLine, judge: Judge, method: str, all_splits: bool) -> None:
-    start = judge.best(result.line for result in _in_space(line, judge)).under("optimal")
-    if all_splits:
-        judge.best([start, *_splits(start)])
-    elif method == "exact":
-        climb(judge, start, True)
-    elif start.states <= SEARCH_STATES:
-        judge.score(start)
+def _search_tables(line: BernoulliLine, judge: _Designs, method: str, all_splits: bool) -> None:
+    for start in judge.best(result.line for result in _in_space(line, judge)).under_each(simple=False):
+        if all_splits:
+            judge.best([start, *_splits(start)])
+        elif method == "exact":
+            _climb(judge, start, True)
+        elif start.states <= SEARCH_STATES:
+            judge.score(start)
 
 
-def _in_space(line: BernoulliLine, judge: Judge) -> list[BernoulliEvaluation]:
+def _in_space(line: BernoulliLine, judge: _Designs) -> list[BernoulliEvaluation]:
     """The search also probes designs with more or fewer places."""
     return [result for result in judge.results if sum(result.line.buffers) == sum(line.buffers)]
 
 
 def _outcome(
     line: BernoulliLine,
-    judge: Judge,
+    judge: _Designs,
     final: Callable[[BernoulliLine], BernoulliEvaluation | None],
     complete: bool,
     spent: bool,
 ) -> BernoulliSearch:
     tried = _in_space(line, judge)
-    rules = [result.line for result in tried if result.line.policy != "optimal"] or [line]
-    same = best_of([rule for rule in rules if rule.buffers == line.buffers] or [line], judge.score)
-    rule = best_of([same, *rules], judge.score)
-    designs = (line, same, rule, best_of([rule, *(result.line for result in tried)], judge.score))
+    rules = [result.line for result in tried if result.line.is_simple] or [line]
+    same = _best_of([rule for rule in rules if rule.buffers == line.buffers] or [line], judge.score)
+    rule = _best_of([same, *rules], judge.score)
+    designs = (line, same, rule, _best_of([rule, *(result.line for result in tried)], judge.score))
     try:
         results = [final(design) for design in designs]
     except KeyboardInterrupt:
@@ -128,3 +178,49 @@ def _outcome(
         warnings.append(f"{unsettled} of the {len(tried)} designs that were tried did not converge.")
     ranked = sorted(tried, key=lambda result: -result.value)
     return BernoulliSearch(before, same_buffers, best_rule, best, ranked, bound, tuple(warnings))
+
+
+def _best_of(lines: Iterable[BernoulliLine], score: Callable[[BernoulliLine], float]) -> BernoulliLine:
+    first, *others = lines
+    score(first)
+    for line in others:
+        if score(line) > score(first) + _GAIN:
+            first = line
+    return first
+
+
+def _climb(judge: _Designs, line: BernoulliLine, move_buffers: bool, step: int = 1) -> BernoulliLine:
+    """Change the rule and the split by `step` while that pays, then by half as much."""
+    while step:
+        near = [line.waits_below - step, line.waits_below + step]
+        moved = judge.best([line, *_rules(line, near)]) if line.is_simple else judge.best([line])
+        if move_buffers:
+            moved = _move_capacity(judge, moved, step)
+        if moved is line:
+            step //= 2
+        line = moved
+    return line
+
+
+def _move_capacity(judge: _Designs, line: BernoulliLine, step: int) -> BernoulliLine:
+    for giver, taker in _promising_pairs(judge, line, step):
+        if line.buffers[giver] > step:
+            line = judge.best([line, _resized(line, {giver: -step, taker: step})])
+    return line
+
+
+def _promising_pairs(judge: _Designs, line: BernoulliLine, step: int) -> Iterator[tuple[int, int]]:
+    """With many buffers: from those that would miss places least to those that would gain most."""
+    buffers = range(len(line.buffers))
+    if len(buffers) <= 4:
+        yield from itertools.permutations(buffers, 2)
+        return
+    givers = [i for i in buffers if line.buffers[i] > step]
+    givers.sort(key=lambda i: -judge.score(_resized(line, {i: -step})))
+    takers = sorted(buffers, key=lambda i: -judge.score(_resized(line, {i: step})))
+    pairs = [*itertools.product(givers[:2], takers[:2]), *zip(givers[2:], takers[2 : len(buffers) // 2], strict=False)]
+    yield from ((giver, taker) for giver, taker in pairs if giver != taker)
+
+
+def _resized(line: BernoulliLine, changes: dict[int, int]) -> BernoulliLine:
+    return line.with_buffers([size + changes.get(i, 0) for i, size in enumerate(line.buffers)])

@@ -7,6 +7,7 @@ import numpy as np
 
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
+from batchmatch.model.line_choices import BERNOULLI_POLICIES
 from batchmatch.model.results.bernoulli_line import BernoulliLine, Stretch
 from batchmatch.model.settings.bernoulli import MAX_GROUPS, BernoulliSettings
 
@@ -36,7 +37,7 @@ def line_of(job: Job, settings: BernoulliSettings) -> tuple[BernoulliLine, list[
         main / main.sum(),
         mating / mating.sum(),
         settings.policy,
-        (settings.threshold or 1) if settings.policy == "waiting" else 1,
+        settings.threshold if BERNOULLI_POLICIES[settings.policy].waits_then else None,
         settings.discount,
         objective=settings.objective,
     )

@@ -12,12 +12,27 @@ from scipy import sparse
 from scipy.sparse import linalg
 
 from batchmatch.line.markov.stationary import long_run
-from batchmatch.line.sorting.logistics import CENTRED, LOWERED, RAISED, NotConverged, SortingFlows, SortingLine
+from batchmatch.line.sorting.logistics import (
+    CENTRED,
+    LOWERED,
+    RAISED,
+    FiguresOf,
+    NotConverged,
+    SortingFlows,
+    SortingLine,
+)
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.control import Control
+from batchmatch.model.results.line import LineFigures, RunLength
 
 _FACTORISED = 3_000  # states
 _FACTORISED_PLANE = 200_000  # with two buffers the factors stay thin
+
+
+def evaluate(line: SortingLine, figures_of: FiguresOf, length: RunLength, seed: int, control: Control) -> LineFigures:
+    figures = figures_of(solve_exactly(line, control))
+    description = f"a Markov chain of {line.states:,} states"
+    return LineFigures(description=description, figures=figures, details={"states": line.states})
 
 
 def solve_exactly(line: SortingLine, control: Control) -> SortingFlows:

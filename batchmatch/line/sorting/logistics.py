@@ -6,8 +6,9 @@ worked may fail, and a machine that was down may be repaired.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,7 @@ class NotConverged(ArithmeticError):
     """An analytic method could not solve its equations."""
 
 
-@dataclass(frozen=True, eq=False)
-class SortingLine:
+class SortingLine(NamedTuple):
     """Buffers are numbered component after component. Machines are the components' feeders, and then the assembler."""
 
     failure: Floats  # [machine]: the paper's p
@@ -63,9 +63,12 @@ class SortingLine:
         """The two buffers of each such pair: [component, combination]."""
         return self.needs.nonzero()[1].reshape(-1, 2).T.copy()
 
+    def misses_breakdowns(self, cycles: int) -> bool:
+        """Whether a machine that loses much time fails too seldom for a simulation of this length."""
+        return bool(((self.availability < 0.995) & (self.failure * self.availability * cycles < 100)).any())
 
-@dataclass(frozen=True, eq=False)
-class SortingFlows:
+
+class SortingFlows(NamedTuple):
     """Long-run means for one cycle."""
 
     built: Floats  # [combination]
@@ -79,3 +82,6 @@ class SortingFlows:
         stored = np.array([self.accepted[:, span].sum() for span in line.spans])
         rest = self.made - self.scrapped - stored
         return np.where(rest > 1e-9, rest, 0.0)
+
+
+FiguresOf = Callable[[SortingFlows], dict[str, Any]]  # a method knows only the logistics, and this adds the yields

@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from batchmatch.line.link import unsorted
 from batchmatch.line.sorting.figures import headline
-from batchmatch.line.sorting.methods import Length, evaluate, is_small, misses_breakdowns
-from batchmatch.line.sorting.scheme import Scheme, unselective
+from batchmatch.line.sorting.methods import evaluate, is_small
+from batchmatch.line.sorting.policies import matched
+from batchmatch.line.sorting.scheme import Scheme
 from batchmatch.model.control import Control
 from batchmatch.model.formulas.rounding import significant
+from batchmatch.model.results.line import RunLength
 from batchmatch.model.results.sorting_line import WITHIN, Promise, SortingDesign, SortingEvaluation
 
 LARGEST_BUFFER = 4_096  # places for each group that are tried
@@ -40,13 +43,13 @@ def promise_of(scheme: Scheme, result: SortingEvaluation, seed: int, control: Co
     def shortfall(capacity: int) -> float:
         control.report(f"Trying buffers of {capacity:,}")
         larger = scheme.design(design.group_count, np.full(len(line.capacity), capacity), design.shift)
-        trial = evaluate(scheme, larger, "simulate", seed, control.quiet(), Length(2, cycles, cycles // 5))
+        trial = evaluate(scheme, larger, "simulate", seed, control.quiet(), RunLength(2, cycles, cycles // 5))
         tried[capacity] = trial.good_rate
         return 1 - trial.good_rate / figures["good_rate"]
 
     least = int(line.needs.max())
     start = min(max(int(line.capacity.max()), least), LARGEST_BUFFER)
-    measurable = figures["good_rate"] and not misses_breakdowns(line, 2 * cycles)
+    measurable = figures["good_rate"] and not line.misses_breakdowns(2 * cycles)
     enough = _least_enough(shortfall, start, least) if measurable else None
     return Promise(figures, enough, sorted(tried.items()))
 
@@ -69,10 +72,11 @@ def _least_enough(shortfall: Callable[[int], float], capacity: int, least: int) 
 
 
 def no_selection(scheme: Scheme, design: SortingDesign, seed: int, control: Control) -> SortingEvaluation:
-    """The same machines, and for each component the same places in one buffer."""
-    plain = unselective(scheme.job, scheme.settings)
+    """The same machines with no gauge, and for each component the same places in one buffer."""
+    as_made = {name: unsorted(scheme.job, name) for name in scheme.job.components}
+    plain = matched.scheme(scheme.job, scheme.settings, as_made, 1, seed, control)
     whole = plain.design(1, np.array([sum(capacity) for _, capacity in design.buffers]), None)
     line = plain.line(whole)
     cycles = int(_STEPS / line.effort / 8) + 1_000
     method = "auto" if is_small(line, 20_000) else "simulate"
-    return evaluate(plain, whole, method, seed, control.quiet(), Length(8, cycles, cycles // 5))
+    return evaluate(plain, whole, method, seed, control.quiet(), RunLength(8, cycles, cycles // 5))

@@ -2,15 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from importlib import import_module
 
 import numpy as np
 
-from batchmatch.grouping.pairing import suited_rows
-from batchmatch.line.link import classes_of, unsorted
+from batchmatch.line.link import classes_of
 from batchmatch.line.sorting.logistics import SortingFlows, SortingLine
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
-from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.results.sorting_line import PlanFacts, Shift, Sorting, SortingDesign
 from batchmatch.model.settings.sorting import ASSEMBLER, SortingSettings
@@ -53,9 +52,9 @@ class Scheme:
         """Of each combination, with no shift."""
         return Quality(self.job, list(self.components.values())).yields(self.rows)
 
-    def design(self, classes: int | None, capacity: Ints, shift: Shift | None) -> SortingDesign:
+    def design(self, group_count: int | None, capacity: Ints, shift: Shift | None) -> SortingDesign:
         own = (tuple(part.tolist()) for part in np.split(capacity, self.starts[1:-1]))
-        return SortingDesign(classes, tuple(zip(self.components, own, strict=True)), shift)
+        return SortingDesign(group_count, tuple(zip(self.components, own, strict=True)), shift)
 
     def line(self, design: SortingDesign) -> SortingLine:
         failure, repair = np.array([self.settings.machines[name].chances for name in (*self.components, ASSEMBLER)]).T
@@ -66,8 +65,9 @@ class Scheme:
             span = self._span(shift.component)
             inflow[:, span] = [own.inflow for own in self._under(shift)]
             pull[span] = _pulls(inflow[0, span] * (capacity[span] > 0))
-        arrays = (failure.copy(), repair.copy(), self.quantity, self.starts, capacity, inflow, pull)
-        return SortingLine(*arrays, self.needs, self.weights)
+        machines = {"failure": failure.copy(), "repair": repair.copy(), "quantity": self.quantity}
+        buffers = {"starts": self.starts, "capacity": capacity, "inflow": inflow, "pull": pull}
+        return SortingLine(**machines, **buffers, needs=self.needs, weights=self.weights)
 
     def yields_of(self, design: SortingDesign, flows: SortingFlows) -> Floats:
         """Colledani's equation 4: a class holds parts made at each process mean, in the shares that it took them in."""
@@ -118,51 +118,15 @@ class Scheme:
         return Quality(self.job, list((self.components | {changed.component.name: changed}).values()))
 
 
-def scheme_of(job: Job, settings: SortingSettings, classes: int | None, seed: int, control: Control) -> Scheme:
-    components = classes_of(job, job.components, classes)
-    if settings.policy == "matched":
-        return _matched(job, settings, components)
-    from batchmatch.line.sorting.planned import group_plan
-
-    plan, warnings = group_plan(job, components, classes, settings.plan_method, seed, control)
-    outcome = plan.outcome
-    facts = PlanFacts(plan.method, plan.status, plan.objective, outcome.assemblies, outcome.good, plan.surplus_parts)
-    rows, weights = _merged(job, plan.rows, outcome.counts.astype(np.float64))
-    batch = np.hstack([_of_all_parts(plan.groups[name].counts, own) for name, own in components.items()])
-    return Scheme(job, settings, components, rows, weights, facts, tuple(warnings), batch)
+def scheme_of(job: Job, settings: SortingSettings, group_count: int | None, seed: int, control: Control) -> Scheme:
+    """With `group_count` groups of equal probability, or with each component's own."""
+    policy = import_module(f"{__package__}.policies.{settings.policy}")
+    components = classes_of(job, job.components, group_count)
+    scheme: Scheme = policy.scheme(job, settings, components, group_count, seed, control)
+    return scheme
 
 
-def _of_all_parts(counts: Ints, classes: GaugedGroups) -> Floats:
-    if classes.component.ids is None:
-        return np.asarray(counts / counts.sum() * (1 - classes.scrap))
-    return np.asarray(counts / np.isfinite(classes.component.readings()).all(axis=1).sum())
-
-
-def unselective(job: Job, settings: SortingSettings) -> Scheme:
-    """No gauge and no classes: every part is assembled as it comes."""
-    return _matched(job, settings, {name: unsorted(job, name) for name in job.components})
-
-
-def _matched(job: Job, settings: SortingSettings, components: dict[str, GaugedGroups]) -> Scheme:
-    sizes = {name: len(own) for name, own in components.items() if len(own) > 1}
-    if len(set(sizes.values())) > 1:
-        told = " and ".join(f"{name} has {size}" for name, size in sizes.items())
-        raise InputError(
-            f'{job.name}: line.policy = "matched" needs the same number of groups in all components, but {told}. '
-            'Set line.classes, or policy = "plan".'
-        )
-    quality = Quality(job, list(components.values()))
-    rows = suited_rows(quality)
-    weights = np.min([own.shares[rows[:, s]] for s, (own, _) in enumerate(quality.slots)], axis=0)
-    if not weights.any():
-        raise InputError(
-            f"{job.name}: in every match of groups one has no parts, so the line would build nothing. "
-            'Set line.classes, or policy = "plan".'
-        )
-    return Scheme(job, settings, components, *_merged(job, rows[weights > 0], weights[weights > 0]))
-
-
-def _merged(job: Job, rows: Ints, weights: Floats) -> tuple[Ints, Floats]:
+def distinct_rows(job: Job, rows: Ints, weights: Floats) -> tuple[Ints, Floats]:
     """Each combination once. The order of a pool's parts matters only where a formula pairs them with another's."""
     linked = {name for c in job.characteristics.values() for name in c.formula.linked}
     own = np.split(rows, np.cumsum([c.quantity for c in job.components.values()])[:-1], axis=1)

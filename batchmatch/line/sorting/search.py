@@ -10,11 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from batchmatch.line.interrupts import stop_if_asked
-from batchmatch.line.sorting.methods import Length, evaluate, is_small, obstacle
+from batchmatch.line.sorting.methods import evaluate, is_small, obstacle
 from batchmatch.line.sorting.scheme import Scheme, scheme_of
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
+from batchmatch.model.results.line import RunLength
 from batchmatch.model.results.sorting_line import Shift, SortingDesign, SortingEvaluation, SortingSearch
 
 _MOST_GROUPS, _PATIENCE = 24, 3
@@ -58,7 +59,7 @@ class _Trials:
             exact = self.method != "simulate" and is_small(line, _CAREFUL_STATES if careful else _QUICK_STATES)
             method = "approximate" if not careful and self.decomposes(design) else "auto" if exact else "simulate"
             cycles = int((_CAREFUL_STEPS if careful else _QUICK_STEPS) / line.effort / 2) + 1_000
-            length = Length(2, cycles, cycles // 10)
+            length = RunLength(2, cycles, cycles // 10)
             try:
                 results[design] = evaluate(scheme, design, method, self.seed, self.control.quiet(), length)
             except InputError:  # it did not converge

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.settings.bernoulli import BernoulliSettings, LineObjective, Policy
+from batchmatch.model.line_choices import BERNOULLI_POLICIES
+from batchmatch.model.results.line import LineFigures
+from batchmatch.model.settings.bernoulli import BernoulliSettings, LineObjective
 
 STRETCHES = ("main", "mating", "assembly")
 WAIT = -1  # in a table of decisions
@@ -30,9 +32,9 @@ class BernoulliLine:
     assembly: Stretch
     main_shares: Floats
     mating_shares: Floats
-    policy: Policy = "closest"
-    threshold: int = 1  # of `waiting` alone
-    discount: float = 0.5
+    policy: str
+    threshold: int | None  # of a policy that waits
+    discount: float
     reverse: bool = False  # the first main group suits the last mating group
     yields: Floats | None = None  # by main and mating group
     objective: LineObjective = "revenue"
@@ -65,7 +67,16 @@ class BernoulliLine:
     @property
     def waits_below(self) -> int:
         """With fewer mating parts than this, the assembler takes a match or nothing."""
-        return self.threshold if self.policy == "waiting" else 1
+        return self.threshold or 1
+
+    @property
+    def rule(self) -> str:
+        """The policy that picks the mating part when the assembler does not wait."""
+        return BERNOULLI_POLICIES[self.policy].waits_then or self.policy
+
+    @property
+    def is_simple(self) -> bool:
+        return BERNOULLI_POLICIES[self.policy].simple
 
     @property
     def partners(self) -> Ints:
@@ -86,22 +97,32 @@ class BernoulliLine:
         return self.yields if self.objective == "good_rate" and self.yields is not None else self.prices
 
     @property
-    def rule(self) -> str:
-        return f"waiting, threshold {self.threshold}" if self.policy == "waiting" else self.policy
+    def policy_label(self) -> str:
+        return f"{self.policy}, threshold {self.threshold}" if self.threshold else self.policy
 
     @property
     def settings(self) -> dict[str, Any]:
         """What an optimisation may change, by dotted key of the job file."""
-        threshold = {"line.threshold": self.threshold} if self.policy == "waiting" else {}
+        threshold = {"line.threshold": self.threshold} if self.threshold else {}
         buffers = {f"line.{name}.buffers": list(own.buffers) for name, own in self.stretches.items() if own.buffers}
         return {"line.policy": self.policy, **threshold, **buffers}
 
-    def under(self, policy: Policy, threshold: int = 1) -> "BernoulliLine":
-        """The same line with another policy. The threshold is cut to the buffer, and a threshold of 1 is `closest`."""
-        threshold = min(threshold, self.mating.buffers[-1]) if policy == "waiting" else 1
-        return replace(
-            self, policy="closest" if policy == "waiting" and threshold <= 1 else policy, threshold=threshold
-        )
+    def under(self, policy: str, threshold: int = 1) -> "BernoulliLine":
+        """The same line with another policy. The threshold is cut to the buffer, and one of 1 never waits."""
+        then, threshold = BERNOULLI_POLICIES[policy].waits_then, min(threshold, self.mating.buffers[-1])
+        if then and threshold > 1:
+            return replace(self, policy=policy, threshold=threshold)
+        return replace(self, policy=then or policy, threshold=None)
+
+    def under_each(self, *, simple: bool) -> list["BernoulliLine"]:
+        """The line under each simple policy that never waits, or under each that is not simple."""
+        rows = BERNOULLI_POLICIES.items()
+        return [self.under(name) for name, row in rows if row.simple == simple and not row.waits_then]
+
+    def under_thresholds(self, thresholds: Sequence[int]) -> dict[str, list["BernoulliLine"]]:
+        """For each policy that waits, the line at each threshold."""
+        names = [name for name, row in BERNOULLI_POLICIES.items() if row.waits_then]
+        return {name: [self.under(name, threshold) for threshold in thresholds] for name in names}
 
     def with_buffers(self, buffers: Sequence[int]) -> "BernoulliLine":
         """The same line with other buffers, listed as in `buffers`."""
@@ -109,7 +130,7 @@ class BernoulliLine:
         main, mating, assembly = (
             Stretch(own.machines, tuple(next(sizes) for _ in own.buffers)) for own in self.stretches.values()
         )
-        return replace(self, main=main, mating=mating, assembly=assembly).under(self.policy, self.threshold)
+        return replace(self, main=main, mating=mating, assembly=assembly).under(self.policy, self.waits_below)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,13 +184,10 @@ class DecisionTable:
 
 
 @dataclass(frozen=True, eq=False)
-class BernoulliEvaluation:
+class BernoulliEvaluation(LineFigures):
     line: BernoulliLine
     method: str
-    figures: dict[str, Any]
-    details: dict[str, Any]  # the method's own keys of the summary
-    warnings: tuple[str, ...] = ()
-    decisions: DecisionTable | None = None
+    decisions: DecisionTable | None
 
     @property
     def value(self) -> float:

@@ -1,9 +1,10 @@
 """What a study of a sorting line found. Groups count from 0 here, and from 1 in all output."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from batchmatch.model.arrays import Floats
+from batchmatch.model.results.line import LineFigures
 from batchmatch.model.settings.sorting import SortingSettings
 
 WITHIN = 0.01  # of the promise
@@ -63,14 +64,9 @@ class Sorting:
 
 
 @dataclass(frozen=True, eq=False)
-class SortingEvaluation:
-    """One line by one method. `figures` and `details` are keys of the summary."""
-
+class SortingEvaluation(LineFigures):
     design: SortingDesign
     method: str
-    figures: dict[str, Any]
-    details: dict[str, Any] = field(default_factory=dict)  # states; or intervals, replications, cycles and warmup
-    warnings: tuple[str, ...] = ()
 
     @property
     def good_rate(self) -> float:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from batchmatch.model.line_choices import BERNOULLI_POLICIES, BernoulliPolicyName
 from batchmatch.model.settings.line import LineSettings
 from batchmatch.model.settings.section import OneOrMore, PositiveCount, Probability, Section
 
@@ -14,7 +15,6 @@ MAX_GROUPS = 100
 LEAST_RELIABILITY = 1e-4  # above 0: a rarer event is lost in the rounding of the chain and never seen by a simulation
 SHARE_ROUNDING = 1.5e-3  # three thirds typed as 0.333
 
-Policy = Literal["random", "priority", "closest", "waiting", "optimal"]
 LineObjective = Literal["revenue", "good_rate"]
 _Buffers = Annotated[list[Annotated[PositiveCount, Field(le=MAX_BUFFER)]], OneOrMore]
 
@@ -77,7 +77,7 @@ class FeederSettings(StretchSettings):
 
 class BernoulliSettings(LineSettings):
     model: Literal["bernoulli"]
-    policy: Policy = "closest"
+    policy: BernoulliPolicyName = "closest"
     threshold: PositiveCount | None = None
     discount: Probability = 0.5
     objective: LineObjective = "revenue"
@@ -87,10 +87,14 @@ class BernoulliSettings(LineSettings):
 
     @model_validator(mode="after")
     def _threshold_fits(self) -> Self:
+        if not BERNOULLI_POLICIES[self.policy].waits_then:
+            return self
         room = self.mating.buffers[-1]
-        if self.policy == "waiting" and self.threshold is None:
-            raise ValueError(f'policy = "waiting" needs a threshold. Add one from 1 to {room}, the mating buffer.')
-        if self.policy == "waiting" and self.threshold is not None and self.threshold > room:
+        if self.threshold is None:
+            raise ValueError(
+                f'policy = "{self.policy}" needs a threshold. Add one from 1 to {room}, the mating buffer.'
+            )
+        if self.threshold > room:
             raise ValueError(
                 f"threshold = {self.threshold} is above the {room} places of the mating buffer, so the assembler "
                 f"could wait for ever. Use a threshold from 1 to {room}, or a larger buffer."

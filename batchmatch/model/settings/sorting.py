@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from batchmatch.model.line_choices import SortingPolicyName
 from batchmatch.model.settings.line import LineSettings
 from batchmatch.model.settings.section import NonNegative, Number, PositiveCount, Probability, Section
 
@@ -62,7 +63,7 @@ class SortingSettings(LineSettings):
     model: Literal["sorting"]
     classes: Annotated[PositiveCount, Field(le=MAX_CLASSES)] | None = None
     buffer: Annotated[int | dict[str, int | list[int]], BeforeValidator(_capacities)]
-    policy: Literal["matched", "plan"] = "matched"
+    policy: SortingPolicyName = "matched"
     plan_method: Literal["exact", "ga"] = "exact"
     shift: ShiftSettings | None = None
     machines: dict[str, MachineSettings]

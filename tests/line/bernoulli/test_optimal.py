@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import batchmatch as bm
-from batchmatch.line.bernoulli import optimal
+from batchmatch.line.bernoulli.policies import optimal
 from tests.line.bernoulli.lines import SHARES, job, random_job
 
 

@@ -1,7 +1,5 @@
 """The decomposition against the exact chain, on lines whose classes are closely tied."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -47,7 +45,7 @@ def test_tied_classes_stay_within_the_papers_marks(line):
 
 def test_solving_mirrored_classes_once_changes_nothing():
     line = layout((5, 4), [0.9, 0.85, 0.9], [0.1, 0.05, 0.1], [0.03, 0.1, 0.22, 0.65])
-    uneven = replace(line, weights=line.weights + np.array([1e-6, 2e-6, 0, 0]))
+    uneven = line._replace(weights=line.weights + np.array([1e-6, 2e-6, 0, 0]))
     assert figures(line) == pytest.approx(figures(uneven), rel=2e-3)
 
 

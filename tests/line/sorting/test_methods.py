@@ -13,10 +13,11 @@ from batchmatch.line.sorting.scheme import scheme_of
 from batchmatch.line.sorting.search import optimize
 from batchmatch.line.sorting.setup import design_of
 from batchmatch.model.control import Control
+from batchmatch.model.results.line import RunLength
 from batchmatch.model.results.sorting_line import Shift
 
 NORMAL = {"distribution": {"mean": 0, "sd": 1}}
-SHORT = methods.Length(12, 40_000, 2_000)
+SHORT = RunLength(12, 40_000, 2_000)
 
 
 def prepared(job):
@@ -175,7 +176,7 @@ def test_with_reliable_machines_and_growing_buffers_the_line_approaches_the_plan
             "simulate",
             0,
             Control(),
-            methods.Length(2, 100_000, 30_000),
+            RunLength(2, 100_000, 30_000),
         )
         for places in (1, 4, 100)
     ]

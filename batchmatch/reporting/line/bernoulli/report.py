@@ -65,7 +65,7 @@ def _search(found: BernoulliSearch) -> Section:
 
 
 def _policies(result: BernoulliEvaluation, curves: Curves) -> Section:
-    objective, names = result.line.objective, [own.line.rule for own in curves.policies]
+    objective, names = result.line.objective, [own.line.policy_label for own in curves.policies]
     caption = f"{LABELS[objective].capitalize()} under each policy, with the same machines and buffers."
     return Section(
         "The policies side by side",
@@ -79,8 +79,9 @@ def _policies(result: BernoulliEvaluation, curves: Curves) -> Section:
 
 def _curves(result: BernoulliEvaluation, curves: Curves) -> Section:
     objective, thresholds = result.line.objective, curves.thresholds
+    never_waits = thresholds[0].line.policy
     by_threshold = line_chart(
-        "Waiting trades assemblies for matches. A threshold of 1 never waits: it is the closest policy.",
+        f"Waiting trades assemblies for matches. A threshold of 1 never waits: it is the {never_waits} policy.",
         [own.line.waits_below for own in thresholds],
         [_series(name, thresholds) for name in ("production_rate", objective)],
         "threshold",
@@ -103,8 +104,8 @@ def _by_buffer(result: BernoulliEvaluation, curves: Curves) -> Chart:
         legend(axes)
 
     line = curves.buffers["main"][0].line
-    cut = " In a smaller buffer the threshold is its size." * (line.policy == "waiting")
-    return chart(f"What more places buy, one buffer at a time, under {line.rule}.{cut}", draw)
+    cut = " In a smaller buffer the threshold is its size." * bool(line.threshold)
+    return chart(f"What more places buy, one buffer at a time, under {line.policy_label}.{cut}", draw)
 
 
 def _details(findings: BernoulliFindings) -> Section:

@@ -35,8 +35,7 @@ def candidate_table(candidates: Iterable[BernoulliEvaluation]) -> pd.DataFrame:
         buffers = {
             f"{name}_buffer_{i}": size for name, own in line.stretches.items() for i, size in enumerate(own.buffers, 1)
         }
-        threshold = line.threshold if line.policy == "waiting" else None
-        rows.append({"policy": line.policy, "threshold": threshold, **buffers, **_headline(result)})
+        rows.append({"policy": line.policy, "threshold": line.threshold, **buffers, **_headline(result)})
     return pd.DataFrame(rows).astype({"threshold": "Int64"})
 
 
@@ -104,7 +103,7 @@ def search_rows(found: BernoulliSearch) -> Rows:
     start = found.before.value
     rows = [
         [
-            *(name, step.line.rule, buffer_text(step.line), fixed(step.value)),
+            *(name, step.line.policy_label, buffer_text(step.line), fixed(step.value)),
             f"{step.value / start - 1:+.2%}" if start and name != "the job" else "",
         ]
         for name, step in steps.items()
@@ -115,7 +114,11 @@ def search_rows(found: BernoulliSearch) -> Rows:
 
 def policy_rows(policies: list[BernoulliEvaluation], own: BernoulliEvaluation) -> Rows:
     rows = [
-        [result.line.rule + " (this line)" * (result is own), result.method, *map(fixed, _headline(result).values())]
+        [
+            result.line.policy_label + " (this line)" * (result is own),
+            result.method,
+            *map(fixed, _headline(result).values()),
+        ]
         for result in policies
     ]
     return ["policy", "method", *(LABELS[name] for name in _headline(own))], rows

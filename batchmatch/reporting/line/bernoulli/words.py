@@ -1,15 +1,12 @@
 """The sentences about a Bernoulli line that the terminal and the report share."""
 
+from batchmatch.model.line_choices import BERNOULLI_POLICIES
 from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFindings, BernoulliSearch
 from batchmatch.reporting.line.bernoulli.tables import LABELS
 from batchmatch.reporting.line.words import fixed, percent
 from batchmatch.reporting.words import counted
 
-POLICIES = (
-    "Random takes the oldest mating part: no selection at all. Priority takes a match, or else the lowest group. "
-    "Closest takes the nearest group. Waiting does so too, but holds out for a match while the mating buffer has fewer "
-    "parts than the threshold. Optimal looks each decision up in a table."
-)
+POLICIES = " ".join(f"{name.capitalize()} {row.description}." for name, row in BERNOULLI_POLICIES.items())
 DECISIONS = (
     "policy.csv has a row for each state of the two buffers before the assembler. Its last column is the mating "
     "group to take, or 0 to wait."
@@ -31,10 +28,10 @@ def answer(findings: BernoulliFindings) -> str:
 def best_policy_words(result: BernoulliEvaluation, policies: list[BernoulliEvaluation]) -> str:
     """The gains that are large enough to show, and to stand out from a simulation's noise."""
     name = LABELS[result.line.objective]
-    rules = [own for own in policies if own.line.policy != "optimal"]
+    rules = [own for own in policies if own.line.is_simple]
     leaders = dict.fromkeys(max(group, key=lambda own: own.value) for group in (rules, policies))
     gains = [
-        f"{own.value / result.value - 1:.1%} under {own.line.rule}"
+        f"{own.value / result.value - 1:.1%} under {own.line.policy_label}"
         for own in leaders
         if result.value and own.value > 1.0005 * result.value + _noise(own) + _noise(result)
     ]
@@ -49,20 +46,12 @@ def _noise(result: BernoulliEvaluation) -> float:
 def line_words(findings: BernoulliFindings) -> str:
     line = findings.result.line
     groups = counted(line.groups, "group")
-    return f"Bernoulli line: {len(line.buffers) + 1} machines, {groups}, policy {line.rule}"
+    return f"Bernoulli line: {len(line.buffers) + 1} machines, {groups}, policy {line.policy_label}"
 
 
 def method_words(findings: BernoulliFindings) -> str:
-    result, details = findings.result, findings.result.details
-    if result.method == "exact":
-        return f"Method: exact, a Markov chain of {details['states']:,} states."
-    if result.method == "approximate":
-        ending = "converged" if details["converged"] else "did not converge"
-        return f"Method: approximate, a two-level decomposition, which {ending} in {details['iterations']:,} rounds."
-    return (
-        f"Method: simulate, {details['replications']:,} replications of {details['cycles']:,} cycles "
-        f"after a warm-up of {details['warmup']:,}." + (f" Not exact, as {findings.reason}." if findings.reason else "")
-    )
+    reason = f" Not exact, as {findings.reason}." if findings.reason else ""
+    return f"Method: {findings.result.method}, {findings.result.description}.{reason}"
 
 
 def notes(findings: BernoulliFindings) -> list[str]:

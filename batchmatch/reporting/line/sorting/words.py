@@ -62,13 +62,7 @@ def line_words(findings: SortingFindings) -> str:
 
 
 def method_words(findings: SortingFindings) -> str:
-    details = findings.result.details
-    if findings.result.method == "exact":
-        return f"Method: exact, a Markov chain of {details['states']:,} states."
-    if findings.result.method == "approximate":
-        return "Method: approximate, a two-level decomposition."
-    runs = f"{details['replications']:,} replications of {details['cycles']:,} cycles"
-    return f"Method: simulate, {runs} after a warm-up of {details['warmup']:,}."
+    return f"Method: {findings.result.method}, {findings.result.description}."
 
 
 def rule_words(findings: SortingFindings) -> str:

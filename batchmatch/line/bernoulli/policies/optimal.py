@@ -8,7 +8,9 @@ does not rest on how h was found.
 import numpy as np
 from scipy import sparse
 
+from batchmatch.line.bernoulli.approximate import three_machines
 from batchmatch.line.bernoulli.chain import Chain
+from batchmatch.line.bernoulli.policies import MateRule
 from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.line.markov.multigrid import SHIFT, RoughSolver
 from batchmatch.model.arrays import Floats, Ints
@@ -22,7 +24,11 @@ _TIE = 1e-11
 _FIRST_SHIFT = 1e-2
 
 
-def best_decisions(line: BernoulliLine, control: Control) -> DecisionTable:
+def mate_rule(line: BernoulliLine, control: Control) -> MateRule:
+    return MateRule(decisions=_best_decisions(three_machines(line, control), control))
+
+
+def _best_decisions(line: BernoulliLine, control: Control) -> DecisionTable:
     chain = Chain(line)
     values = np.zeros((line.groups + 1, chain.size))
     layered, coordinates = list(range(line.groups)), chain.coordinates(line.groups + 1)

@@ -6,19 +6,44 @@ import numpy as np
 
 from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.line.link import edges_for
+from batchmatch.line.sorting.scheme import Scheme, distinct_rows
 from batchmatch.matching.pipeline import make_plan
-from batchmatch.model.arrays import Floats
+from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Component, Feature, Job
 from batchmatch.model.results.plan import CheckedPlan
+from batchmatch.model.results.sorting_line import PlanFacts
+from batchmatch.model.settings.sorting import SortingSettings
 from batchmatch.variation.groups import GaugedGroups
 
 _EXPECTED_BATCH = 1_000  # assemblies
 _TAIL = 0.00135  # the share of a normal distribution beyond 3 standard deviations
 
 
-def group_plan(
+def scheme(
+    job: Job,
+    settings: SortingSettings,
+    components: dict[str, GaugedGroups],
+    group_count: int | None,
+    seed: int,
+    control: Control,
+) -> Scheme:
+    plan, warnings = _group_plan(job, components, group_count, settings.plan_method, seed, control)
+    outcome = plan.outcome
+    facts = PlanFacts(plan.method, plan.status, plan.objective, outcome.assemblies, outcome.good, plan.surplus_parts)
+    rows, weights = distinct_rows(job, plan.rows, outcome.counts.astype(np.float64))
+    batch = np.hstack([_of_all_parts(plan.groups[name].counts, own) for name, own in components.items()])
+    return Scheme(job, settings, components, rows, weights, facts, tuple(warnings), batch)
+
+
+def _of_all_parts(counts: Ints, classes: GaugedGroups) -> Floats:
+    if classes.component.ids is None:
+        return np.asarray(counts / counts.sum() * (1 - classes.scrap))
+    return np.asarray(counts / np.isfinite(classes.component.readings()).all(axis=1).sum())
+
+
+def _group_plan(
     job: Job, sorted_: dict[str, GaugedGroups], classes: int | None, method: str, seed: int, control: Control
 ) -> tuple[CheckedPlan, list[str]]:
     """The plan, and warnings about it. A component with no parts or counts in these classes has expected ones."""

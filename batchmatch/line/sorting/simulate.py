@@ -1,51 +1,88 @@
 """The line, cycle by cycle."""
 
 import math
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from batchmatch.compiling import announce_compilation, compiled
 from batchmatch.line.interrupts import stop_if_asked
-from batchmatch.line.sorting.logistics import CENTRED, LOWERED, RAISED, SortingFlows, SortingLine
+from batchmatch.line.replications import estimate
+from batchmatch.line.simulating import replicate
+from batchmatch.line.sorting.logistics import CENTRED, LOWERED, RAISED, FiguresOf, SortingFlows, SortingLine
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
+from batchmatch.model.results.line import LineFigures, RunLength
 
 _STEPS_BETWEEN_LOOKS = 20_000_000  # at Ctrl-C
 _NEVER = 2**62
 
 
+def evaluate(line: SortingLine, figures_of: FiguresOf, length: RunLength, seed: int, control: Control) -> LineFigures:
+    growth, first = [], length.cycles // 2
+    share = first / length.cycles
+
+    def replication(rng: np.random.Generator) -> dict[str, Any]:
+        run = Replication(line, rng, control)
+        run.run(length.warmup)
+        early, late = run.run(first), run.run(length.cycles - first)
+        growth.append(late.level.sum() - early.level.sum())
+        return figures_of(SortingFlows(*(share * a + (1 - share) * b for a, b in zip(early, late, strict=True))))
+
+    found = replicate(replication, length, seed, control)
+    rate, warnings = found.figures["production_rate"], []
+    if estimate(growth)[1][0] > 0.02 * found.figures["wip"]:
+        warnings.append("The buffers were still filling during the simulation, so wip is too low. Raise line.warmup.")
+    if line.misses_breakdowns(len(growth) * length.cycles):
+        warnings.append("The simulation saw too few breakdowns of some machine to be trusted. Raise line.cycles.")
+    figures = found.figures | {"yield": min(found.figures["good_rate"] / rate, 1.0) if rate else math.nan}
+    return replace(found, figures=figures, warnings=tuple(warnings))
+
+
+class _Recipes(NamedTuple):
+    """The line's `needs` without its zeros: combination k takes amounts[i] from buffers[i], from i = firsts[k] on."""
+
+    firsts: Ints
+    buffers: Ints
+    amounts: Ints
+
+
+class _Floor(NamedTuple):
+    """All that changes from cycle to cycle."""
+
+    streams: NDArray[np.uint64]  # two for each machine: its choices, and its breakdowns
+    levels: Ints
+    clocks: Ints  # above 0: the working cycles to the machine's next failure; below 0: the cycles to its repair
+
+
 class Replication:
-    """One run from empty buffers. Every machine has random streams of its own, so that like lines have like luck."""
+    """One run from empty buffers. Every machine has random streams of its own, so that like lines draw alike."""
 
     def __init__(self, line: SortingLine, rng: np.random.Generator, control: Control) -> None:
         announce_compilation(_advance, "the sorting line's simulation", control)
         self.line, self.control = line, control
-        machines = len(line.failure)
-        self.streams = rng.integers(0, 2**64, 2 * machines, dtype=np.uint64)
-        self.levels = np.zeros(len(line.capacity), dtype=np.int64)
-        self.clocks = np.zeros(machines, dtype=np.int64)
-        rows, buffers = np.nonzero(line.needs)
-        self.recipes = (
-            np.searchsorted(rows, np.arange(len(line.needs) + 1)),
-            buffers.copy(),
-            line.needs[rows, buffers],
+        self.floor = _Floor(
+            streams=rng.integers(0, 2**64, 2 * len(line.failure), dtype=np.uint64),
+            levels=np.zeros(len(line.capacity), dtype=np.int64),
+            clocks=np.zeros(len(line.failure), dtype=np.int64),
         )
+        rows, buffers = np.nonzero(line.needs)
+        firsts = np.searchsorted(rows, np.arange(len(line.needs) + 1))
+        self.recipes = _Recipes(firsts, buffers.copy(), line.needs[rows, buffers])
         self.below = np.hstack([np.cumsum(line.inflow[:, span], axis=1) for span in line.spans])
 
     def run(self, cycles: int) -> SortingFlows:
         """The means of the next cycles. Ctrl-C raises KeyboardInterrupt."""
         line = self.line
         sizes = (len(line.weights), len(line.quantity), len(line.quantity), line.inflow.shape, len(line.capacity))
-        built, made, scrapped, accepted, level = (np.zeros(size) for size in sizes)
-        counts = (built, made, scrapped, accepted, level)
-        machines = (line.failure, line.repair, line.quantity)
-        fixed = (*machines, line.starts, line.capacity, self.below, line.pull, *self.recipes, line.weights)
+        sums = SortingFlows(*(np.zeros(size) for size in sizes))
         chunk = max(_STEPS_BETWEEN_LOOKS // line.effort, 1)
         for done in range(0, cycles, chunk):
             stop_if_asked(self.control)
-            _advance(min(chunk, cycles - done), *fixed, self.streams, self.levels, self.clocks, *counts)
-        return SortingFlows(*(count / max(cycles, 1) for count in counts))
+            _advance(min(chunk, cycles - done), line, self.recipes, self.below, self.floor, sums)
+        return SortingFlows(*(own / max(cycles, 1) for own in sums))
 
 
 @compiled
@@ -66,15 +103,15 @@ def _lifetime(chance: float, state: np.uint64) -> int:
 
 @compiled
 def _advance(
-    cycles: int, failure: Floats, repair: Floats, quantity: Ints, starts: Ints, capacity: Ints, below: Floats,
-    pull: Ints, firsts: Ints, buffers: Ints, amounts: Ints, weights: Floats,
-    streams: NDArray[np.uint64], levels: Ints, clocks: Ints,
-    built: Floats, made: Floats, scrapped: Floats, accepted: Floats, level: Floats,
-) -> None:  # fmt: skip
-    """A clock above 0 counts the working cycles to the next failure; one below 0 counts the cycles to the repair.
+    cycles: int, line: SortingLine, recipes: _Recipes, below: Floats, floor: _Floor, sums: SortingFlows
+) -> None:
+    """`below` is the line's inflow, added up over each component's buffers.
 
     It is one function because numba counts references on every array that a call passes.
     """
+    quantity, starts, capacity, pull, weights = line.quantity, line.starts, line.capacity, line.pull, line.weights
+    firsts, buffers, amounts = recipes.firsts, recipes.buffers, recipes.amounts
+    streams, levels, clocks = floor.streams, floor.levels, floor.clocks
     step, assembler = np.uint64(0x9E3779B97F4A7C15), len(quantity)
     running = np.zeros(len(weights))
     owner = np.searchsorted(starts, np.arange(len(levels)), side="right") - 1
@@ -82,7 +119,7 @@ def _advance(
     for b in range(len(levels)):
         room[owner[b]] += capacity[b] - levels[b]
         called += pull[b] * (levels[b] == capacity[b])
-        level[b] += levels[b] * cycles
+        sums.level[b] += levels[b] * cycles
         shifted = owner[b] if pull[b] else shifted
     for left in range(cycles, 0, -1):
         shift = CENTRED if called == 0 else RAISED if called > 0 else LOWERED
@@ -105,13 +142,13 @@ def _advance(
                 mark, k = _uniform(streams[2 * m]) * total, 0
                 for i in range(len(weights) - 1):
                     k += running[i] <= mark
-                built[k] += 1
+                sums.built[k] += 1
                 for i in range(firsts[k], firsts[k + 1]):
                     b = buffers[i]
                     called -= pull[b] * (levels[b] == capacity[b])
                     levels[b] -= amounts[i]
                     room[owner[b]] += amounts[i]
-                    level[b] -= amounts[i] * left
+                    sums.level[b] -= amounts[i] * left
             elif room[m] == 0:
                 continue
             else:
@@ -123,19 +160,19 @@ def _advance(
                     mark, b = _uniform(streams[2 * m]), starts[m]
                     for i in range(starts[m], starts[m + 1]):
                         b += below[mean, i] <= mark
-                    made[m] += 1
+                    sums.made[m] += 1
                     if b == starts[m + 1]:
-                        scrapped[m] += 1
+                        sums.scrapped[m] += 1
                     elif levels[b] < capacity[b]:
                         levels[b] += 1
                         room[m] -= 1
                         called += pull[b] * (levels[b] == capacity[b])
-                        accepted[mean, b] += 1
-                        level[b] += left
+                        sums.accepted[mean, b] += 1
+                        sums.level[b] += left
             if clocks[m] == 0:
                 streams[2 * m + 1] += step
-                clocks[m] = _lifetime(failure[m], streams[2 * m + 1])
+                clocks[m] = _lifetime(line.failure[m], streams[2 * m + 1])
             clocks[m] -= 1
             if clocks[m] == 0:
                 streams[2 * m + 1] += step
-                clocks[m] = -_lifetime(repair[m], streams[2 * m + 1])
+                clocks[m] = -_lifetime(line.repair[m], streams[2 * m + 1])

@@ -1,0 +1,38 @@
+"""Each group with the one that suits it, as often as the scarcest of them comes."""
+
+import numpy as np
+
+from batchmatch.grouping.pairing import suited_rows
+from batchmatch.line.sorting.scheme import Scheme, distinct_rows
+from batchmatch.model.control import Control
+from batchmatch.model.errors import InputError
+from batchmatch.model.job import Job
+from batchmatch.model.settings.sorting import SortingSettings
+from batchmatch.variation.groups import GaugedGroups
+from batchmatch.variation.yields import Quality
+
+
+def scheme(
+    job: Job,
+    settings: SortingSettings,
+    components: dict[str, GaugedGroups],
+    group_count: int | None,
+    seed: int,
+    control: Control,
+) -> Scheme:
+    sizes = {name: len(own) for name, own in components.items() if len(own) > 1}
+    if len(set(sizes.values())) > 1:
+        told = " and ".join(f"{name} has {size}" for name, size in sizes.items())
+        raise InputError(
+            f'{job.name}: line.policy = "matched" needs the same number of groups in all components, but {told}. '
+            'Set line.classes, or policy = "plan".'
+        )
+    quality = Quality(job, list(components.values()))
+    rows = suited_rows(quality)
+    weights = np.min([own.shares[rows[:, s]] for s, (own, _) in enumerate(quality.slots)], axis=0)
+    if not weights.any():
+        raise InputError(
+            f"{job.name}: in every match of groups one has no parts, so the line would build nothing. "
+            'Set line.classes, or policy = "plan".'
+        )
+    return Scheme(job, settings, components, *distinct_rows(job, rows[weights > 0], weights[weights > 0]))
