@@ -11,7 +11,7 @@ def both(own, reference="exact"):
 
 
 @pytest.mark.parametrize(
-    ("feed", "take", "places"),
+    ("feed", "take", "capacity"),
     [(0.6, 0.9, 3), (0.9, 0.6, 7), (0.8, 0.8, 5), (0.8, 0.8 + 1e-13, 5), (0.5, 1, 4), (1, 0.5, 4)],
 )
 def test_the_two_machine_formulas_against_the_chain(feed, take, capacity):

@@ -12,7 +12,7 @@ from tests.line.bernoulli.lines import flat, job, random_job
 
 
 @pytest.mark.parametrize(
-    ("places", "policy", "threshold", "rates", "revenue"),
+    ("capacity", "policy", "threshold", "rates", "revenue"),
     [
         (2, "random", 1, "0.335818 0.276413 0.145481", None),
         (2, "priority", 1, "0.410365 0.232510 0.114836", None),
@@ -88,7 +88,7 @@ def test_the_reduced_state_loses_nothing(policy, seed):
     assert bm.evaluate_line(own).rates_by_gap == pytest.approx(rates_on_whole_queues(own._model.line), abs=1e-9)
 
 
-@pytest.mark.parametrize("places", [1, 5, 4000])
+@pytest.mark.parametrize("capacity", [1, 5, 4000])
 def test_a_perfect_feeder_leaves_the_two_machine_line(capacity):
     study = bm.evaluate_line(job(buffers=(capacity, 1), machines=(0.7, 1, 0.7), main=[1], mating=[1]))
     assert study.production_rate == pytest.approx(0.7 * capacity / (capacity + 0.3), abs=1e-9)
@@ -133,7 +133,7 @@ def test_an_unsolved_chain_says_so(monkeypatch):
     assert "did not converge" in summary["warnings"][0]
 
 
-@pytest.mark.parametrize(("groups", "places"), [(1, 5), (3, 4), (7, 2)])
+@pytest.mark.parametrize(("groups", "capacity"), [(1, 5), (3, 4), (7, 2)])
 def test_contents_are_numbered_once_each(groups, capacity):
     contents = all_contents(groups, capacity)
     assert len({tuple(row) for row in contents}) == len(contents) == math.comb(groups + capacity, groups)
