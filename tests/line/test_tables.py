@@ -20,7 +20,7 @@ SHORT = {"cycles": 20_000, "warmup": 1000, "replications": 8}
 
 
 def bernoulli_job(policy):
-    return job(policy, (3, 4), (0.8, 0.9, 0.85), (0.2, 0.3, 0.5), (0.5, 0.2, 0.3), threshold=3, **SHORT)
+    return job(policy, (3, 4), (0.8, 0.9, 0.85), (0.2, 0.3, 0.5), (0.5, 0.2, 0.3), threshold=4, **SHORT)
 
 
 def sorting_job(policy):
