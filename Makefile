@@ -2,14 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
+LOWEST := .venv-lowest
+PARALLEL ?= -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint experiments
+.PHONY: demo test test-lowest lint experiments
 
 demo: $(READY)
 	$(BIN)/batchmatch plan datasets/fits/job.toml --out demo
 
 test: $(READY)-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q $(PARALLEL)
+
+# Two versions of numba would replace each other's files in a shared cache.
+test-lowest: $(LOWEST)/ready
+	NUMBA_CACHE_DIR="$(CURDIR)/$(LOWEST)/numba" $(LOWEST)/bin/pytest -q $(PARALLEL)
 
 lint: $(READY)-dev
 	$(BIN)/ruff check .
@@ -32,3 +38,9 @@ $(READY): pyproject.toml constraints.txt | $(BIN)/pip
 $(READY)-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install -q -c constraints.txt -e ".[dev,cluster]"
 	touch $@ $(READY)
+
+$(LOWEST)/ready: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install -q -r $(LOWEST)/lowest.txt -e .
+	touch $@
