@@ -1,8 +1,10 @@
 """How a solver reports progress and learns that it must stop."""
 
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 
@@ -16,6 +18,33 @@ class Progress:
     note: bool = False
 
 
+class _Clock:
+    """Seconds that stand still while any thread holds a pause."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._pauses = 0
+        self._stopped_at = self._lost = 0.0
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._stopped_at if self._pauses else time.monotonic()) - self._lost
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self._lock:
+            if not self._pauses:
+                self._stopped_at = time.monotonic()
+            self._pauses += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._pauses -= 1
+                if not self._pauses:
+                    self._lost += time.monotonic() - self._stopped_at
+
+
 class Control:
     """A run's clock, its Ctrl-C flag and its progress callback."""
 
@@ -27,7 +56,8 @@ class Control:
     ) -> None:
         self.time_limit = time_limit
         self.on_progress = on_progress
-        self.started = time.monotonic()
+        self._clock: _Clock = _Clock() if parent is None else parent._clock
+        self._started = self._clock.now()
         self._interrupted = False
         self._parent = parent
 
@@ -39,7 +69,12 @@ class Control:
         self._interrupted = True
 
     def elapsed(self) -> float:
-        return time.monotonic() - self.started
+        """Seconds since the start, without the pauses."""
+        return self._clock.now() - self._started
+
+    def paused(self) -> AbstractContextManager[None]:
+        """Stop the clock of the whole run: this control, its parents and all their shares."""
+        return self._clock.paused()
 
     def remaining(self) -> float:
         return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed())

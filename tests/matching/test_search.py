@@ -9,7 +9,7 @@ import pytest
 import batchmatch as bm
 from batchmatch.matching.bounds import bound_of
 from batchmatch.matching.scoring import spans
-from batchmatch.matching.search import driver, quick_plan, search, warm_up
+from batchmatch.matching.search import driver, quick_plan, search
 from batchmatch.matching.search.layout import Layout
 from batchmatch.matching.search.primitives import _evaluate, locate
 from batchmatch.matching.search.tables import OPERATIONS, tables_of
@@ -28,6 +28,7 @@ from tests.matching.search_cases import (
     with_features,
 )
 
+ROOT = os.path.join(os.path.dirname(__file__), "..", "..")
 SEEDS = range(int(os.environ.get("BATCHMATCH_TEST_SEEDS", "4")))
 
 
@@ -121,7 +122,7 @@ def test_yield_centres_the_good_assemblies():
 
 
 def test_a_sum_that_sorting_brings_inside_its_limits_needs_no_kernel(monkeypatch):
-    monkeypatch.setattr(warm_up, "start_compiling", None)
+    monkeypatch.setattr(driver, "run_lanes", None)
     problem = stack(limits=[58, 62])
     rows = searched(problem, 1)
     assert len(rows) == 200
@@ -166,14 +167,20 @@ def test_an_interruption_returns_the_best_plan_so_far():
     assert len(reports) == 3
 
 
-@pytest.mark.parametrize("text", ["a + b + c", "sqrt(a * a + b * b - 700) - c / 2"])
-def test_python_runs_the_kernels_until_they_are_compiled(monkeypatch, text):
-    for module in (warm_up, driver):
-        monkeypatch.setattr(module, "is_ready", lambda control: False)
-    monkeypatch.setattr(driver, "run_lanes", None)
-    problem = stack(80, text)
-    rows = search(problem, 0, Control(1e6), None, None, 0.3)
-    assert checked_value(problem, rows) < checked_value(problem, quick_plan(problem, 0, Control()))
+def test_ctrl_c_during_the_first_compilation_gives_a_plan_at_once(tmp_path):
+    script = (
+        "import signal, batchmatch as bm; from batchmatch.api.running import listener;"
+        "listener.set(lambda event: event.note and (print(event.text), signal.raise_signal(signal.SIGINT)));"
+        "plan = bm.plan('datasets/piston_ring_bore/job.toml', method='search', time_limit=600);"
+        "print(plan.interrupted, plan.summary['assemblies'] > 0)"
+    )
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, env=settings, text=True)
+    assert output.splitlines() == [
+        "Compiling the search: this happens once. It does not count towards the time limit.",
+        "True True",
+    ]
+    assert not list(tmp_path.rglob("*.nbc"))  # no kernel was finished
 
 
 def test_quick_plans_and_bounds_load_no_heavy_library():
@@ -184,8 +191,7 @@ def test_quick_plans_and_bounds_load_no_heavy_library():
         "p = problem_from(dict(a=[1, 2, 4], b=[1, 3, 4], c=[2, 3, 7]), dict(y='a * b - c'));"
         "quick_plan(p, 0, Control()); bound_of(p); print({'numba', 'ortools', 'scipy'} & set(sys.modules))"
     )
-    root = os.path.join(os.path.dirname(__file__), "..", "..")
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True).strip() == "set()"
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "set()"
 
 
 def test_the_interpreter_agrees_with_numpy_on_every_operation():

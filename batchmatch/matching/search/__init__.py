@@ -6,7 +6,6 @@ found none. Under yield they return the good assemblies alone.
 
 import math
 import sys
-import time
 
 import numpy as np
 
@@ -75,20 +74,9 @@ def _improve(
     """Build more good assemblies, up to `bound`, if `filling`; or else lower the value towards it."""
     if control.expired() or layout.settled(layout.score(layout.levels(rows)), bound, filling):
         return rows
-    rng, stopgap = rng.spawn(2)
+    lanes_rng, swaps_rng = rng.spawn(2)
     if "numba" not in sys.modules and control.remaining() < _LOADING:
-        return descended(layout, rows, stopgap, control)
-    from batchmatch.matching.search import driver, warm_up
+        return descended(layout, rows, swaps_rng, control)
+    from batchmatch.matching.search.driver import run_lanes
 
-    warm_up.start_compiling(control)
-    if math.isinf(control.remaining()):
-        while warm_up.is_compiling() and not control.expired():  # idle, so that the plan depends on the seed alone
-            time.sleep(0.05)
-    elif not warm_up.is_ready(control):
-        rows = descended(layout, rows, stopgap, control.share(0.3))
-        rows = driver.run_uncompiled(layout, rows, bound, filling, budget, stopgap, control)
-        if control.remaining() == 0:
-            control.note("The time ran out before the search was compiled. A second run should give a better plan.")
-    if control.expired() or not warm_up.is_ready(control):
-        return rows
-    return driver.run_lanes(layout, rows, bound, filling, budget, rng, control)
+    return run_lanes(layout, rows, bound, filling, budget, lanes_rng, control)

@@ -1,19 +1,22 @@
 """Running the lanes: on threads, in rounds of equal work, so that the plan depends on the seed and not on the cores."""
 
 import math
-from operator import methodcaller
+from concurrent.futures import wait
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
+from batchmatch.compiling import CompilationInterrupted, announce_compilation
 from batchmatch.matching.search.engines import Engines
 from batchmatch.matching.search.lanes import Lane, Plan, judged
 from batchmatch.matching.search.layout import Layout
 from batchmatch.matching.search.tables import tables_of
-from batchmatch.matching.search.warm_up import is_ready
+from batchmatch.matching.search.walk_kernel import walk
 from batchmatch.matching.search.windows import Windows
 from batchmatch.model.arrays import Ints
 from batchmatch.model.control import Control
-from batchmatch.workers import threads
+from batchmatch.workers import Workers, threads
 
 _LANES = 2
 _ROUND = 40_000_000  # the most work between two meetings
@@ -24,16 +27,17 @@ def run_lanes(
     layout: Layout, rows: Ints, bound: float, filling: bool, budget: float, rng: np.random.Generator, control: Control
 ) -> Ints:
     """Search until the bound is met, each lane's budget is spent or has long brought nothing, or `control` expires."""
+    announce_compilation(walk, "the search", control, optional=True)
     tables, best = tables_of(layout), judged(layout, rows)
     windows = None if filling else Windows(layout)
     rngs = rng.spawn(_LANES if budget > _ALONE else 1)
     lanes = [Lane(Engines(layout, tables, own), windows, best, bound, own) for own in rngs]
     work = gained_at = 0.0
     mark = best.score
-    with threads(len(lanes)) as workers:
+    with suppress(CompilationInterrupted), threads(len(lanes)) as workers:
         while work < budget and work - gained_at < 0.4 * budget and not lanes[0].settled() and not control.expired():
             work = min(budget, work + max(1e6, min(_ROUND, work / 4, 3e8 * control.remaining())))
-            workers.run_all(methodcaller("advance", work), lanes)
+            _advance(lanes, work, workers)
             best = min((lane.plan for lane in lanes), key=lambda plan: plan.score)
             for lane in lanes:
                 lane.adopt(best)
@@ -43,17 +47,12 @@ def run_lanes(
     return best.rows
 
 
-def run_uncompiled(
-    layout: Layout, rows: Ints, bound: float, filling: bool, budget: float, rng: np.random.Generator, control: Control
-) -> Ints:
-    """One lane in Python, until the kernels are ready. It stops otherwise as `run_lanes` does."""
-    engines = Engines(layout, tables_of(layout), rng, compiled=False)
-    lane = Lane(engines, None if filling else Windows(layout), judged(layout, rows), bound, rng)
-    with np.errstate(all="ignore"):  # the random numbers overflow on purpose
-        while lane.work < budget and not (lane.settled() or control.expired() or is_ready(control)):
-            lane.advance(lane.work + _ROUND / 2)
-            _report(layout, lane.plan, control, lane.work / budget)
-    return lane.plan.rows
+def _advance(lanes: list[Lane], until: float, workers: Workers) -> None:
+    futures = [workers.submit(partial(lane.advance, until)) for lane in lanes]
+    while wait(futures, timeout=0.1).not_done:
+        pass  # on Windows, a wait with no timeout would not notice Ctrl-C while a lane compiles
+    for future in futures:
+        future.result()
 
 
 def _report(layout: Layout, plan: Plan, control: Control, spent: float) -> None:

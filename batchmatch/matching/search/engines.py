@@ -18,7 +18,6 @@ from batchmatch.model.arrays import Bools, Floats, Ints
 Task: TypeAlias = Generator[int, None, Ints]
 _GROWTH = 0.03  # of a free part's weight, each time that it is drawn
 _SLICE = 4_000_000  # the most work between two yields
-_PYTHON_PACE = 300.0
 _WALL = 1e60  # the price of crossing a hard limit while annealing
 
 
@@ -30,9 +29,9 @@ class Window(NamedTuple):
 
 
 class Engines:
-    """Unless `compiled`, Python runs the kernels' source: slowly, but with no wait."""
+    """One lane's kernels, with the random numbers and the scratch space that they share."""
 
-    def __init__(self, layout: Layout, tables: Tables, rng: np.random.Generator, compiled: bool = True) -> None:
+    def __init__(self, layout: Layout, tables: Tables, rng: np.random.Generator) -> None:
         self.layout, self.tables = layout, tables
         self.registers = np.zeros(len(tables.program.code))
         self.dice = rng.integers(1 << 62, size=1)
@@ -42,11 +41,6 @@ class Engines:
             self.pace *= 1 + layout.slots / 200
         self.overhead = 200_000 + 70 * layout.parts + 6 * layout.count * tables.row_cost  # of numpy, around a task
         self.patience = self.overhead  # the least that gives a task a chance
-        self._walk, self._exchange = walk_kernel.walk, exchange_kernel.exchange
-        if not compiled:
-            self._walk = getattr(self._walk, "py_func", self._walk)
-            self._exchange = getattr(self._exchange, "py_func", self._exchange)
-            self.pace, self.patience = _PYTHON_PACE, self.overhead + 30_000_000
 
     def _slice(self, work: float) -> int:
         return math.ceil(min(_SLICE, work) / self.pace)
@@ -61,7 +55,7 @@ class Engines:
         yield self.overhead
         spent = 0  # the last few assemblies take longest, so a walk that has come far may idle for longer
         while tally[walk_state.BUILT] < len(rows) and self.pace * tally[walk_state.IDLE] < max(patience, spent / 3):
-            work = int(self.pace * self._walk(self.tables, state, self._slice(patience)))
+            work = int(self.pace * walk_kernel.walk(self.tables, state, self._slice(patience)))
             spent += work
             yield work
         built, kept = tally[walk_state.BUILT], tally[walk_state.KEPT]
@@ -142,7 +136,7 @@ class Engines:
             and self.pace * state.tally[exchange_kernel.IDLE] < patience
             and left > 0
         ):
-            work = int(self.pace * self._exchange(self.tables, state, heat, self._slice(patience)))
+            work = int(self.pace * exchange_kernel.exchange(self.tables, state, heat, self._slice(patience)))
             left -= work
             yield work
         return state.rows
@@ -159,7 +153,7 @@ class Engines:
         stages = max(8, math.ceil(length / _SLICE))
         for stage in range(1, stages + 1):
             cooled = temperature * (1 - stage / stages) ** 3
-            yield int(self.pace * self._exchange(self.tables, state, cooled, self._slice(length / stages)))
+            yield int(self.pace * exchange_kernel.exchange(self.tables, state, cooled, self._slice(length / stages)))
         return state.rows
 
     def _exchange_state(

@@ -3,8 +3,19 @@
 import math
 from typing import NamedTuple
 
+from batchmatch.compiling import compiled
 from batchmatch.matching.search.layout import GENERAL, SUM
-from batchmatch.matching.search.primitives import ABSENT, FREE, below, crossing, kernel, level_of, locate, step, uniform
+from batchmatch.matching.search.primitives import (
+    ABSENT,
+    FREE,
+    below,
+    borrowed,
+    crossing,
+    level_of,
+    locate,
+    step,
+    uniform,
+)
 from batchmatch.matching.search.tables import Tables
 from batchmatch.model.arrays import Floats, Ints
 
@@ -36,9 +47,10 @@ class Exchange(NamedTuple):
     dice: Ints
 
 
-@kernel
+@compiled
 def exchange(t: Tables, x: Exchange, temperature: float, budget: int) -> int:
     """Swap until no assembly has a cost or the budget is spent. Returns the work done."""
+    t, x = borrowed(t), borrowed(x)
     work, fallen = 0, -x.tally[IDLE]
     while work < budget and x.tally[OUTSIDE] > 0:
         mine, slot = _taker(x), below(x.dice, len(t.stock_of))

@@ -2,39 +2,52 @@
 
 import math
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
-from zlib import crc32
 
 import numpy as np
-from numba.extending import register_jitable
+from numba import config, types
+from numba.core import cgutils
+from numba.extending import intrinsic, register_jitable
 
-from batchmatch.compiling import compiled
 from batchmatch.matching.search.layout import SPREAD, SUM
 from batchmatch.matching.search.tables import Program, Tables
 from batchmatch.model.arrays import Floats, Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Value = TypeVar("Value")
 
 FREE, ABSENT = -1, -2  # owners that are no assembly
-
-
-def kernel(function: Function) -> Function:
-    """Compiled without reference counting, which would take most of the time. So it cannot make an array."""
-    dispatcher: Any = compiled(function)
-    getattr(dispatcher, "targetoptions", {}).update(_nrt=False, no_cfunc_wrapper=True)
-    index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
-    if index is not None:  # the cache watches the kernel's own file alone
-        shared = (Path(__file__).with_name(name) for name in ("primitives.py", "tables.py", "walk_state.py"))
-        index._source_stamp = (index._source_stamp, [crc32(path.read_bytes()) for path in shared if path.is_file()])
-    return cast(Function, dispatcher)
+_INTERPRETED = bool(config.DISABLE_JIT)
 
 
 def step(function: Function) -> Function:
-    """A piece of a kernel."""
-    return cast(
-        Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy", forceinline=True)(function)
-    )
+    """A piece of a kernel, which is copied into its caller."""
+    return cast(Function, register_jitable(no_cfunc_wrapper=True, error_model="numpy", forceinline=True)(function))
+
+
+@step
+def borrowed(value: Value) -> Value:
+    """A tuple of arrays, whose references a kernel need not count. The kernel's caller must keep the arrays alive.
+
+    numba counts each array of a tuple at every step that gets the tuple, which makes the search five times slower.
+    """
+    return value if _INTERPRETED else _without_owners(value)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _without_owners(_: Any, tuple_type: Any) -> Any:
+    def disown(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if isinstance(kind, types.BaseTuple):
+            items = [disown(context, builder, item, builder.extract_value(value, i)) for i, item in enumerate(kind)]
+            return context.make_tuple(builder, kind, items)
+        if isinstance(kind, types.Array):
+            copy = cgutils.alloca_once_value(builder, value)
+            array = cgutils.create_struct_proxy(kind)(context, builder, ref=copy)
+            array.meminfo = cgutils.get_null_value(array.meminfo.type)
+            return builder.load(copy)
+        return value
+
+    return tuple_type(tuple_type), lambda context, builder, _, values: disown(context, builder, tuple_type, values[0])
 
 
 @step
@@ -105,7 +118,7 @@ def crossing(t: Tables, row: Ints, slot: int, g: int, level: float, guess: int, 
     return int(low)
 
 
-@register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@step
 def _evaluate(p: Program, row: Ints, g: int, registers: Floats) -> float:
     """Nan where the formula is undefined. The operations are numbered as in tables.OPERATIONS."""
     x = 0.0

@@ -6,13 +6,14 @@ make the hand fit. If that part is free, there is one assembly more. If not, its
 
 import math
 
+from batchmatch.compiling import compiled
 from batchmatch.matching.search.layout import SPREAD, SUM
 from batchmatch.matching.search.primitives import (
     FREE,
     below,
+    borrowed,
     crossing,
     extremes,
-    kernel,
     level_of,
     locate,
     step,
@@ -48,9 +49,10 @@ _OVERDUE = 30  # moves, for each missing assembly, after which a part that is st
 _BONUS = 10.0  # the weight that a rescued part gains
 
 
-@kernel
+@compiled
 def walk(t: Tables, w: Walk, budget: int) -> int:
     """Walk until every row is built or the budget is spent. Returns the work done."""
+    t, w = borrowed(t), borrowed(w)
     slots, tally = len(w.hand), w.tally
     work, risen, moved = 0, -tally[IDLE], True
     while work < budget and tally[BUILT] < len(w.rows):
