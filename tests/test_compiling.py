@@ -171,7 +171,7 @@ class OnPass(event.Listener):
 @pytest.fixture
 def now(monkeypatch):
     seconds = [0.0]
-    monkeypatch.setattr(time, "monotonic", lambda: seconds[0])
+    monkeypatch.setattr(time, "perf_counter", lambda: seconds[0])
     return seconds
 
 

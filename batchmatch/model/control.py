@@ -28,13 +28,13 @@ class _Clock:
 
     def now(self) -> float:
         with self._lock:
-            return (self._stopped_at if self._pauses else time.monotonic()) - self._lost
+            return (self._stopped_at if self._pauses else time.perf_counter()) - self._lost
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         with self._lock:
             if not self._pauses:
-                self._stopped_at = time.monotonic()
+                self._stopped_at = time.perf_counter()
             self._pauses += 1
         try:
             yield
@@ -42,7 +42,7 @@ class _Clock:
             with self._lock:
                 self._pauses -= 1
                 if not self._pauses:
-                    self._lost += time.monotonic() - self._stopped_at
+                    self._lost += time.perf_counter() - self._stopped_at
 
 
 class Control:

@@ -62,8 +62,8 @@ class Comparer:
     def _attempt(self, entry: Entry, seed: int) -> Attempt | None:
         if self.control.interrupted:
             return None
-        control = self.control.share(1.0)
-        control.time_limit, control.on_progress = self.time_limit, None
+        control = self.control.quiet()
+        control.time_limit = self.time_limit
         attempt = self._arena(entry.match).attempt(entry.method, seed, control)
         return None if self.control.interrupted else attempt
 

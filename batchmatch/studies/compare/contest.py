@@ -1,6 +1,5 @@
 """One run of one method, timed and checked, for a comparison."""
 
-import time
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -48,7 +47,7 @@ class Arena:
 
     def attempt(self, method: str, seed: int, control: Control) -> Attempt:
         """The clock covers the method alone: no reading, no checking, and no bound that it does not find itself."""
-        started, problem = time.perf_counter(), self.problem
+        started, problem = control.elapsed(), self.problem
         if method == LIKE_NUMBERED:
             narrowed, found = problem, self._like_numbered()
             problem = replace(problem, assemblies=size_of(found))
@@ -56,7 +55,7 @@ class Arena:
             narrowed, found = solve_preferring(
                 self.job, problem, control, lambda part, share: self._solve(part, method, seed, share)
             )
-        seconds = time.perf_counter() - started
+        seconds = control.elapsed() - started
         plan = Checker(self.job, problem, self.groups).judge(as_sources(narrowed, found))
         if plan.faults and method not in BASELINES:
             raise RuntimeError(
