@@ -89,10 +89,10 @@ def search(batches):
     for name, job in jobs.items():
         print(name, file=sys.stderr)
         shop, rng = Study(job._model, False, False).shop, np.random.default_rng(0)
-        sizes = [(batches, 50 * station.quantity, 1) for station in shop.stations]
+        sizes = [(batches, 50 * priced.quantity, 1) for priced in shop.components]
         lots = [
             Scenarios(s.name, s.quantity, s.features, s.process.draw(rng, n))
-            for s, n in zip(shop.stations, sizes, strict=True)
+            for s, n in zip(shop.components, sizes, strict=True)
         ]
         own = outcomes(lots, match_batches(lots, shop.goals, rng), shop.goals).mean()
         planned, bound = np.mean([_planned(lots, shop.goals, b) for b in range(batches)], axis=0) / 50

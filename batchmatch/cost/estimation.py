@@ -8,11 +8,11 @@ import numpy as np
 
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.shop import Shop
-from batchmatch.cost.simulation import COLUMNS, Task, simulate
+from batchmatch.cost.simulation import COLUMNS, SimulationTask, simulate
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.cost_policy import Policy
-from batchmatch.model.results.cost_study import KINDS, Estimate, Mean
+from batchmatch.model.results.cost_study import COST_ITEMS, Estimate, Mean
 from batchmatch.variation.estimates import RunningMeans, student_margin
 from batchmatch.workers import Workers
 
@@ -82,11 +82,13 @@ class Estimator:
         column = COLUMNS.index("cost")
         return {policy: float(own.means[0, column]) for policy, own in totals.items() if own.size == replications}
 
-    def _tasks(self, policies: Sequence[Policy], stream: int, replications: int) -> Iterator[Task]:
+    def _tasks(self, policies: Sequence[Policy], stream: int, replications: int) -> Iterator[SimulationTask]:
         size, block = max(2, int(_TASK_SECONDS / work_of(self.shop, policies))), min(self.shop.block, replications)
         size -= size % block if size > block else 0
         for start in range(0, replications, size):
-            yield Task(self.shop, tuple(policies), self.seed, stream, block, start, min(start + size, replications))
+            yield SimulationTask(
+                self.shop, tuple(policies), self.seed, stream, block, start, min(start + size, replications)
+            )
 
 
 def _estimate(shop: Shop, policies: Sequence[Policy], tally: RunningMeans, index: int) -> Estimate:
@@ -102,6 +104,6 @@ def _estimate(shop: Shop, policies: Sequence[Policy], tally: RunningMeans, index
         half = float(student_margin(variances[name] + unseen, tally.size))
         return Mean(means[name], max(means[name] - half, least), min(means[name] + half, most))
 
-    breakdown = {kind: mean(kind) for kind in KINDS}
+    breakdown = {item: mean(item) for item in COST_ITEMS}
     figures = (mean("cost"), breakdown, mean("yield", most=1.0), mean("excess", -math.inf))
     return Estimate(policy, Mating(shop, policy).name, tally.size, *figures)

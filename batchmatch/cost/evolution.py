@@ -18,14 +18,14 @@ _PER_FAMILY = 2
 _BORROWING = threading.Lock()
 
 
-class _Cost(base.Fitness):  # type: ignore[misc]
+class _PolicyFitness(base.Fitness):  # type: ignore[misc]
     weights = (-1.0,)
 
 
 class Individual(list[float]):
     def __init__(self, genes: Sequence[float]) -> None:
         super().__init__(genes)
-        self.fitness = _Cost()
+        self.fitness = _PolicyFitness()
         self.policy: Policy | None = None
 
 

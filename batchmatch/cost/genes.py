@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from batchmatch.cost.policies import LEAST_ACCEPTED, accepted_share
-from batchmatch.cost.shop import Shop, Station
+from batchmatch.cost.shop import PricedComponent, Shop
 from batchmatch.model.job import NO_LIMITS
 from batchmatch.model.results.cost_policy import Policy, Rule
 from batchmatch.model.settings.cost import Action
@@ -26,7 +26,7 @@ _NONE, _ALL = 0.2, 0.7  # a frequency's gene: wide plateaus, since the best is s
 
 
 class _Place(NamedTuple):
-    station: int
+    component: int
     first: int  # its first gene
     size: int
     actions: tuple[Action, ...]
@@ -36,14 +36,14 @@ class Genome:
     def __init__(self, shop: Shop, own: Policy) -> None:
         self.shop, self.size = shop, 1
         self.places: list[_Place] = []
-        self.idle = [Rule(s.name, s.features, 0.0, (NO_LIMITS,) * len(s.features)) for s in shop.stations]
-        for i, (station, rule) in enumerate(zip(shop.stations, own.rules, strict=True)):
-            if station.listed and station.used:
+        self.idle = [Rule(s.name, s.features, 0.0, (NO_LIMITS,) * len(s.features)) for s in shop.components]
+        for i, (priced, rule) in enumerate(zip(shop.components, own.rules, strict=True)):
+            if priced.listed and priced.used:
                 corrections: tuple[Action, ...] = ("rework", "scrap")
-                offered = [a for a in corrections if getattr(station.prices, a) is not None or a in rule.actions]
-                self.places.append(_Place(i, self.size, 3 + 2 * len(station.features), ("keep", *offered)))
+                offered = [a for a in corrections if getattr(priced.prices, a) is not None or a in rule.actions]
+                self.places.append(_Place(i, self.size, 3 + 2 * len(priced.features), ("keep", *offered)))
                 self.size += self.places[-1].size
-        self.samples = {place.station: shop.stations[place.station].sample() for place in self.places}
+        self.samples = {place.component: shop.components[place.component].sample() for place in self.places}
         self.ranked = {i: np.sort(readings, axis=0) for i, (_, readings) in self.samples.items()}
 
     def policy(self, genes: Sequence[float]) -> Policy | None:
@@ -51,14 +51,14 @@ class Genome:
         selective, rules = genes[0] >= 0.5, list(self.idle)
         for place in self.places:
             rule = self._rule(place, genes[place.first : place.first + place.size])
-            if rule.actions and accepted_share(self.samples[place.station], rule.accept) < 1.2 * LEAST_ACCEPTED:
+            if rule.actions and accepted_share(self.samples[place.component], rule.accept) < 1.2 * LEAST_ACCEPTED:
                 return None
             if rule.frequency and (rule.actions or selective):
-                rules[place.station] = rule
+                rules[place.component] = rule
         return Policy(selective and any(rule.frequency for rule in rules), tuple(rules))
 
     def _rule(self, place: _Place, genes: Sequence[float]) -> Rule:
-        station = self.shop.stations[place.station]
+        priced = self.shop.components[place.component]
         below, above = (place.actions[min(int(g * len(place.actions)), len(place.actions) - 1)] for g in genes[1:3])
         # Rework ends inside both limits, so a limit can matter on a side that keeps.
         matters = [action != "keep" or "rework" in (below, above) for action in (below, above)]
@@ -69,17 +69,17 @@ class Genome:
             accept.append((low, high))
         below = below if any(low > -math.inf for low, _ in accept) else "keep"
         above = above if any(high < math.inf for _, high in accept) else "keep"
-        rule = Rule(station.name, station.features, self._frequency(station, genes[0]), tuple(accept), below, above)
-        return rule if rule.actions else rule._replace(accept=self.idle[place.station].accept)
+        rule = Rule(priced.name, priced.features, self._frequency(priced, genes[0]), tuple(accept), below, above)
+        return rule if rule.actions else rule._replace(accept=self.idle[place.component].accept)
 
-    def _frequency(self, station: Station, gene: float) -> float:
-        parts = self.shop.batch * station.quantity
+    def _frequency(self, priced: PricedComponent, gene: float) -> float:
+        parts = self.shop.batch * priced.quantity
         share = min(max((gene - _NONE) / (_ALL - _NONE), 0.0), 1.0)
         return round(round(share * parts) / parts, 2)
 
     def _limit(self, place: _Place, feature: int, gene: float) -> float:
         """With no more decimals than mean something."""
-        ranked = self.ranked[place.station][:, feature]
+        ranked = self.ranked[place.component][:, feature]
         value = float(ranked[int(ndtr((gene - 0.5) * _SCORES) * len(ranked))])
         width = ranked[-len(ranked) // 50] - ranked[len(ranked) // 50] or ranked[-1] - ranked[0]
         return round(value, math.ceil(-math.log10(width / 200))) + 0.0 if width else value

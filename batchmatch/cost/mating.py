@@ -20,20 +20,20 @@ class Mating:
 
     def __init__(self, shop: Shop, policy: Policy) -> None:
         self.shop, self.policy = shop, policy
-        self.used = [i for i, station in enumerate(shop.stations) if station.used]
-        stations = [shop.stations[i] for i in self.used]
-        counts = {i: policy.rules[i].inspected(shop.batch * shop.stations[i].quantity) for i in self.used}
+        self.used = [i for i, priced in enumerate(shop.components) if priced.used]
+        components = [shop.components[i] for i in self.used]
+        counts = {i: policy.rules[i].inspected(shop.batch * shop.components[i].quantity) for i in self.used}
         self.known = {
             i: counts[i] == shop.batch * s.quantity and not s.process.gauge_sd.any()
-            for i, s in zip(self.used, stations, strict=True)
+            for i, s in zip(self.used, components, strict=True)
         }
-        self.slots = sum(station.quantity for station in stations)
-        known, quantities = all(self.known.values()), [station.quantity for station in stations]
-        self.method = method_of(quantities, shop.batch, known, shop.shape.one_sum)
-        smooth = shop.shape.one_sum and all(station.process.continuous for station in stations)
+        self.slots = sum(priced.quantity for priced in components)
+        known, quantities = all(self.known.values()), [priced.quantity for priced in components]
+        self.method = method_of(quantities, shop.batch, known, shop.one_sum)
+        smooth = shop.one_sum and all(priced.process.continuous for priced in components)
         self.scenarios = 1 if known else 64 if self.method == "search" else 128 if smooth else 256
         # With readings for one slot at most, every choice has the same expected yield.
-        informed = sum(shop.stations[i].quantity for i in self.used if counts[i])
+        informed = sum(shop.components[i].quantity for i in self.used if counts[i])
         self.matters = policy.selective and informed > 1 and shop.batch > 1
 
     @property
@@ -58,13 +58,13 @@ class Mating:
         shop = self.shop
         beliefs = sum(
             s.quantity * (4e-9 * self.scenarios * len(s.features) + s.process.posterior_work * s.process.gauge_sd.any())
-            for s in (shop.stations[i] for i in self.used if not self.known[i])
+            for s in (shop.components[i] for i in self.used if not self.known[i])
         )
-        sizes = (self.slots, shop.batch, self.scenarios, len(shop.goals), shop.shape.nodes)
+        sizes = (self.slots, shop.batch, self.scenarios, len(shop.goals), shop.nodes)
         return float(shop.batch * beliefs + work_of(self.method, *sizes))
 
     def mate(self, readings: Sequence[GaugeReadings], rng: np.random.Generator) -> dict[int, Ints]:
-        """By station, its parts as [replication, assembly, place]. Parts come in random order, so none means that."""
+        """By component, its parts as [replication, assembly, place]. Parts come in random order, so none means that."""
         if not self.matters:
             return {}
         step, found = max(1, _CELLS // self.cells), []
@@ -75,12 +75,12 @@ class Mating:
         return dict(zip(self.used, blocks, strict=True))
 
     def _lot(self, index: int, readings: GaugeReadings) -> Scenarios:
-        station = self.shop.stations[index]
+        priced = self.shop.components[index]
         rule = self.policy.rules[index]
-        head, width = (station.name, station.quantity, station.features), len(station.features)
+        head, width = (priced.name, priced.quantity, priced.features), len(priced.features)
         if self.known[index]:
             return Scenarios(*head, readings.values[:, :, None])
-        sizes = {i: len(self.shop.stations[i].features) for i in self.used}
+        sizes = {i: len(self.shop.components[i].features) for i in self.used}
         first = sum(size for i, size in sizes.items() if i < index)
         ranks = even_ranks(sum(sizes.values()), self.scenarios)[:, first : first + width]
-        return Scenarios(*head, station.process.posterior(readings, rule.accept, ranks), station.process.continuous)
+        return Scenarios(*head, priced.process.posterior(readings, rule.accept, ranks), priced.process.continuous)

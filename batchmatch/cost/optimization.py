@@ -1,7 +1,7 @@
 """The search for the cheapest policy: evolve, refine, and race the finalists.
 
-Within a stage all policies meet the same batches. Each stage has new batches and more of them, so that luck in one
-does not carry into the next. The budget is counted work, never the clock.
+Within a stage all policies meet the same batches. Each stage has new batches and more of them, so that a chance
+win in one does not carry into the next. The budget is counted work, never the clock.
 """
 
 import random
@@ -28,7 +28,7 @@ _STAGES = {"evolve": (1, 0.35), "refine": (3, 0.9), "race": (12, 1.0)}  # replic
 def dearest(shop: Shop, own: Policy) -> Policy:
     """The kind of policy that takes longest to simulate: selective, with some parts not inspected."""
     rules = (
-        rule._replace(frequency=0.5 * station.listed) for rule, station in zip(own.rules, shop.stations, strict=True)
+        rule._replace(frequency=0.5 * priced.listed) for rule, priced in zip(own.rules, shop.components, strict=True)
     )
     return Policy(True, tuple(rules))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from batchmatch.cost.shop import Shop, Station
+from batchmatch.cost.shop import PricedComponent, Shop
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import NO_LIMITS, Component, FeatureLimits, Job
@@ -18,13 +18,13 @@ LEAST_ACCEPTED = 0.01  # which also bounds the rounds of scrapping and replacing
 
 def policy_of(job: Job, shop: Shop) -> Policy:
     assert job.cost is not None
-    return Policy(job.cost.selective, tuple(_rule(job, station) for station in shop.stations))
+    return Policy(job.cost.selective, tuple(_rule(job, priced) for priced in shop.components))
 
 
 def plain_policies(shop: Shop, own: Policy) -> dict[str, Policy]:
     """Where they inspect, they keep the job's accept limits and actions."""
     nothing = tuple(rule._replace(frequency=0.0, below="keep", above="keep") for rule in own.rules)
-    every = tuple(r._replace(frequency=float(s.listed)) for r, s in zip(own.rules, shop.stations, strict=True))
+    every = tuple(r._replace(frequency=float(s.listed)) for r, s in zip(own.rules, shop.components, strict=True))
     return dict(zip(PLAIN, (Policy(False, nothing), Policy(False, every), Policy(True, every)), strict=True))
 
 
@@ -33,17 +33,17 @@ def accepted_share(sample: tuple[Floats, Floats], accept: FeatureLimits) -> floa
     return min(float(inside_limits(values, accept).mean()) for values in sample)
 
 
-def _rule(job: Job, station: Station) -> Rule:
-    given, place = station.prices, f"{job.name}: cost.components.{station.name}"
-    accept = _accept(job.components[station.name], station, place)
-    rule = Rule(station.name, station.features, given.frequency, accept, given.below, given.above)
+def _rule(job: Job, priced: PricedComponent) -> Rule:
+    given, place = priced.prices, f"{job.name}: cost.components.{priced.name}"
+    accept = _accept(job.components[priced.name], priced, place)
+    rule = Rule(priced.name, priced.features, given.frequency, accept, given.below, given.above)
     if rule.actions and set(accept) == {NO_LIMITS} and given.accept is None:
         raise InputError(
             f"{place} is to {min(rule.actions)} parts, but nothing says which. Add accept = [lowest, highest]."
         )
-    if (rule.actions or given.accept is not None) and accepted_share(station.sample(), accept) < LEAST_ACCEPTED:
-        ends = np.quantile(station.sample()[1], [0.005, 0.995], axis=0).T
-        usual = ", ".join(f"{f} {a:.6g} to {b:.6g}".strip() for f, (a, b) in zip(station.features, ends, strict=True))
+    if (rule.actions or given.accept is not None) and accepted_share(priced.sample(), accept) < LEAST_ACCEPTED:
+        ends = np.quantile(priced.sample()[1], [0.005, 0.995], axis=0).T
+        usual = ", ".join(f"{f} {a:.6g} to {b:.6g}".strip() for f, (a, b) in zip(priced.features, ends, strict=True))
         shown = toml_value(rule._replace(below="scrap").settings()["accept"])
         raise InputError(
             f"{place}.accept = {shown}{'' if given.accept else ' (from the limits)'}: fewer than {LEAST_ACCEPTED:.0%} "
@@ -52,39 +52,39 @@ def _rule(job: Job, station: Station) -> Rule:
     return rule
 
 
-def _accept(component: Component, station: Station, place: str) -> FeatureLimits:
-    given = station.prices.accept
+def _accept(component: Component, priced: PricedComponent, place: str) -> FeatureLimits:
+    given = priced.prices.accept
     if given is None:
         return tuple(feature.limits for feature in component.features.values())
     if not isinstance(given, dict):
-        if len(station.features) > 1:
+        if len(priced.features) > 1:
             raise InputError(
-                f"{place}.accept = {toml_value(given)}: '{station.name}' has several features. Name each that is to "
-                f"be judged, as in accept = {{ {station.features[0]} = {toml_value(given)} }}."
+                f"{place}.accept = {toml_value(given)}: '{priced.name}' has several features. Name each that is to "
+                f"be judged, as in accept = {{ {priced.features[0]} = {toml_value(given)} }}."
             )
         return (given,)
     for name in given:
-        if name not in station.features:
-            remedy = suggest(name, station.features) if all(station.features) else "Write accept = [lowest, highest]."
-            raise InputError(f"{place}.accept.{name}: '{station.name}' has no such feature. {remedy}")
-    return tuple(given.get(name, NO_LIMITS) for name in station.features)
+        if name not in priced.features:
+            remedy = suggest(name, priced.features) if all(priced.features) else "Write accept = [lowest, highest]."
+            raise InputError(f"{place}.accept.{name}: '{priced.name}' has no such feature. {remedy}")
+    return tuple(given.get(name, NO_LIMITS) for name in priced.features)
 
 
 def doubts(job: Job, shop: Shop, policy: Policy, optimize: bool) -> Iterator[str]:
     """Warnings. A search replaces the policy, so it is spared those on the policy alone."""
-    for station, rule in zip(shop.stations, policy.rules, strict=True):
-        key, inspects = f"cost.components.{station.name}", station.listed and (optimize or rule.frequency > 0)
+    for priced, rule in zip(shop.components, policy.rules, strict=True):
+        key, inspects = f"cost.components.{priced.name}", priced.listed and (optimize or rule.frequency > 0)
         for price in ("inspect", *sorted(rule.actions)) if inspects else ():
-            if getattr(station.prices, price) is None:
+            if getattr(priced.prices, price) is None:
                 yield f"{key}.{price} is not given, so it counts as free."
-        yield from _doubts_on_parts(job.components[station.name], bool(rule.actions))
+        yield from _doubts_on_parts(job.components[priced.name], bool(rule.actions))
         if optimize:
             continue
         if rule.actions and not rule.frequency:
             yield f"{key}.frequency is 0, so no part is ever reworked or scrapped."
-        elif rule.frequency and not rule.inspected(shop.batch * station.quantity):
+        elif rule.frequency and not rule.inspected(shop.batch * priced.quantity):
             yield f"{key}.frequency = {rule.frequency:g} rounds to no part of a batch."
-        elif station.prices.accept is not None and not rule.actions:
+        elif priced.prices.accept is not None and not rule.actions:
             yield f'{key}.accept has no effect: set below or above to "rework" or "scrap".'
 
 

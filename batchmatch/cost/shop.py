@@ -1,7 +1,6 @@
 """A job as the cost study sees it: processes, prices and goals. A shop travels whole to a cluster's workers."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from batchmatch.matching.batched.forms import form_of
 from batchmatch.model.arrays import Floats
@@ -22,7 +21,7 @@ _CELLS = 4_096  # of a distribution's table
 
 
 @dataclass(frozen=True, eq=False)
-class Station:
+class PricedComponent:
     """A component with its prices. It can be inspected if the job lists it under [cost.components]."""
 
     name: str
@@ -40,19 +39,13 @@ class Station:
         return values, self.process.read(values, rng)
 
 
-class Shape(NamedTuple):
-    """What decides how batches are matched, and how long that takes."""
-
-    one_sum: bool
-    nodes: int  # of all formulas; 0 if each is a sum or a spread
-
-
 @dataclass(frozen=True, eq=False)
 class Shop:
     name: str
-    stations: tuple[Station, ...]
+    components: tuple[PricedComponent, ...]
     goals: tuple[Goal, ...]
-    shape: Shape
+    one_sum: bool  # there is one goal, and it is a sum with one term for each part
+    nodes: int  # of all formulas; 0 if each is a sum or a spread
     batch: int
     failure: float
     mating: float
@@ -60,7 +53,7 @@ class Shop:
     @property
     def values(self) -> int:
         """How many true values a batch has."""
-        return self.batch * sum(station.quantity * len(station.features) for station in self.stations)
+        return self.batch * sum(priced.quantity * len(priced.features) for priced in self.components)
 
     @property
     def block(self) -> int:
@@ -70,14 +63,14 @@ class Shop:
 
 def shop_of(job: Job) -> Shop:
     settings = _checked_settings(job)
-    stations = tuple(_station(job, component, settings) for component in job.components.values())
+    components = tuple(_priced(job, component, settings) for component in job.components.values())
     rng = fixed_rng()
-    lots = [Scenarios(s.name, s.quantity, s.features, s.process.draw(rng, (1, 1_000, 1))) for s in stations if s.used]
+    lots = [Scenarios(s.name, s.quantity, s.features, s.process.draw(rng, (1, 1_000, 1))) for s in components if s.used]
     goals = goals_of(list(job.characteristics.values()), [lot.stock() for lot in lots], "yield")
     forms = [form_of(goal, lots) for goal in goals]
     one_sum = len(forms) == 1 and forms[0] is not None and not forms[0].spread
-    shape = Shape(one_sum, 0 if all(forms) else sum(len(goal.formula.nodes) + 2 for goal in goals))
-    shop = Shop(job.name, stations, goals, shape, settings.batch, settings.failure, settings.mating)
+    nodes = 0 if all(forms) else sum(len(goal.formula.nodes) + 2 for goal in goals)
+    shop = Shop(job.name, components, goals, one_sum, nodes, settings.batch, settings.failure, settings.mating)
     if shop.values > MAX_VALUES:
         raise InputError(
             f"{job.name}: cost.batch = {shop.batch:,} makes {shop.values:,} values in a batch, and the limit is "
@@ -108,9 +101,9 @@ def _checked_settings(job: Job) -> CostSettings:
     return job.cost
 
 
-def _station(job: Job, component: Component, settings: CostSettings) -> Station:
+def _priced(job: Job, component: Component, settings: CostSettings) -> PricedComponent:
     name = component.name
-    return Station(
+    return PricedComponent(
         name,
         component.quantity,
         tuple(component.features),

@@ -11,16 +11,16 @@ from batchmatch.cost.mating import Mating
 from batchmatch.cost.shop import Shop
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.results.cost_policy import Policy
-from batchmatch.model.results.cost_study import KINDS
+from batchmatch.model.results.cost_study import COST_ITEMS
 from batchmatch.variation.chances import Scenarios, outcomes
 from batchmatch.variation.estimates import RunningMeans
 
-COLUMNS = (*KINDS, "cost", "yield", "excess")
+COLUMNS = (*COST_ITEMS, "cost", "yield", "excess")
 
 _KEPT_BYTES = 24 * 2**20
 
 
-class Task(NamedTuple):
+class SimulationTask(NamedTuple):
     """Replications `start` up to `stop` of each policy. Tasks with different `stream`s share no random numbers."""
 
     shop: Shop
@@ -32,7 +32,7 @@ class Task(NamedTuple):
     stop: int
 
 
-def simulate(task: Task) -> RunningMeans:
+def simulate(task: SimulationTask) -> RunningMeans:
     """The tally is [policy, column]."""
     _keep_freed_memory()
     size = task.block
@@ -55,17 +55,17 @@ def _keep_freed_memory() -> None:
     np.empty(_KEPT_BYTES, dtype=np.uint8)
 
 
-def _generator(task: Task, *key: int) -> np.random.Generator:
+def _generator(task: SimulationTask, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(task.seed, spawn_key=(task.stream, *key))))
 
 
-def _replicate(task: Task, mating: Mating, block: int, wanted: slice) -> Floats:
+def _replicate(task: SimulationTask, mating: Mating, block: int, wanted: slice) -> Floats:
     """[column, replication]. The whole block is drawn, so that a replication does not depend on where tasks end."""
     shop, policy = task.shop, mating.policy
     lots = []
-    for i, (station, rule) in enumerate(zip(shop.stations, policy.rules, strict=True)):
+    for i, (priced, rule) in enumerate(zip(shop.components, policy.rules, strict=True)):
         streams = partial(_generator, task, block, i)
-        truth, readings, scrapped = inspect(station.process, rule, task.block, shop.batch * station.quantity, streams)
+        truth, readings, scrapped = inspect(priced.process, rule, task.block, shop.batch * priced.quantity, streams)
         lots.append(Inspected(truth[wanted], readings.of(wanted), scrapped[wanted]))
     parts = mating.mate([lot.readings for lot in lots], _generator(task, block, len(lots), wanted.start))
     return _priced(shop, policy, lots, _passed(shop, lots, parts))
@@ -75,7 +75,7 @@ def _passed(shop: Shop, lots: Sequence[Inspected], parts: dict[int, Ints]) -> In
     """Step 5: how many assemblies of each replication truly meet every limit."""
     truths = [
         Scenarios(s.name, s.quantity, s.features, lot.truth[:, :, None])
-        for s, lot in zip(shop.stations, lots, strict=True)
+        for s, lot in zip(shop.components, lots, strict=True)
     ]
     return np.asarray(outcomes(truths, [parts.get(i) for i in range(len(lots))], shop.goals).sum(axis=(1, 2)))
 
@@ -83,8 +83,8 @@ def _passed(shop: Shop, lots: Sequence[Inspected], parts: dict[int, Ints]) -> In
 def _priced(shop: Shop, policy: Policy, lots: Sequence[Inspected], passed: Ints) -> Floats:
     columns = np.zeros((len(COLUMNS), len(passed)))
     named = dict(zip(COLUMNS, columns, strict=True))
-    for station, rule, lot in zip(shop.stations, policy.rules, lots, strict=True):
-        prices, count = station.prices, rule.inspected(shop.batch * station.quantity)
+    for priced, rule, lot in zip(shop.components, policy.rules, lots, strict=True):
+        prices, count = priced.prices, rule.inspected(shop.batch * priced.quantity)
         named["inspect"] += (prices.inspect or 0.0) * (count + lot.scrapped)
         if rule.actions:
             named["rework"] += (prices.rework or 0.0) * lot.readings.reworked.sum(axis=1)
@@ -93,5 +93,5 @@ def _priced(shop: Shop, policy: Policy, lots: Sequence[Inspected], passed: Ints)
     named["yield"] += passed
     columns /= shop.batch
     named["mating"] += shop.mating * policy.selective
-    named["cost"] += columns[: len(KINDS)].sum(axis=0)
+    named["cost"] += columns[: len(COST_ITEMS)].sum(axis=0)
     return columns

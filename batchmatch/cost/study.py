@@ -30,7 +30,7 @@ class Study:
         if optimize:
             from batchmatch.cost.optimization import dearest
 
-            if not any(station.listed and station.used for station in self.shop.stations):
+            if not any(priced.listed and priced.used for priced in self.shop.components):
                 raise InputError(
                     f"{job.name}: no component has prices, so there is no policy to choose. Add "
                     "[cost.components.NAME] with inspect, and with rework or scrap where they can be done."
@@ -52,7 +52,7 @@ class Study:
 
     def announce(self, control: Control) -> None:
         matings = [Mating(self.shop, policy) for policy in self.policies]
-        if not self.shop.shape.nodes and any(mating.matters and mating.method != "sweep" for mating in matings):
+        if not self.shop.nodes and any(mating.matters and mating.method != "sweep" for mating in matings):
             announce_compilation(tabulate, "the matcher", control)
 
     def run(self, replications: int, seed: int, workers: Workers, control: Control) -> Finding:

@@ -14,7 +14,7 @@ from batchmatch.model.control import Control
 from batchmatch.model.errors import listing
 from batchmatch.model.job import Job
 from batchmatch.model.problem import Goal, Problem
-from batchmatch.model.results.group_design import Design, FeatureGroups, Trial
+from batchmatch.model.results.group_design import Design, FeatureGroups, GroupTrial
 from batchmatch.model.settings.components import Spacing
 
 USUAL_GROUPS = 6
@@ -33,22 +33,22 @@ def design(
     if own:
         trials.regrouped(trials.features(own, keep_own=size is None))  # refuses too many groups before any work
     table, remarks = _table(trials, up_to, seed, control) if trials.goals else ([], [])
-    so_far = Design(job, trials.goals, {}, Trial(0, None, None), table, remarks)
+    so_far = Design(job, trials.goals, {}, GroupTrial(0, None, None), table, remarks)
     fewest = so_far.fewest or so_far.fewest_planned
     chosen = own or (fewest.groups if fewest else min(USUAL_GROUPS, len(table) or USUAL_GROUPS))
     features = trials.features(chosen, keep_own=size is None)
     supplies = trials.supplies(features)
     described = trials.describe(features, supplies)
-    trial = _trial(trials, chosen, supplies, seed, control) if trials.goals else Trial(chosen, None, None)
+    trial = _trial(trials, chosen, supplies, seed, control) if trials.goals else GroupTrial(chosen, None, None)
     if unproven := sorted({own.groups for own in (*table, trial) if not own.proven}):
         remarks.append(f"The plans for {listing(unproven, 12)} groups are the best found, and not proven.")
     return Design(job, trials.goals, described, trial, table, remarks + _caveats(trials, described))
 
 
-def _table(trials: Trials, up_to: int | None, seed: int, control: Control) -> tuple[list[Trial], list[str]]:
+def _table(trials: Trials, up_to: int | None, seed: int, control: Control) -> tuple[list[GroupTrial], list[str]]:
     wanted = up_to or USUAL_TABLE
     sizes = [size for size in range(1, wanted + 1) if trials.groups_at(size) <= _MOST_IN_TABLE]
-    table: list[Trial] = []
+    table: list[GroupTrial] = []
     for size in sizes:
         if control.expired():
             return table, [f"The table was cut short after {len(table)} of its {len(sizes)} rows."]
@@ -62,7 +62,7 @@ def _table(trials: Trials, up_to: int | None, seed: int, control: Control) -> tu
     return table, []
 
 
-def _first_beyond(trials: Trials, tried: int, seed: int, control: Control) -> list[Trial]:
+def _first_beyond(trials: Trials, tried: int, seed: int, control: Control) -> list[GroupTrial]:
     """The fewest like-numbered groups that meet the limits. Only equal widths narrow the outer groups fast enough."""
     if not limited_goals(trials.goals) or any(f.spacing != "width" for f in trials.features(1).values()):
         return []
@@ -76,10 +76,10 @@ def _first_beyond(trials: Trials, tried: int, seed: int, control: Control) -> li
     return []
 
 
-def _trial(trials: Trials, size: int, supplies: list[Supply], seed: int, control: Control) -> Trial:
+def _trial(trials: Trials, size: int, supplies: list[Supply], seed: int, control: Control) -> GroupTrial:
     like, (planned, proven) = trials.like_numbered(supplies), _planned(trials, supplies, seed, control)
     first, second = (way.forecast(trials.goals) if way else None for way in (like, planned))
-    return Trial(size, first, second, proven)
+    return GroupTrial(size, first, second, proven)
 
 
 def _planned(trials: Trials, supplies: list[Supply], seed: int, control: Control) -> tuple[Combinations | None, bool]:

@@ -31,7 +31,7 @@ def test_a_useless_gauge_gives_the_matcher_nothing(job_of, names):
 
 
 def scenarios(job, readings, reworked=False, accept=OPEN):
-    process = shop_of(job._model).stations[0].process
+    process = shop_of(job._model).components[0].process
     values = np.array([readings], dtype=float)
     ranks = np.tile(RANKS, values.shape[1])
     return process.posterior(GaugeReadings(values, np.array([reworked])), accept, ranks)[0]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from batchmatch.model.results.cost_policy import Policy
 
-KINDS = ("inspect", "rework", "scrap", "mating", "failure")
+COST_ITEMS = ("inspect", "rework", "scrap", "mating", "failure")
 OWN = "policy"  # beside the plain policies, the one that the study is about
 PLAIN = {
     "inspect_nothing": "inspect nothing",

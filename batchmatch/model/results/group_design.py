@@ -20,7 +20,7 @@ class Forecast:
 
 
 @dataclass(frozen=True)
-class Trial:
+class GroupTrial:
     """One number of groups. A forecast is None where nothing can be built."""
 
     groups: int
@@ -43,14 +43,14 @@ class Design:
     job: Job
     goals: tuple[Goal, ...]
     features: dict[str, FeatureGroups]  # by the names that formulas use
-    chosen: Trial
-    table: list[Trial]
+    chosen: GroupTrial
+    table: list[GroupTrial]
     remarks: list[str]
 
     @property
-    def fewest(self) -> Trial | None:
+    def fewest(self) -> GroupTrial | None:
         return next((t for t in self.table if t.like_numbered and t.like_numbered.meets), None)
 
     @property
-    def fewest_planned(self) -> Trial | None:
+    def fewest_planned(self) -> GroupTrial | None:
         return next((t for t in self.table if t.planned and t.planned.meets), None)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from batchmatch.model.results.cost_study import KINDS, OWN, PLAIN, CostSweep, Finding, Mean, Step
+from batchmatch.model.results.cost_study import COST_ITEMS, OWN, PLAIN, CostSweep, Finding, Mean, Step
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost import words
 from batchmatch.reporting.cost.figures import policy_block, setting_cell
@@ -42,8 +42,8 @@ def _series(name: str, means: Sequence[Mean]) -> Series:
 
 
 def _breakdown(finding: Finding) -> Section:
-    names = [words.kind_name(kind) for kind in KINDS]
-    costs = _series("cost", [finding.own.breakdown[kind] for kind in KINDS])
+    names = [words.kind_name(kind) for kind in COST_ITEMS]
+    costs = _series("cost", [finding.own.breakdown[kind] for kind in COST_ITEMS])
     bars = bar_chart("The cost by kind, with 95% intervals.", names, [costs], _PER_ASSEMBLY)
     return Section("Where the money goes", [bars, Table(*words.breakdown_rows(finding.own))])
 
@@ -85,7 +85,7 @@ def _sweep(sweep: CostSweep) -> Section:
     series = [_series(text, [found.named(name).cost for found in sweep.findings]) for name, text in names.items()]
     kinds = [
         Series(words.kind_name(kind), values)
-        for kind in KINDS
+        for kind in COST_ITEMS
         if any(values := [found.own.breakdown[kind].value for found in sweep.findings])
     ]
     x = [setting_cell(value) for value in sweep.values]

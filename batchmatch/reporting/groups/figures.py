@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from batchmatch.model.results.group_design import Design, Forecast, Trial
+from batchmatch.model.results.group_design import Design, Forecast, GroupTrial
 
 _KEYS = ("range", "loss", "yield", "surplus", "meets_limits")
 GAIN_COLUMNS = ["groups", *_KEYS, *(f"planned_{key}" for key in _KEYS if key != "surplus")]
 
 
-def trial_figures(trial: Trial) -> dict[str, Any]:
+def trial_figures(trial: GroupTrial) -> dict[str, Any]:
     """A row of gains.csv."""
     planned = {f"planned_{key}": value for key, value in _forecast_figures(trial.planned).items() if key != "surplus"}
     return {"groups": trial.groups, **_forecast_figures(trial.like_numbered), **planned}
