@@ -1,14 +1,45 @@
 """Independent replications of a simulation: their random streams, and the mean and 95% interval of their figures."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
+from batchmatch.model.results.line import LineFigures, RunLength
 from batchmatch.variation.estimates import student_margin
+from batchmatch.workers import threads
 
 MAX_TOTAL_CYCLES = 10**10
+_WORTH_THREADS = 5 * 10**6  # cycles in all
+
+
+def replicate(
+    figures_of: Callable[[np.random.Generator], dict[str, Any]], length: RunLength, seed: int, control: Control
+) -> LineFigures:
+    """The means and intervals of each run's figures. After Ctrl-C the finished runs count, if there are two."""
+    first, *others = generators(seed, length.replications)
+    control.report("Simulating the line", 0, length.replications)
+    runs = [figures_of(first)]  # alone, so that what it compiles and caches is there for the others
+    with threads(None if length.cycles * length.replications > _WORTH_THREADS else 1) as workers:
+        try:
+            control.report("Simulating the line", 1, length.replications)
+            for run in workers.map(figures_of, others, control):
+                runs.append(run)
+                control.report("Simulating the line", len(runs), length.replications)
+        except KeyboardInterrupt:
+            if not control.interrupted:
+                raise
+    if control.interrupted and len(runs) < 2:
+        raise KeyboardInterrupt
+    figures, intervals = summarize(runs)
+    return LineFigures(
+        description=f"{len(runs):,} replications of {length.cycles:,} cycles after a warm-up of {length.warmup:,}",
+        figures=figures,
+        details={"intervals": intervals, "replications": len(runs), "cycles": length.cycles, "warmup": length.warmup},
+        warnings=length.warnings,
+    )
 
 
 def generators(seed: int, replications: int) -> list[np.random.Generator]:

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import batchmatch as bm
 from batchmatch.line.replications import estimate, generators, summarize
+from batchmatch.workers import threads
 
 
 def test_the_interval_is_students():
@@ -26,3 +28,11 @@ def test_figures_keep_their_nesting():
 def test_more_replications_keep_the_first_streams():
     few, many = ([stream.random() for stream in generators(7, count)] for count in (2, 5))
     assert few == many[:2] and len(set(many)) == 5
+
+
+@pytest.mark.parametrize("example", ["cylinder", "shen"])
+def test_threads_change_no_figure(datasets, monkeypatch, example):
+    job = bm.load(datasets / example / "job.toml", {"line.cycles": 5_000})
+    alone = bm.evaluate_line(job, "simulate").summary
+    monkeypatch.setattr("batchmatch.line.replications.threads", lambda _: threads(3))
+    assert bm.evaluate_line(job, "simulate").summary | {"seconds": 0} == alone | {"seconds": 0}

@@ -9,7 +9,7 @@ from batchmatch.compiling import announce_compilation, compiled
 from batchmatch.line.bernoulli.contents import rank_terms
 from batchmatch.line.bernoulli.policies import MateRule
 from batchmatch.line.interrupts import stop_if_asked
-from batchmatch.line.simulating import replicate
+from batchmatch.line.replications import replicate
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.results.bernoulli_line import STRETCHES, BernoulliFlows, BernoulliLine, DecisionTable

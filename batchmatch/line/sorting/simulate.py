@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from batchmatch.compiling import announce_compilation, compiled
 from batchmatch.line.interrupts import stop_if_asked
-from batchmatch.line.replications import estimate
-from batchmatch.line.simulating import replicate
+from batchmatch.line.replications import replicate
 from batchmatch.line.sorting.logistics import CENTRED, LOWERED, RAISED, FiguresOf, SortingFlows, SortingLine
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
@@ -21,21 +20,22 @@ _NEVER = 2**62
 
 
 def evaluate(line: SortingLine, figures_of: FiguresOf, length: RunLength, seed: int, control: Control) -> LineFigures:
-    growth, first = [], length.cycles // 2
+    first = length.cycles // 2
     share = first / length.cycles
 
     def replication(rng: np.random.Generator) -> dict[str, Any]:
         run = Replication(line, rng, control)
         run.run(length.warmup)
         early, late = run.run(first), run.run(length.cycles - first)
-        growth.append(late.level.sum() - early.level.sum())
-        return figures_of(SortingFlows(*(share * a + (1 - share) * b for a, b in zip(early, late, strict=True))))
+        flows = SortingFlows(*(share * a + (1 - share) * b for a, b in zip(early, late, strict=True)))
+        return figures_of(flows) | {"growth": late.level.sum() - early.level.sum()}
 
     found = replicate(replication, length, seed, control)
     rate, warnings = found.figures["production_rate"], []
-    if estimate(growth)[1][0] > 0.02 * found.figures["wip"]:
+    del found.figures["growth"]
+    if found.details["intervals"].pop("growth")[0] > 0.02 * found.figures["wip"]:
         warnings.append("The buffers were still filling during the simulation, so wip is too low. Raise line.warmup.")
-    if line.misses_breakdowns(len(growth) * length.cycles):
+    if line.misses_breakdowns(found.details["replications"] * length.cycles):
         warnings.append("The simulation saw too few breakdowns of some machine to be trusted. Raise line.cycles.")
     figures = found.figures | {"yield": min(found.figures["good_rate"] / rate, 1.0) if rate else math.nan}
     return replace(found, figures=figures, warnings=tuple(warnings))
