@@ -45,9 +45,11 @@ class Job:
             plain_settings({key: value for key, value in raw.items() if value is not None}), Path(), "job", None
         )
 
-    def _build(self, raw: Mapping[str, Any], folder: Path, name: str, source: model.InputFile | None) -> "Job":
+    def _build(
+        self, raw: Mapping[str, Any], folder: Path, name: str, source: model.InputFile | None, as_options: bool = False
+    ) -> "Job":
         self._raw, self._folder, self._source = raw, folder, source
-        self._model = build_job(raw, folder, name, source)
+        self._model = build_job(raw, folder, name, source, as_options)
         self._folder = folder.absolute()  # a later change of directory must not change what `replace` reads
         return self
 

@@ -36,7 +36,8 @@ class QuickJob:
     def load(self, overrides: dict[str, Any]) -> Job:
         if not self.has_file:
             raw = self._settings()
-            return Job(**overridden(raw, self._options(raw) | overrides))
+            raw = overridden(raw, self._options(raw) | overrides)
+            return Job.__new__(Job)._build(raw, Path(), "job", None, as_options=True)
         if self.formula is not None:
             raise InputError(f"--formula goes with a name for each file, as in: {_EXAMPLE}")
         return load(self.sources[0], self._options(read_job_file(Path(self.sources[0]))[0]) | overrides)

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import NO_LIMITS, Component, Feature, InputFile
 from batchmatch.model.settings.components import ComponentSettings, FeatureSettings
+from batchmatch.reading.guesses import Guess, KeyStyle, Override, asking_in
 from batchmatch.reading.measuring import MeasuredParts, Measurer, in_pieces
 from batchmatch.reading.readings import FeatureReadings
 from batchmatch.reading.selection import Request
@@ -26,7 +27,7 @@ _UNREAD = {"quantity", "copies", "groups", "edges", "spacing", "distribution", "
 class _Memory(NamedTuple):
     key: Hashable
     measured: MeasuredParts
-    warnings: tuple[str, ...]
+    guesses: tuple[Guess, ...]
 
 
 # While a job lives, another that reads the same bytes in the same way shares its parts. That makes sweeps cheap.
@@ -37,25 +38,39 @@ class ComponentReader:
     """Reads the components of one job, and gathers the files that it opened and its warnings."""
 
     def __init__(
-        self, folder: Path, job_name: str, unit: str | None, components: Mapping[str, ComponentSettings]
+        self,
+        folder: Path,
+        job_name: str,
+        unit: str | None,
+        components: Mapping[str, ComponentSettings],
+        as_options: bool,
     ) -> None:
         self.folder, self.job_name, self.unit = folder, job_name, unit
         self.inputs: list[InputFile] = []
-        self.warnings: list[str] = []
+        self._guesses: list[tuple[str, Guess]] = []  # each with the component whose keys override it
+        self._as_options = as_options
         self._components = components
         self._contents: dict[Path, tuple[bytes, InputFile]] = {}
         self._files: dict[tuple[Path, Dialect], MeasurementFile] = {}
         self._guessed: dict[tuple[str, int], str] = {}
 
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(guess.message(KeyStyle(name, self._as_options)) for name, guess in self._guesses))
+
     def read(self) -> dict[str, Component]:
-        memories = {name: self._measure(name) for name, own in self._components.items() if own.measured}
-        components = {name: self._component(name, memories.get(name)) for name in self._components}
+        memories, components = {}, {}
+        for name, settings in self._components.items():
+            with asking_in(KeyStyle(name, self._as_options)):
+                if settings.measured:
+                    memories[name] = self._measure(name)
+                components[name] = self._component(name, memories.get(name))
         sources = {
             name: memory.measured.source
             for name, memory in memories.items()
             if self._components[name].file and not self._components[name].copies
         }
-        for name, origins in find_origins(sources, self.warnings).items():
+        for name, origins in find_origins(sources, self._guesses).items():
             components[name] = replace(components[name], origins=origins)
         _REMEMBERED.update({components[name]: memory for name, memory in memories.items() if memory.key is not None})
         return components
@@ -69,7 +84,7 @@ class ComponentReader:
         }
         if memory is None:
             return Component(name, features, None, settings.quantity)
-        self.warnings += [warning for warning in dict.fromkeys(memory.warnings) if warning not in self.warnings]
+        self._guesses += [(name, guess) for guess in memory.guesses]
         if not settings.copies:
             self._warn_of_sharing(name, memory.measured)
         return Component(name, features, memory.measured.ids, settings.quantity, memory.measured.excluded)
@@ -78,7 +93,7 @@ class ComponentReader:
         settings = self._components[name]
         others = {key: other for key, other in self._components.items() if key != name and _share(other, settings)}
         request = Request(name, settings, others)
-        warnings: list[str] = []
+        guesses: list[Guess] = []
         key = None
         if settings.file is None:
             tables = [table_of_data(settings.data, f"the data of '{name}'")]
@@ -99,8 +114,8 @@ class ComponentReader:
                 if (component := reference()) is not None and _REMEMBERED[component].key == key:
                     return _REMEMBERED[component]
             tables = [self._table(file, request) for file in settings.file]
-        measured = Measurer(tables, request, self.unit, warnings).measure()
-        return _Memory(key, in_pieces(measured, tables, request) if settings.pieces else measured, tuple(warnings))
+        measured = Measurer(tables, request, self.unit, guesses).measure()
+        return _Memory(key, in_pieces(measured, tables, request) if settings.pieces else measured, tuple(guesses))
 
     def _source(self, file: str) -> tuple[bytes, InputFile]:
         path = self.folder / file
@@ -160,11 +175,15 @@ class ComponentReader:
         )
 
     def _warn_of_sharing(self, name: str, measured: MeasuredParts) -> None:
-        for guess in measured.guesses:
-            if (other := self._guessed.setdefault(guess, name)) != name:
-                self.warnings.append(
-                    f"{guess[0]}: '{other}' and '{name}' both read every row of column {guess[1]}, so they draw on "
-                    "the same parts. Set column on both to confirm that, or tell them apart with column or where."
+        for place, number in measured.unasked:
+            if (other := self._guessed.setdefault((place, number), name)) != name:
+                evidence = f"'{other}' and '{name}' both read every row of column {number}"
+                confirm, remedy = (
+                    Override("To confirm that", {"column": number}),
+                    "Tell them apart with column or where.",
+                )
+                self._guesses.append(
+                    (name, Guess(place, evidence, "so they draw on the same parts", (confirm,), remedy))
                 )
 
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from batchmatch.model.errors import InputError
 from batchmatch.reading.filters import as_whole_number
-from batchmatch.reading.tables.names import described
+from batchmatch.reading.guesses import Override, Undecided
+from batchmatch.reading.tables.names import described, key_for
 from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, WORDS, kind_of
 from batchmatch.reading.tables.table import Column, Rows, Table
 from batchmatch.reading.tables.vocabulary import SERIAL, id_rank, is_bookkeeping, key_of, words_of
@@ -34,7 +34,7 @@ class IdSearch(NamedTuple):
         ranks = {column: self._rank(column, column is columns[0]) for column in columns if column not in self.taken}
         return {column: rank for column, rank in ranks.items() if rank}
 
-    def find(self, readings: Column | None, setting: str) -> Column | None:
+    def find(self, readings: Column | None) -> Column | None:
         ranks = {c: rank for c, rank in self.candidates().items() if self._names_me(c) or not self._names_other(c)}
         if self.long:  # a column that numbers the rows cannot say which of them belong to one part
             ranks = {c: rank for c, rank in ranks.items() if len(set(c.examples)) < len(c.examples)} or ranks
@@ -46,7 +46,8 @@ class IdSearch(NamedTuple):
                 return None  # the choice of the readings is refused next, which is the more useful message
             return max((c for c in best if c.number < readings.number), key=lambda c: c.number, default=best[0])
         if len(best) > 1 and top == _BY_CONTENT and best[0].number > 1:
-            raise InputError(f"{self.table.name}: the ids may be in {described(best)}. Set {setting} to one of them.")
+            options = (Override(f"For {own.title}", {"id": key_for(self.table, own)}) for own in best[:3])
+            raise Undecided(self.table.name, f"the ids may be in {described(best)}", *options)
         return best[0] if best else None
 
     def overlooked(self) -> Column | None:

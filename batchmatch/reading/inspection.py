@@ -15,6 +15,7 @@ from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.model.settings.toml_text import toml_key, toml_value
 from batchmatch.reading.components import dialect_of
 from batchmatch.reading.filters import rows_where
+from batchmatch.reading.guesses import KeyStyle
 from batchmatch.reading.id_column import IdSearch
 from batchmatch.reading.long_tables import Roles
 from batchmatch.reading.measuring import Measurer
@@ -42,7 +43,8 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> Inspection:
     table = file.table(sheet)
     if len(file.sheets) > 1:
         block["sheet"] = sheet
-    roles, warnings = Roles(table), list(table.warnings)
+    roles, guesses = Roles(table), list(table.guesses)
+    warnings: list[str] = []
     rows = rows_where(table, ALL, settings.where, "where")
     features = roles.features(rows) if roles.get("actual") or roles.get("deviation") else []
     search = IdSearch(table, rows, roles.auxiliary(), repeats=bool(settings.repeats), long=len(features) > 1)
@@ -53,7 +55,7 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> Inspection:
     if not {"column", "features"} & set(given):
         block |= _feature_keys(table, features, {*search.candidates(), *roles.auxiliary(), ids}, views, block)
     try:
-        Measurer([table], Request(name, _validated(name, block)), None, warnings).measure()
+        Measurer([table], Request(name, _validated(name, block)), None, guesses).measure()
     except InputError as error:
         warnings.append(str(error))
     return Inspection(
@@ -70,7 +72,7 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> Inspection:
         columns=views,
         features=features,
         skipped=[SkippedLines(reason, len(lines), _runs(lines)) for reason, lines in table.skipped.items()],
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=list(dict.fromkeys([*(guess.message(KeyStyle()) for guess in guesses), *warnings])),
         component=_block_text(name, block),
     )
 
@@ -83,7 +85,7 @@ def _id_column(search: IdSearch, settings: ComponentSettings, warnings: list[str
     if settings.id is not None:
         return None if settings.id is False else find_column(search.table, settings.id, "id")
     try:
-        return search.find(None, "id") or next(iter(search.candidates()), None)
+        return search.find(None) or next(iter(search.candidates()), None)
     except InputError as error:
         warnings.append(str(error))
         return None

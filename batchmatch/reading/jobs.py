@@ -18,8 +18,13 @@ MAX_COMPONENTS = 200
 MAX_CHARACTERISTICS = 100
 
 
-def build_job(raw: Mapping[str, Any], folder: Path, name: str, source: InputFile | None = None) -> Job:
-    """Paths in `raw` are relative to `folder`. `source` is the job file, where there is one."""
+def build_job(
+    raw: Mapping[str, Any], folder: Path, name: str, source: InputFile | None = None, as_options: bool = False
+) -> Job:
+    """Paths in `raw` are relative to `folder`. `source` is the job file, where there is one.
+
+    With `as_options`, messages spell the keys that they suggest as options of the command line.
+    """
     settings = validate(raw, name)
     for key, size, most in (
         ("components", len(settings.components), MAX_COMPONENTS),
@@ -50,7 +55,7 @@ def build_job(raw: Mapping[str, Any], folder: Path, name: str, source: InputFile
     for c in characteristics.values():
         if c.required and not c.limited:
             raise InputError(f"{name}: characteristics.{c.name} is required but has no limits. Add limits.")
-    reader = ComponentReader(folder, name, settings.unit, settings.components)
+    reader = ComponentReader(folder, name, settings.unit, settings.components, as_options)
     components = reader.read()
     inputs = (*([source] if source else []), *reader.inputs)
     job = Job(

@@ -1,5 +1,6 @@
 """A component's tables to its parts: one id and one reading of each feature for each."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,7 @@ from batchmatch.model.errors import InputError, listing
 from batchmatch.model.job import within
 from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.reading.filters import resolve_excluded
+from batchmatch.reading.guesses import Guess, Override, feature_key
 from batchmatch.reading.part_rows import PartRows, part_rows
 from batchmatch.reading.readings import FeatureReadings, UnitSettler, read_table
 from batchmatch.reading.repeats import SourceRow, first_repeat, may_repeat, merged, refuse_repeat
@@ -31,20 +33,20 @@ class MeasuredParts:
     ids: Texts
     excluded: tuple[str, ...]
     readings: dict[str, FeatureReadings]
-    guesses: tuple[tuple[str, int], ...]  # the tables and columns that were taken for the readings unasked
+    unasked: tuple[tuple[str, int], ...]  # the tables and columns that were taken for the readings unasked
     source: Source
 
 
 class Measurer:
-    def __init__(self, tables: Sequence[Table], request: Request, unit: str | None, warnings: list[str]) -> None:
-        self.request, self.unit, self.warnings = request, unit, warnings
+    def __init__(self, tables: Sequence[Table], request: Request, unit: str | None, guesses: list[Guess]) -> None:
+        self.request, self.unit, self.guesses = request, unit, guesses
         self.place = listing(table.name for table in tables)
         self.sources: list[PartRows] = []
         self._cells: dict[tuple[int, int, int], SourceCells] = {}
         counted = 0
         for table in tables:
-            warnings += table.warnings
-            self.sources.append(part_rows(select(table, request), request, counted, warnings))
+            guesses += table.guesses
+            self.sources.append(part_rows(select(table, request), request, counted, guesses))
             counted += len(table.lines)
 
     def measure(self) -> MeasuredParts:
@@ -57,9 +59,9 @@ class Measurer:
             parts, ids = pd.factorize(ids)
         readings = {name: self._feature(name, parts, ids) for name in self.request.settings.all_features()}
         picks = [(own.table, pick) for own in self.sources for pick in own.selection.picks.values()]
-        guesses = [(t.name, p.column.number) for t, p in picks if p.guessed and isinstance(p.rows, slice)]
+        unasked = [(t.name, p.column.number) for t, p in picks if p.guessed and isinstance(p.rows, slice)]
         return MeasuredParts(
-            ids, excluded, readings, tuple(guesses), Source(self.place, len(ids), list(self._cells.values()))
+            ids, excluded, readings, tuple(unasked), Source(self.place, len(ids), list(self._cells.values()))
         )
 
     def _all_ids(self) -> Texts:
@@ -72,10 +74,8 @@ class Measurer:
         ids = self._all_ids()
         found, unknown = resolve_excluded(ids, self.request.settings.exclude)
         if unknown:
-            self.warnings.append(
-                f"{self.request.key('exclude')} names {listing(map(shown, unknown))}, not among the parts in "
-                f"{self.place}. Check the spelling, or remove it."
-            )
+            evidence = f"{self.request.key('exclude')} names {listing(map(shown, unknown))}, not among its parts"
+            self.guesses.append(Guess(self.place, evidence, remedy="Check the spelling, or remove it."))
         self.sources = [own.only(np.array([i not in found for i in own.ids], dtype=np.bool_)) for own in self.sources]
         return tuple(dict.fromkeys(own for own in ids if own in found))
 
@@ -85,7 +85,7 @@ class Measurer:
             read_table(own.selection.roles, own.selection.picks[name]._replace(rows=rows), self.request, name)
             for own, (rows, _) in zip(self.sources, spots, strict=True)
         ]
-        readings = UnitSettler(self.request, name, self.unit, self.warnings).joined(tables)
+        readings = UnitSettler(self.request, name, self.unit, self.guesses).joined(tables)
         rows = _FeatureRows(self.sources, name, spots, readings.values)
         self._warn_of_outliers(rows, readings.unit)
         own = None
@@ -117,11 +117,10 @@ class Measurer:
             source, row = rows.origin(int(wild[0]))
             column = source.selection.picks[rows.name].column
             more = f", as are {len(wild) - 1:,} more" if len(wild) > 1 else ""
-            self.warnings.append(
-                f"{source.table.place(row)}: {shown(column.at(np.array([row])).texts()[0])} in {column.title} is far "
-                f"from the other readings (about {middle:.6g}{f' {unit}' if unit else ''}){more}. Check its decimal "
-                "point; exclude, missing or limits keep it out of the plan."
-            )
+            text, usual = column.at(np.array([row])).texts()[0], f"{middle:.6g} {unit or ''}".strip()
+            evidence = f"{shown(text)} in {column.title} is far from the other readings (about {usual}){more}"
+            remedy = "Check its decimal point; exclude, missing or limits keep it out of the plan."
+            self.guesses.append(Guess(source.table.place(row), evidence, remedy=remedy))
 
     def _warn_of_blanks(self, name: str, values: Floats, ids: Texts) -> None:
         blank = np.isnan(values)
@@ -132,10 +131,8 @@ class Measurer:
                 f"Fill it in, or set {self.request.key('column', name)} to another."
             )
         if blank.any():
-            self.warnings.append(
-                f"{self.place}: {_parts(ids[blank])} no reading of '{self._label(name)}' ({title} is blank or "
-                "marked missing), and cannot be used."
-            )
+            evidence = f"{_parts(ids[blank])} no reading of '{self._label(name)}' ({title} is blank or marked missing)"
+            self.guesses.append(Guess(self.place, evidence, "and cannot be used"))
 
     def _warn_of_rejects(self, name: str, readings: FeatureReadings, ids: Texts) -> None:
         """Limits that the user never typed must not take parts away unseen."""
@@ -144,10 +141,9 @@ class Measurer:
         low, high = readings.limits
         outside = ~(within(readings.values, low, high) | np.isnan(readings.values))
         if outside.any():
-            self.warnings.append(
-                f"{self.place}: {_parts(ids[outside])} '{self._label(name)}' outside the file's own limits, "
-                f"{low:.10g} to {high:.10g}. To use them too, set {self.request.key('limits', name)} = [-inf, inf]."
-            )
+            evidence = f"{_parts(ids[outside])} '{self._label(name)}' outside the file's own limits"
+            keep = Override("To use them too", {feature_key("limits", name): [-math.inf, math.inf]})
+            self.guesses.append(Guess(self.place, f"{evidence}, {low:.10g} to {high:.10g}", "", (keep,)))
 
     def _label(self, feature: str) -> str:
         return f"{self.request.name}.{feature}".rstrip(".")

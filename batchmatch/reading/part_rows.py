@@ -1,6 +1,5 @@
 """The rows of one table that are parts of a component, and their ids."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchmatch.model.arrays import Bools, Texts
-from batchmatch.model.errors import InputError
+from batchmatch.reading.guesses import Guess, Override, Placeholder, Undecided
 from batchmatch.reading.selection import Request, Selection
 from batchmatch.reading.tables.cells import as_text, objects
 from batchmatch.reading.tables.spelling import NUMBER, WORDS, kind_of
@@ -36,7 +35,7 @@ class PartRows:
         return replace(self, rows=self.table.indices(self.rows)[kept], ids=self.ids[kept], fingerprints=prints)
 
 
-def part_rows(selection: Selection, request: Request, counted: int, warnings: list[str]) -> PartRows:
+def part_rows(selection: Selection, request: Request, counted: int, guesses: list[Guess]) -> PartRows:
     """`counted` is the number of data rows in the component's earlier files."""
     table, column = selection.roles.table, selection.ids
     subsets = list({id(pick.rows): pick.rows for pick in selection.picks.values()}.values())
@@ -44,25 +43,26 @@ def part_rows(selection: Selection, request: Request, counted: int, warnings: li
     unread = reduce(np.logical_and, (pick.column.at(rows).blank() for pick in selection.picks.values()))
     if column is None:
         found = PartRows(selection, rows, _numerals(counted + 1, len(table.lines))[rows], None)
-        warnings += _position_doubts(selection, request)
+        guesses += _position_doubts(selection, request)
         return found.only(~_padding(found, unread, request))
     cells = as_text(column.at(rows))
     found = PartRows(selection, rows, cells.texts(), cells.fingerprints())
     if (nameless := cells.blank() & ~unread).any():
         row = table.indices(rows)[np.argmax(nameless)]
         reading = next(filter(None, (pick.column.at(np.array([row])).texts()[0] for pick in selection.picks.values())))
-        raise InputError(
-            f"{table.place(row)}: the reading {shown(reading)} has no id in {column.title}. Fill it in, remove the "
-            f"row if it is no part, or set {request.key('id')} = false to number the rows."
+        raise Undecided(
+            table.place(row),
+            f"the reading {shown(reading)} has no id in {column.title}",
+            Override("To number the rows", {"id": False}),
+            remedy="Fill it in, or remove the row if it is no part.",
         )
     if table.guessed_encoding and not (joined := "\0".join(found.ids)).isascii():
         example = next(own for own in joined.split("\0") if not own.isascii())
-        warnings.append(
-            f"{table.name}: it is not UTF-8 and was read as {table.encoding}, which gives ids such as "
-            f"{shown(example)}. If that is wrong, set {request.key('encoding')}."
-        )
+        decision = f"and was read as {table.encoding}, which gives ids such as {shown(example)}"
+        other = Override("If that is wrong", {"encoding": Placeholder('"NAME"')})
+        guesses.append(Guess(table.name, "it is not UTF-8", decision, (other,)))
     found = found.only(~(cells.blank() | _padding(found, unread, request)))
-    return _without_footer(found, request, warnings) if table.format in ("text", "workbook") else found
+    return _without_footer(found, request, guesses) if table.format in ("text", "workbook") else found
 
 
 def _numerals(first: int, count: int) -> Texts:
@@ -91,7 +91,7 @@ def _padding(found: PartRows, unread: Bools, request: Request) -> Bools:
     return padding
 
 
-def _without_footer(found: PartRows, request: Request, warnings: list[str]) -> PartRows:
+def _without_footer(found: PartRows, request: Request, guesses: list[Guess]) -> PartRows:
     """Side by side, one column's footer shares its row with the other's parts, so the table had to keep that row."""
     column = found.selection.ids
     if column is None or request.settings.lines:
@@ -108,25 +108,25 @@ def _without_footer(found: PartRows, request: Request, warnings: list[str]) -> P
         and not worded[0]
         and found.ids[-1] not in request.settings.exclude
     ):
-        warnings.append(
-            f"{found.table.place(found.table.indices(found.rows)[-1])}: {shown(found.ids[-1])} is unlike the other "
-            f"ids, and is taken for a part. If it is none, add it to {request.key('exclude')}."
-        )
+        place, last_id = found.table.place(found.table.indices(found.rows)[-1]), found.ids[-1]
+        leave = Override("If it is none", {"exclude": [*request.settings.exclude, last_id]})
+        guesses.append(Guess(place, f"{shown(last_id)} is unlike the other ids", "and is taken for a part", (leave,)))
     return found
 
 
-def _position_doubts(selection: Selection, request: Request) -> Sequence[str]:
+def _position_doubts(selection: Selection, request: Request) -> list[Guess]:
     table, doubts = selection.roles.table, []
     if selection.overlooked:
-        doubts.append(
-            f"{table.name}: the parts of '{request.name}' are numbered by their rows. If {selection.overlooked.title} "
-            f"holds their ids, set {request.key('id')} = {selection.overlooked.number}; if not, set it to false."
+        column = selection.overlooked
+        options = (
+            Override(f"If {column.title} holds their ids", {"id": column.number}),
+            Override("If not", {"id": False}),
         )
+        decision = f"so the parts of '{request.name}' are numbered by their rows"
+        doubts.append(Guess(table.name, "no column evidently holds ids", decision, options))
     gaps = table.skipped.get("empty", table.lines[:0])
     gaps = gaps[(gaps > table.lines[0]) & (gaps < table.lines[-1])]
     if len(gaps) and 2 * len(gaps) < len(table.lines) and len(table.columns) == 1:
-        doubts.append(
-            f"{table.name}, {table.line_word} {gaps[0]}: it is empty, and is not counted when the parts are numbered. "
-            "If a part was not measured, write NA there."
-        )
+        place, remedy = f"{table.name}, {table.line_word} {gaps[0]}", "If a part was not measured, write NA there."
+        doubts.append(Guess(place, "it is empty", "and is not counted when the parts are numbered", remedy=remedy))
     return doubts

@@ -9,6 +9,7 @@ import numpy as np
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError, listing
 from batchmatch.reading.decimals import decimal_sum
+from batchmatch.reading.guesses import Guess, Override, Placeholder, Undecided, feature_key
 from batchmatch.reading.long_tables import Roles, UnclearLimits, limits_in
 from batchmatch.reading.selection import Pick, Request
 from batchmatch.reading.tables.numbers import NumberReader
@@ -25,7 +26,7 @@ class TableReadings:
     values: Floats
     units: dict[str, Ints]  # the readings whose own cell or row names a unit
     limits: tuple[float, float] | None
-    doubts: list[str]
+    guesses: list[Guess]
 
 
 class FeatureReadings(NamedTuple):
@@ -39,12 +40,11 @@ def read_table(roles: Roles, pick: Pick, request: Request, feature: str) -> Tabl
     settings, own = request.settings, request.settings.all_features()[feature]
     table, limits = roles.table, pick.column.limits
     numbers = NumberReader(table, pick.column, pick.rows, settings.decimal, settings.missing, own.unit).read()
-    values, doubts = numbers.values, [numbers.doubt] if numbers.doubt else []
+    values, guesses = numbers.values, list(numbers.guesses)
     if pick.guessed and table.format != "data" and len(values) > 3 and _counts_rows(values):
-        doubts.append(
-            f"{table.name}: {pick.column.title} is taken for the readings, but it only counts 1, 2, 3 ... "
-            f"Check that the file has the measurements, or confirm it with {request.key('column', feature)}."
-        )
+        confirm = Override("If they are the measurements", {feature_key("column", feature): pick.column.number})
+        evidence = f"{pick.column.title} only counts 1, 2, 3 ..."
+        guesses.append(Guess(table.name, evidence, "but is taken for the readings", (confirm,)))
     if pick.nominal is not None:
         nominal = NumberReader(table, pick.nominal, pick.rows, settings.decimal, settings.missing, own.unit).read()
         # Deviations in um beside nominals in mm are common.
@@ -57,8 +57,12 @@ def read_table(roles: Roles, pick: Pick, request: Request, feature: str) -> Tabl
             limits = limits_in(roles, pick.rows, settings.decimal)
         except (UnclearLimits, InputError) as unclear:
             why = unclear if isinstance(unclear, UnclearLimits) else "they are not all numbers"
-            doubts.append(f"{table.name}: its tolerances are not used, as {why}. Set {request.key('limits', feature)}.")
-    return TableReadings(table, pick, values, numbers.units or roles.units(pick.rows), limits, doubts)
+            guesses.append(Guess(table.name, f"its tolerances are not used, as {why}", "", (_own_limits(feature),)))
+    return TableReadings(table, pick, values, numbers.units or roles.units(pick.rows), limits, guesses)
+
+
+def _own_limits(feature: str) -> Override:
+    return Override("To give the limits yourself", {feature_key("limits", feature): Placeholder("[LOW, HIGH]")})
 
 
 def _counts_rows(values: Floats) -> bool:
@@ -68,10 +72,10 @@ def _counts_rows(values: Floats) -> bool:
 class UnitSettler:
     """Decides the unit of each reading and the unit to work in."""
 
-    def __init__(self, request: Request, feature: str, working: str | None, warnings: list[str]) -> None:
-        self.key = request.key("unit", feature)
+    def __init__(self, request: Request, feature: str, working: str | None, guesses: list[Guess]) -> None:
+        self.feature = feature
         self.declared = request.settings.all_features()[feature].unit
-        self.working, self.warnings = working, warnings
+        self.working, self.guesses = working, guesses
 
     def joined(self, tables: Sequence[TableReadings]) -> FeatureReadings:
         bare = [self._bare_unit(read) for read in tables]
@@ -82,40 +86,41 @@ class UnitSettler:
             tuple(map(conversion(own, target).of_number, read.limits)) if read.limits else None
             for read, own in zip(tables, bare, strict=True)
         }
-        self.warnings += [doubt for read in tables for doubt in read.doubts]
+        self.guesses += [guess for read in tables for guess in read.guesses]
         if len(limits) > 1:
-            self.warnings.append(
-                f"{listing(read.table.name for read in tables)} state different limits, so none are used. "
-                f"Set {self.key.removesuffix('unit')}limits."
-            )
+            place, own_limits = listing(read.table.name for read in tables), _own_limits(self.feature)
+            self.guesses.append(Guess(place, "they state different limits", "so none are used", (own_limits,)))
         agreed = limits.pop() if len(limits) == 1 else None
         found = () if self.declared else tuple(dict.fromkeys(named))
         joined = values[0] if len(values) == 1 else np.concatenate(values)
         return FeatureReadings(joined, target, found, (agreed[0], agreed[1]) if agreed else None)
 
+    def _set_unit(self, when: str, unit: str) -> Override:
+        return Override(when, {feature_key("unit", self.feature): unit})
+
     def _bare_unit(self, read: TableReadings) -> str | None:
         """The unit of the readings that name none themselves."""
         column = read.pick.nominal if read.pick.nominal and read.pick.nominal.unit else read.pick.column
-        stated, place = column.unit, f"{read.table.name}: {column.title}"
+        stated, place = column.unit, read.table.name
         labelled = sum(map(len, read.units.values()))
         commonest = max(read.units, key=lambda unit: len(read.units[unit]), default=None)
         if commonest and labelled >= np.count_nonzero(~np.isnan(read.values)):
             return commonest
         if self.declared:
             if stated and not same_unit(stated, self.declared):
-                self.warnings.append(
-                    f'{place} says {stated}, but {self.key} = "{self.declared}", so it is read in {self.declared}. '
-                    "Correct whichever is wrong."
-                )
+                evidence = f'{column.title} says {stated}, but the job says unit = "{self.declared}"'
+                switch = self._set_unit("If the header is right", stated)
+                self.guesses.append(Guess(place, evidence, f"so it is read in {self.declared}", (switch,)))
             return self.declared
         if stated and self.working and not same_unit(stated, self.working) and comparable(stated, self.working):
-            choice = f'Set {self.key} = "{stated}" to confirm that, or "{self.working}" if the header is wrong.'
+            options = (self._set_unit("If the header is right", stated), self._set_unit("If not", self.working))
             if stated.lower() == "in" and column.name.lower().endswith("in"):
-                raise InputError(f"{place} may be in inches, and the job works in {self.working}. {choice}")
-            if read.table.format != "Q-DAS":
-                self.warnings.append(
-                    f"{place} has the unit '{stated}', and is converted to the job's {self.working}. {choice}"
+                raise Undecided(
+                    place, f"{column.title} may be in inches, and the job works in {self.working}", *options
                 )
+            if read.table.format != "Q-DAS":
+                decision = f"and is converted to the job's {self.working}"
+                self.guesses.append(Guess(place, f"{column.title} has the unit '{stated}'", decision, options))
         if stated or not commonest:
             return stated
         return self.working if self.working and 2 * labelled <= len(read.values) else commonest
@@ -125,10 +130,8 @@ class UnitSettler:
         if first is None or (self.working and comparable(first, self.working)):
             return self.working
         if not self.declared and (other := next((unit for unit in named if not same_unit(unit, first)), None)):
-            raise InputError(
-                f"{table.name}: the readings come in {first} and in {other}. Correct the file, or set {self.key} "
-                "to the unit to work in."
-            )
+            evidence, choice = f"the readings come in {first} and in {other}", self._set_unit("To convert them", first)
+            raise Undecided(table.name, evidence, choice)
         return first
 
     def _converted(self, read: TableReadings, bare: str | None, target: str | None) -> Floats:
@@ -137,7 +140,7 @@ class UnitSettler:
                 row = read.table.indices(read.pick.rows)[read.units[unit][0] if unit in read.units else 0]
                 raise InputError(
                     f"{read.table.place(row)}: {read.pick.column.title} has a reading in {unit}, which cannot be "
-                    f"converted to {target}. Correct the cell, or {self.key}."
+                    f"converted to {target}. Correct the cell, or the unit that the job gives."
                 )
         values = conversion(bare, target).of_values(read.values.copy() if read.units else read.values)
         for unit, positions in read.units.items():

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.errors import InputError
 from batchmatch.model.formulas.rounding import decimals
-from batchmatch.model.settings.toml_text import toml_key, toml_value
 from batchmatch.reading.decimals import nearest_decimal
+from batchmatch.reading.guesses import Override, Undecided
 from batchmatch.reading.part_rows import PartRows
 from batchmatch.reading.selection import Request
 from batchmatch.reading.tables.spelling import BLANK, NUMBER
@@ -57,18 +56,22 @@ def refuse_repeat(part: str, first: SourceRow, second: SourceRow, request: Reque
     (one, row), (other, later) = first, second
     table = other.table
     before = f"in {table.line_word} {table.lines[row]}" if one.table is table else f"in {one.table.place(row)}"
-    remedy = f'Correct it or, if the part was measured again, set {request.key("repeats")} = "last" or "mean".'
-    if one.table is table and (hint := _told_apart(table, row, later, other)):
-        remedy += f" If the rows are of different components or features, add where = {{ {hint} }}."
+    overrides = [
+        Override("If it was measured again and the last reading holds", {"repeats": "last"}),
+        Override("For the mean of its readings", {"repeats": "mean"}),
+    ]
+    if one.table is table and (condition := _told_apart(table, row, later, other)):
+        where = {"where": request.settings.where | condition}
+        overrides.insert(0, Override("If the rows are of different components or features", where))
     if request.settings.id is None and other.selection.ids is not None:
-        remedy += f" If {other.selection.ids.title} does not hold the ids, set id."
-    raise InputError(f"{table.place(later)}: the id {shown(part)} is a duplicate; it is also {before}. {remedy}")
+        overrides.append(Override(f"If {other.selection.ids.title} does not hold the ids", {"id": False}))
+    raise Undecided(table.place(later), f"the id {shown(part)} is a duplicate; it is also {before}", *overrides)
 
 
-def _told_apart(table: Table, row: int, later: int, source: PartRows) -> str:
+def _told_apart(table: Table, row: int, later: int, source: PartRows) -> dict[str, str]:
     for column in table.columns[:100]:
         one, other = column.at(np.array([row, later])).texts()
         few = 2 * len(set(column.examples)) <= len(column.examples)
         if one != other and few and column.kind not in (NUMBER, BLANK) and column is not source.selection.ids:
-            return f"{toml_key(column.name or str(column.number))} = {toml_value(one)}"
-    return ""
+            return {column.name or str(column.number): one}
+    return {}

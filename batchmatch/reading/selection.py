@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from batchmatch.model.errors import InputError, listing
 from batchmatch.model.settings.components import ComponentSettings, FeatureSettings
-from batchmatch.model.settings.toml_text import toml_value
 from batchmatch.reading.filters import rows_where
+from batchmatch.reading.guesses import Override, Undecided, feature_key
 from batchmatch.reading.id_column import IdSearch, mentions
 from batchmatch.reading.long_tables import Roles
 from batchmatch.reading.tables.names import described, find_column, folded, key_for, matches
@@ -61,7 +61,7 @@ def select(table: Table, request: Request) -> Selection:
     search = IdSearch(table, first_rows, taken, request.name, list(request.neighbours), bool(settings.repeats), long)
     ranks = search.candidates()
     if settings.id is None:
-        ids = search.find(first_column, request.key("id"))
+        ids = search.find(first_column)
     else:
         ids = None if settings.id is False else find_column(table, settings.id, request.key("id"))
     spare = readings_columns(table, {*ranks, *reserved, *([ids] if ids else [])})
@@ -159,10 +159,8 @@ def _own_rows(table: Table, request: Request) -> dict[str, str]:
         if set(map(folded, names)) <= labels:
             key, known = str(key_for(table, column)), {"", *map(folded, (request.name, *request.neighbours))}
             if strays := sorted(own for own in set(column.at(ALL).texts()) if folded(own) not in known):
-                raise InputError(
-                    f"{table.name}: {column.title} names the components, but also {listing(strays, 3)}. To keep "
-                    f"only its own rows, set {request.key('where')} = {toml_value({key: request.name})}, and so on."
-                )
+                evidence = f"{column.title} names the components, but also {listing(strays, 3)}"
+                raise Undecided(table.name, evidence, Override("To keep its own rows", {"where": {key: request.name}}))
             return {key: request.name}
     return {}
 
@@ -176,10 +174,8 @@ def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: Request
     if len(spare) == 1:
         return spare[0]
     if spare:
-        raise InputError(
-            f"{table.name}: the readings may be in any of these columns: {described(spare)}. "
-            f"Set {key}, as in column = {toml_value(key_for(table, spare[0]))}."
-        )
+        choice = Override(f"To read {spare[0].title}", {feature_key("column", feature): key_for(table, spare[0])})
+        raise Undecided(table.name, f"the readings may be in any of these columns: {described(spare)}", choice)
     others = [c for c in table.columns if c.kind != BLANK and id_rank(c.name) != SERIAL and not c.is_index]
     if len(others) == 1 and others[0].kind != NUMBER:
         return others[0]  # reading it names the first cell that is no number
@@ -210,10 +206,8 @@ def _check(roles: Roles, ids: Column | None, picks: dict[str, Pick], request: Re
         repeated = len(listed) < len(table.indices(pick.rows))
         filtered = request.settings.where or request.settings.all_features()[name].where
         if len(listed) > 1 and repeated and not filtered and (pick.guessed or ids is None or request.settings.repeats):
-            raise InputError(
-                f"{table.name}: it has rows for several features: {listing(listed)}. "
-                f"Set {request.key('column', name)} to one, as in column = {toml_value(listed[0])}."
-            )
+            choice = Override(f"To read '{listed[0]}'", {feature_key("column", name): listed[0]})
+            raise Undecided(table.name, f"it has rows for several features: {listing(listed)}", choice)
         for other, rival in picks.items():
             same_rows = pick.rows is rival.rows
             if other != name and pick.guessed and pick.column is rival.column and same_rows:

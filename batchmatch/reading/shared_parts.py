@@ -10,6 +10,7 @@ import pandas as pd
 
 from batchmatch.model.arrays import Ints
 from batchmatch.model.errors import InputError
+from batchmatch.reading.guesses import Guess, Override
 
 
 class SourceCells(NamedTuple):
@@ -31,8 +32,11 @@ class Source(NamedTuple):
     pieces_column: int | None = None
 
 
-def find_origins(sources: Mapping[str, Source], warnings: list[str]) -> dict[str, Ints]:
-    """For each component that shares a part with another, a job-wide number for each of its parts."""
+def find_origins(sources: Mapping[str, Source], guesses: list[tuple[str, Guess]]) -> dict[str, Ints]:
+    """For each component that shares a part with another, a job-wide number for each of its parts.
+
+    Each of the `guesses` comes with the component whose keys override it.
+    """
     starts = dict(zip(sources, np.cumsum([0, *(own.size for own in sources.values())]).tolist(), strict=False))
     links = []
     for one, other in _reading_one_column(sources):
@@ -40,10 +44,9 @@ def find_origins(sources: Mapping[str, Source], warnings: list[str]) -> dict[str
         if len(pairs):
             links.append(pairs + np.array([starts[one], starts[other]]))
         if own_more and other_more:
-            warnings.append(
-                f"{sources[one].place}: '{one}' and '{other}' have some of their readings in common, so they are taken "
-                f"to draw on the same parts. If each has parts of its own, set components.{other}.copies = true."
-            )
+            evidence = f"'{one}' and '{other}' have some of their readings in common"
+            apart = Override("If each has parts of its own", {"copies": True})
+            guesses.append((other, Guess(sources[one].place, evidence, "so they draw on the same parts", (apart,))))
     if not links:
         return {}
     numbers = _joined(np.concatenate(links), sum(own.size for own in sources.values()))

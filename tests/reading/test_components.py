@@ -39,7 +39,9 @@ def test_the_id_and_the_readings_are_found_with_no_keys(read, text, ids):
 
 
 def test_what_is_not_evident_is_refused_or_reported(read, refusal):
-    assert "'ID' (1), 'OD' (2). Set components.part.column" in refusal("ID,OD\n20.01,35.01\n20.02,35.02\n")
+    assert "'ID' (1), 'OD' (2). To read column 'ID', set components.part.column" in refusal(
+        "ID,OD\n20.01,35.01\n20.02,35.02\n"
+    )
     assert "any of these columns: 1, 2" in refusal("2260;3.61\n2310;3.62\n2295;3.6\n")
     found = read("Stück,d\n17,1.5\n5,1.6\n88,1.7\n", column="d")
     assert list(found.parts()) == ["1", "2", "3"]

@@ -33,7 +33,7 @@ def test_one_feature_of_a_long_table(read, refusal):
     deviations = read(LONG, where={"Feature": "Bore"}, column="Deviation")
     assert deviations.parts()["P1"] == 0.03
     assert deviations.component().accepted().all()
-    assert 'several features: Bore, Total. Set components.part.column to one, as in column = "Bore"' in refusal(LONG)
+    assert "several features: Bore, Total. To read 'Bore', set components.part.column" in refusal(LONG)
     assert "several features" in refusal(LONG, column="Actual", repeats="mean")
     assert "The features are: Bore, Total" in refusal(LONG, column="Depth")
 

@@ -81,7 +81,7 @@ def test_a_header_that_contradicts_the_job_is_reported(read, refusal, header):
     assert not read(text, "mm", unit="in").warnings
     overruled = read(text, "mm", unit="mm")
     assert overruled.parts() == {"A1": 0.5}
-    assert 'but components.part.unit = "mm"' in overruled.warnings
+    assert 'but the job says unit = "mm"' in overruled.warnings
     assert "may be in either" in refusal(text, job_unit="mm", limits=[0.4, 0.6])
 
 

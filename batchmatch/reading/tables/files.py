@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from batchmatch.model.errors import InputError, listing, suggest
+from batchmatch.reading.guesses import Override, Undecided
 from batchmatch.reading.tables.aligned import split_aligned
 from batchmatch.reading.tables.decoding import Decoded, decode, unix_lines, visible
 from batchmatch.reading.tables.from_grid import table_of
@@ -76,10 +77,9 @@ class MeasurementFile:
         found = self.with_numbers() or self.sheets[:1]
         holding = [s for s in found if all(matches(self._table(s).columns, key) for key in keys)]
         if len(holding or found) > 1:
-            raise InputError(
-                f"{self.name}: several sheets or part types hold measurements: {listing(holding or found)}. "
-                f'Choose one, as in sheet = "{(holding or found)[0]}".'
-            )
+            options = (Override(f"To read '{sheet}'", {"sheet": sheet}) for sheet in (holding or found)[:3])
+            evidence = f"several sheets or part types hold measurements: {listing(holding or found)}"
+            raise Undecided(self.name, evidence, *options)
         return (holding or found)[0]
 
 
@@ -97,8 +97,8 @@ def text_of(content: bytes, name: str, dialect: Dialect) -> Decoded:
 
 
 def _text_table(decoded: Decoded, name: str, dialect: Dialect) -> Table:
-    separator, doubt = find_separator(decoded.text, name, dialect)
+    separator, guess = find_separator(decoded.text, name, dialect)
     grid = split_aligned(decoded.text, name) if separator == SPACES else split_delimited(decoded.text, separator, name)
     table = table_of(grid, name, "text", dialect, separator)
-    table.warnings += [doubt] if doubt else []
+    table.guesses += [guess] if guess else []
     return table

@@ -4,6 +4,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Ints
 from batchmatch.model.errors import InputError
+from batchmatch.reading.guesses import Guess, Override
 from batchmatch.reading.tables import body
 from batchmatch.reading.tables.cells import Cells
 from batchmatch.reading.tables.grid import Grid
@@ -39,7 +40,7 @@ def table_of(grid: Grid, name: str, form: str, dialect: Dialect, separator: str 
     table.header = grid.lines[top.header].tolist()
     table.skipped = {reason: grid.lines[rows] for reason, rows in skipped.items() if len(rows)}
     if len(data):
-        table.warnings += _doubts(grid, table, skipped, data, top)
+        table.guesses += _doubts(grid, table, skipped, data, top)
         if separator is not None:
             _check_widths(grid, table, data, top)
     return table
@@ -63,7 +64,7 @@ def _column(grid: Grid, data: Ints, own: Rows, index: int, head: ColumnHead) -> 
     return Column(index + 1, head.name, len(data), at, head.aliases, head.unit)
 
 
-def _doubts(grid: Grid, table: Table, skipped: dict[str, Ints], data: Ints, top: TableTop) -> list[str]:
+def _doubts(grid: Grid, table: Table, skipped: dict[str, Ints], data: Ints, top: TableTop) -> list[Guess]:
     """A skipped row that might have been a part is reported."""
     doubts = []
     for reason in (body.TITLE, body.COMMENT, body.SUMMARY, body.NOTE):
@@ -77,9 +78,11 @@ def _doubts(grid: Grid, table: Table, skipped: dict[str, Ints], data: Ints, top:
                 body.NOTE: among and bool(row[0]),
             }
             if doubtful[reason]:
+                place = f"{table.name}, {table.line_word} {grid.lines[i]}"
+                span = [int(grid.lines[min(i, data[0])]), int(grid.lines[max(i, data[-1])])]
+                keep = Override("If it is a part", {"lines": span})
                 doubts.append(
-                    f"{table.name}, {table.line_word} {grid.lines[i]}: {shown(', '.join(filter(None, row)))} is "
-                    f"skipped as a {reason}. If it is a part, correct it, or set lines = [FIRST, LAST]."
+                    Guess(place, f"{shown(', '.join(filter(None, row)))} is skipped as a {reason}", "", (keep,))
                 )
                 break
     return doubts

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.errors import InputError
-from batchmatch.model.settings.toml_text import toml_value
+from batchmatch.reading.guesses import Guess, Override, Undecided
 from batchmatch.reading.tables.cells import NumberCells, TextCells
 from batchmatch.reading.tables.digits import Digits, plain_numbers
 from batchmatch.reading.tables.names import folded
@@ -20,13 +19,14 @@ from batchmatch.reading.units import common_unit
 LARGEST = 1e100
 
 _OTHER = {".": ",", ",": "."}
+_NAMES = {".": "point", ",": "comma"}
 
 
 class Numbers(NamedTuple):
     values: Floats  # nan where there is no reading
     units: dict[str, Ints]  # the cells that name a unit after the number
     decimal: str | None = None  # the decimal mark, if any cell has one
-    doubt: str = ""
+    guesses: tuple[Guess, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +45,12 @@ class NumberReader:
         else:
             digits = plain_numbers(cells)
             units = self._spell_the_rest(cells, digits)
-            numbers = Numbers(digits.values, units, self._settle_marks(digits), self._doubt(digits))
+            numbers = Numbers(digits.values, units, self._settle_marks(digits), self._doubts(digits))
         values = numbers.values
         if self.missing:
             values[np.isin(values, [_missing_number(marker) for marker in self.missing])] = np.nan
         if (huge := np.abs(values) > LARGEST).any():
-            self._refuse(huge, "which is no reading", self._mark_as_missing(huge))
+            self._refuse_text(huge, "which is no reading")
         return numbers
 
     def _spell_the_rest(self, cells: TextCells, digits: Digits) -> dict[str, Ints]:
@@ -76,7 +76,7 @@ class NumberReader:
         if wrong:
             bad = np.zeros(len(digits.values), dtype=np.bool_)
             bad[rest] = np.isin(codes, wrong)
-            self._refuse(bad, "which is not a number", self._mark_as_missing(bad))
+            self._refuse_text(bad, "which is not a number")
         digits.values[rest], digits.marks[rest], digits.doubtful[rest] = values[codes], marks[codes], doubtful[codes]
         return {unit: rest[np.isin(codes, own)] for unit, own in units.items()}
 
@@ -87,7 +87,8 @@ class NumberReader:
         # A workbook's true numbers are written out with a point, whatever its text cells use.
         settled = {"."} if self.table.format in ("workbook", "data") else set()
         if self.decimal and (other := _OTHER[self.decimal]) in seen - settled:
-            self._refuse(sure[other], f'but decimal = "{self.decimal}"', "Correct the cell, or change decimal.")
+            switch = Override("If the cell is right", {"decimal": other})
+            self._refuse(sure[other], f'but decimal = "{self.decimal}"', switch, remedy="Correct the cell.")
         for mark, own in marked.items():
             doubtful = own & digits.doubtful
             if not doubtful.any():
@@ -119,20 +120,17 @@ class NumberReader:
             return True
         elif evidence == {"."} and mark == "," and self.table.separator == ",":
             return False
-        remedy = f'Set decimal = "{mark}" if it is a decimal mark, or decimal = "{_OTHER[mark]}" if it parts thousands.'
-        self._refuse(doubtful, f"in which the {'comma' if mark == ',' else 'point'} can mean two things", remedy)
+        self._refuse(doubtful, f"in which the {_NAMES[mark]} can mean two things", *_meanings_of(mark))
 
-    def _doubt(self, digits: Digits) -> str:
+    def _doubts(self, digits: Digits) -> tuple[Guess, ...]:
         """Where semicolons part the cells, a point more often parts thousands."""
         if self.table.separator != ";" or self.decimal or not digits.doubtful.any():
-            return ""
+            return ()
         if (digits.marks[~digits.doubtful] != 0).any() or (digits.marks == ord(",")).any() or self._marks_elsewhere():
-            return ""
+            return ()
         row, text = self._text(int(np.argmax(digits.doubtful)))
-        return (
-            f"{self.table.place(row)}: the point in {shown(text)} is read as a decimal mark. "
-            'If it parts thousands, set decimal = ","; decimal = "." confirms it.'
-        )
+        evidence = f"the point in {shown(text)} is read as a decimal mark"
+        return (Guess(self.table.place(row), evidence, "although semicolons part the cells", _meanings_of(".")),)
 
     def _marks_elsewhere(self) -> set[str]:
         others = [own for own in self.table.columns[:100] if own is not self.column and own.kind == NUMBER]
@@ -143,21 +141,32 @@ class NumberReader:
         row = int(self.table.indices(self.rows)[position])
         return row, self.column.at(np.array([row])).texts()[0]
 
-    def _mark_as_missing(self, cells: Bools) -> str:
+    def _refuse_text(self, cells: Bools, problem: str) -> NoReturn:
         row, text = self._text(int(np.argmax(cells)))
-        lines = self.table.lines
+        lines = self.table.lines.tolist()
         beside = [kind_of(column.at(np.array([row])).texts()[0]) for column in self.table.columns[:100]]
         if row and lines[row] > lines[row - 1] + 1 and beside.count(WORDS) > 1 and NUMBER not in beside:
-            return f"If another table starts here, keep to one, as in lines = [{lines[0]}, {lines[row - 1]}]."
+            self._refuse(
+                cells, problem, Override("If another table starts here", {"lines": [lines[0], lines[row - 1]]})
+            )
         if self.column.kind != NUMBER:
-            return "Correct it, or set column to the one with the readings."
-        return f'Correct it or, if it means "not measured", add missing = [{toml_value(text[:40])}].'
+            self._refuse(cells, problem, remedy="Correct it, or set column to the one with the readings.")
+        absent = Override('If it means "not measured"', {"missing": [*self.missing, text[:100]]})
+        self._refuse(cells, problem, absent, remedy="Correct it.")
 
-    def _refuse(self, cells: Bools, problem: str, remedy: str) -> NoReturn:
+    def _refuse(self, cells: Bools, problem: str, *overrides: Override, remedy: str = "") -> NoReturn:
         row, text = self._text(int(np.argmax(cells)))
         count = int(np.count_nonzero(cells))
         more = f" ({count:,} such cells)" if count > 1 else ""
-        raise InputError(f"{self.table.place(row)}: {self.column.title} has {shown(text)}, {problem}{more}. {remedy}")
+        evidence = f"{self.column.title} has {shown(text)}, {problem}{more}"
+        raise Undecided(self.table.place(row), evidence, *overrides, remedy=remedy)
+
+
+def _meanings_of(mark: str) -> tuple[Override, ...]:
+    return (
+        Override("If it is a decimal mark", {"decimal": mark}),
+        Override("If it parts thousands", {"decimal": _OTHER[mark]}),
+    )
 
 
 def _missing_number(marker: float | str) -> float:

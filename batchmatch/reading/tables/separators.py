@@ -4,7 +4,7 @@ import re
 from itertools import dropwhile, groupby, pairwise, takewhile
 from typing import NamedTuple
 
-from batchmatch.model.errors import InputError
+from batchmatch.reading.guesses import Guess, Override, Undecided
 from batchmatch.reading.tables.aligned import tokens_of
 from batchmatch.reading.tables.grid import split_line
 from batchmatch.reading.tables.spelling import NUMBER, WORDS, is_comment, is_rule, kind_of, shape_of, weight_of
@@ -22,7 +22,7 @@ _LINE_CHARACTERS = 10_000
 
 class Separator(NamedTuple):
     separator: str
-    doubt: str = ""
+    guess: Guess | None = None
 
 
 def first_lines(text: str, skip: int = 0) -> list[str]:
@@ -130,11 +130,11 @@ def _comma_or_decimal(lines: list[str], name: str, dialect: Dialect) -> Separato
         return Separator(",")
     if "," in header or any(re.match(r"0\d", tail) for tail in tails):
         return Separator(NONE)
-    one, two = 'decimal = "," if it is one number', 'separator = "," if it is two cells'
+    one, two = Override("If it is one number", {"decimal": ","}), Override("If it is two cells", {"separator": ","})
     if header:
-        doubt = f"{name}: {shown(inside[0])} is read as one number, since the header has one name. Set {two}."
-        return Separator(NONE, "" if repeats or len(heads) < 5 else doubt)
+        guess = Guess(name, "the header has one name", f"so {shown(inside[0])} is read as one number", (two, one))
+        return Separator(NONE, None if repeats or len(heads) < 5 else guess)
     if repeats and not any("." in tail for tail in tails):
-        raise InputError(f"{name}: {shown(inside[0])} can be read in two ways. Set {one}, or {two}.")
-    certain = counted or any("." in tail for tail in tails)
-    return Separator(",", "" if certain else f"{name}: {shown(inside[0])} is read as two cells. Set {one}.")
+        raise Undecided(name, f"{shown(inside[0])} can be read in two ways", one, two)
+    guess = Guess(name, "it has no header", f"and {shown(inside[0])} is read as two cells", (one, two))
+    return Separator(",", None if counted or any("." in tail for tail in tails) else guess)

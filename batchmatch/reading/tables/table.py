@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from batchmatch.model.arrays import Ints
+from batchmatch.reading.guesses import Guess
 from batchmatch.reading.tables.cells import Cells
 from batchmatch.reading.tables.spelling import BLANK, NUMBER, STAND_IN, kind_of
 
@@ -81,7 +82,7 @@ class Table:
     separator: str | None = None
     header: list[int] = field(default_factory=list)  # its lines
     skipped: dict[str, Ints] = field(default_factory=dict)  # lines, by the reason
-    warnings: list[str] = field(default_factory=list)
+    guesses: list[Guess] = field(default_factory=list)
     identity: Hashable = None  # equal for one sheet of one file, however the job spells them
 
     @property

@@ -121,7 +121,7 @@ def test_the_sheet_is_chosen_only_where_one_can_be_meant(read, refusal):
     both = xlsx(Other=other, Data=ROWS)
     for keys in ({"sheet": "data"}, {"sheet": 2}, {"column": "diameter"}):
         assert read(both, **keys).parts() == PARTS
-    assert 'Other, Data. Choose one, as in sheet = "Other"' in refusal(both)
+    assert 'set components.part.sheet = "Other"' in refusal(both)
     assert "Did you mean 'Data'" in refusal(both, sheet="Date")
 
 
