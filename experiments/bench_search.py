@@ -63,7 +63,7 @@ def judge(problem, rows):
 
 def run_peers(problem, seconds, seed, pool):
     """The value of each peer that takes this problem. One that uses one core runs twice at once; the better counts."""
-    values, best = {}, max if problem.objective == "yield" else min
+    values, best = {}, max if not problem.objective.builds_all else min
     if peers.terms_of(problem):
         values[ONCE] = judge(problem, peers.rearrangement(problem, 0, seed))
         methods = {RESTARTS: peers.rearrangement, BLOCKS: peers.blocks}
@@ -110,7 +110,7 @@ def compare(chosen, seeds, pool):
         problem = problem_of(job._model, {})
         plans, times = zip(*(timed_plan(job, seed=seed, time_limit=seconds) for seed in seeds), strict=True)
         theirs = [run_peers(problem, seconds, seed, pool) for seed in seeds]
-        sign, leads = -1 if problem.objective == "yield" else 1, []
+        sign, leads = -1 if not problem.objective.builds_all else 1, []
         for seed, plan, values in zip(seeds, plans, theirs, strict=True):
             best = min((sign * value for value in values.values() if value is not None), default=math.inf)
             if sign * plan.value > best + problem.margin(plan.value):

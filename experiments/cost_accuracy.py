@@ -13,8 +13,9 @@ import batchmatch as bm
 from batchmatch.cost.mating import Mating
 from batchmatch.cost.study import Study
 from batchmatch.matching.batched.choose import match_batches
-from batchmatch.matching.methods import solve
+from batchmatch.matching.solving import solve
 from batchmatch.model.control import Control
+from batchmatch.model.objectives import objective_named
 from batchmatch.model.problem import Problem
 from batchmatch.variation.chances import Scenarios, outcomes
 from batchmatch.variation.process import GaugeReadings
@@ -103,7 +104,7 @@ def search(batches):
 def _planned(lots, goals, batch):
     stocks = [replace(lot, values=lot.values[batch : batch + 1]).stock() for lot in lots]
     stocks = [replace(stock, counts=stock.counts.copy(), source=np.arange(len(stock.counts))) for stock in stocks]
-    solution = solve(Problem(tuple(stocks), goals, "yield", 50), "search", 0, Control(), effort=0.05)
+    solution = solve(Problem(tuple(stocks), goals, objective_named("yield"), 50), "search", 0, Control(), effort=0.05)
     return len(solution.rows) if solution.counts is None else solution.counts.sum(), solution.bound
 
 

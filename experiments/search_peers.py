@@ -31,10 +31,10 @@ def _restarts(problem, seconds, seed, improve):
         matrix = np.column_stack([terms[slot.stock][rows[:, s]] for s, slot in enumerate(problem.slots)])
         rows, matrix = improve(rows, matrix, rng, end)
         sums = matrix.sum(axis=1)
-        if problem.objective == "yield":
+        if not problem.objective.builds_all:
             badness = -inside(*spans(problem, rows), hard_window(problem)).sum()
         else:
-            badness = sums.var() if problem.objective == "loss" else np.ptp(sums)
+            badness = sums.var() if problem.objective.additive else np.ptp(sums)
         if badness < least:
             best, least = rows, badness
     return best
@@ -97,9 +97,13 @@ def partitions(problem, seconds, seed):
 
 def cp_sat_size(problem):
     """How many booleans the plain model has."""
-    if problem.objective == "yield":
+    if not problem.objective.builds_all:
         return len(_good_combinations(problem)) if problem.assemblies <= 200 else np.inf
-    return problem.assemblies * sum(stock.total for stock in problem.stocks) if problem.objective == "range" else np.inf
+    return (
+        problem.assemblies * sum(stock.total for stock in problem.stocks)
+        if problem.objective.name == "range"
+        else np.inf
+    )
 
 
 def cp_sat(problem, seconds, seed):
@@ -107,7 +111,7 @@ def cp_sat(problem, seconds, seed):
     from ortools.sat.python import cp_model
 
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
-    read = (_yield_model if problem.objective == "yield" else _range_model)(problem, model)
+    read = (_yield_model if not problem.objective.builds_all else _range_model)(problem, model)
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 2
     solver.parameters.random_seed = seed
     return read(solver) if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None

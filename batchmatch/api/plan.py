@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from batchmatch.api.result import Result
-from batchmatch.api.running import JobLike, as_job, check_choice, running
+from batchmatch.api.running import JobLike, as_job, running
 from batchmatch.api.saving import Omissions
-from batchmatch.matching.methods import METHODS
+from batchmatch.matching.methods import MethodName, method_named
 from batchmatch.matching.pipeline import check_plan, make_plan
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
@@ -102,7 +102,7 @@ PlanLike = Plan | pd.DataFrame | str | os.PathLike[str]
 
 def plan(
     job: JobLike,
-    method: str = "auto",
+    method: MethodName = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     *,
@@ -114,7 +114,7 @@ def plan(
     The result is never worse than the plan `start`. The assemblies of `keep` stay as they are, and the rest is planned.
     With no `time_limit` (seconds), the same seed gives the same plan. Ctrl-C returns the best plan so far.
     """
-    check_choice("method", method, METHODS)
+    method_named(method)  # a wrong name fails before any file is read
     model = as_job(job)._model
     first, kept = (None if given is None else _read(given, model) for given in (start, keep))
     with running(seed, time_limit) as control:

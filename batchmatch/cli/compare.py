@@ -4,12 +4,10 @@ from typing import Annotated
 
 import typer
 
+from batchmatch.api.choices import COMPARED_TOO, METHODS, one_of
 from batchmatch.cli import options
 
-_METHODS = (
-    "Some of auto, exact, search, ga, ga-window, stages, random, like-numbered, groups and parts, with commas between. "
-    "Default: all that apply."
-)
+_METHODS = f"Names with commas between, by default all that apply: {one_of([*METHODS, *COMPARED_TOO])}"
 
 
 def command(

@@ -1,10 +1,11 @@
 """`batchmatch plan`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
+from batchmatch.api.choices import METHODS, OBJECTIVES, MethodName, one_of
 from batchmatch.cli import options
 
 _DEFAULT_OUT = Path("batchmatch-out")
@@ -15,9 +16,7 @@ def command(
     sources: Annotated[
         list[str], typer.Argument(metavar="JOB | NAME=FILE...", help="A job file, or a file for each component.")
     ],
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, exact, search, ga, ga-window, stages or random.")
-    ] = "auto",
+    method: Annotated[str, typer.Option(metavar="NAME", help=one_of(METHODS))] = "auto",
     time_limit: options.TimeLimit = None,
     start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Improve on this plan.")] = None,
     keep: Annotated[Path | None, typer.Option(metavar="PLAN", help="Keep these assemblies, and plan the rest.")] = None,
@@ -26,7 +25,7 @@ def command(
     ] = None,
     limits: Annotated[tuple[str, str] | None, typer.Option(metavar="LOW HIGH", help="The formula's limits.")] = None,
     target: Annotated[str | None, typer.Option(metavar="X", help="The formula's target.")] = None,
-    objective: Annotated[str | None, typer.Option(metavar="NAME", help="range, deviation, loss or yield.")] = None,
+    objective: Annotated[str | None, typer.Option(metavar="NAME", help=one_of(OBJECTIVES))] = None,
     column: Annotated[
         list[str] | None, typer.Option(metavar="NAME=COLUMN", help=f"The column to read. {_EACH}")
     ] = None,
@@ -52,7 +51,7 @@ def command(
     return run(
         "plan",
         job,
-        lambda: plan(job, method, seed, time_limit, start=start, keep=keep),
+        lambda: plan(job, cast(MethodName, method), seed, time_limit, start=start, keep=keep),
         folder,
         as_json,
         no_report,

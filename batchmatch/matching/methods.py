@@ -1,43 +1,106 @@
-"""The one place that picks a method for a problem."""
+"""The table of methods. A method is a function from a `Request` to a `Solution`, and one row here.
 
-import math
+Rows name their functions as text, so that `--help` can list them without loading a solver.
+"""
 
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Literal
 
-from batchmatch.matching.random_plan import random_plan
-from batchmatch.model.control import Control
-from batchmatch.model.problem import Problem, Solution
+from batchmatch.model.errors import InputError, suggest
 
-STAGED_METHODS = ("ga", "ga-window", "stages")
-METHODS = ("auto", "exact", "search", *STAGED_METHODS, "random")
-
-NO_START = Solution(None)
-
-
-def solve(
-    problem: Problem, method: str, seed: int, control: Control, start: Solution = NO_START, effort: float = 1.0
-) -> Solution:
-    """Solve by "auto", "exact", "search" or "random". `effort` scales the budget of work."""
-    if problem.assemblies == 0:
-        counts = np.zeros(0, dtype=np.int64) if problem.match == "groups" else None
-        if problem.objective == "yield":
-            return Solution(problem.no_rows(), counts, 0.0, "exact")
-        return Solution(None, bound=math.inf, method="exact")
-    if method == "random":
-        return random_plan(problem, seed)
-    if problem.match == "groups":
-        from batchmatch.matching.groups.strategy import plan_groups
-
-        return plan_groups(problem, seed, control, effort * (60.0 if method == "exact" else 30.0), start)
-    from batchmatch.matching.parts.strategy import PartPlanner
-
-    return PartPlanner(problem, seed, control, start, effort).run(method)
+if TYPE_CHECKING:
+    from batchmatch.model.control import Control
+    from batchmatch.model.groups import Groups
+    from batchmatch.model.problem import Problem, Solution
+    from batchmatch.model.settings import Match
+    from batchmatch.model.settings.ga import GaSettings
 
 
-def quick_bound(problem: Problem, control: Control) -> float | None:
-    """A bound to set beside a plan that came with none."""
-    if problem.match == "groups" or problem.assemblies == 0:
-        return solve(problem, "auto", 0, control, effort=0.2).bound
-    from batchmatch.matching.parts.strategy import PartPlanner
+@dataclass(frozen=True)
+class Request:
+    """All that a method is given. The problem has at least one assembly."""
 
-    return PartPlanner(problem, 0, control, NO_START, 0.5).bound().bound
+    problem: "Problem"
+    method: str
+    seed: int
+    control: "Control"
+    start: "Solution"  # a plan to improve on; its rows are None where there is none
+    effort: float = 1.0  # scales every budget of work
+    groups: Mapping[str, "Groups"] = field(default_factory=dict)
+    ga: "GaSettings | None" = None
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    description: str
+    solvers: Mapping["Match", str]  # by the matches that it supports: "module:function", below batchmatch.matching
+    gives_bound: bool = True  # if False, the pipeline adds one, and holds the plan against the start
+    seeded: bool = True  # another seed may give another value
+
+    def solve(self, request: Request) -> "Solution":
+        solution: Solution = resolve_name(f"batchmatch.matching.{self.solvers[request.problem.match]}")(request)
+        return solution
+
+
+_MULTISTAGE: Mapping["Match", str] = {"groups": "groups.ga.stages:multistage"}
+_ROWS = (
+    Method(
+        "auto",
+        "what the plan command does by default: exact where that is within reach, and otherwise a search",
+        {"parts": "parts.strategy:auto", "groups": "groups.strategy:auto"},
+    ),
+    Method(
+        "exact",
+        "the exact solver, which proves its plan optimal or gives a bound",
+        {"parts": "parts.strategy:exact", "groups": "groups.strategy:exact"},
+        seeded=False,
+    ),
+    Method("search", "a local search, part by part", {"parts": "parts.strategy:searched"}),
+    Method(
+        "ga",
+        "the multistage genetic algorithm of Rezaei Aderiani et al., in which each stage minimises its own range",
+        _MULTISTAGE,
+        gives_bound=False,
+    ),
+    Method(
+        "ga-window",
+        "the same stages and a GA with local repair, with one window for all stages",
+        _MULTISTAGE,
+        gives_bound=False,
+    ),
+    Method(
+        "stages",
+        "the same stages, each solved exactly. What remains of its gap is the staging's, not the GA's",
+        _MULTISTAGE,
+        gives_bound=False,
+        seeded=False,
+    ),
+    Method(
+        "random",
+        "assembly with no selection",
+        {"parts": "random_plan:at_random", "groups": "random_plan:at_random"},
+        gives_bound=False,
+    ),
+)
+METHODS = {method.name: method for method in _ROWS}
+MethodName = Literal["auto", "exact", "search", "ga", "ga-window", "stages", "random"]  # a test holds it to the rows
+
+# What `compare` takes beside the methods.
+COMPARED_TOO = {
+    "like-numbered": "group i with group i, counted from the top where dimensions add; the rest is surplus",
+    "groups": "the best plan by groups",
+    "parts": "the best plan part by part",
+}
+
+# For the package's own use. Neither compiles anything.
+TRIAL = Method("auto", "a fair plan in a moment", {"parts": "parts.strategy:trial", "groups": "groups.strategy:auto"})
+BOUND = Method("auto", "a bound alone", {"parts": "parts.strategy:bound_alone", "groups": "groups.strategy:auto"})
+
+
+def method_named(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"there is no method '{name}'. {suggest(str(name), METHODS)}")
+    return METHODS[name]

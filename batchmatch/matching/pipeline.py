@@ -6,13 +6,13 @@ import numpy as np
 
 from batchmatch.grouping.binning import group_job
 from batchmatch.matching.checker.verdict import Checker
-from batchmatch.matching.diagnosis import check_defined, misfits, notes_on, shortfall_causes
-from batchmatch.matching.methods import NO_START, STAGED_METHODS, quick_bound, solve
-from batchmatch.matching.preference import solve_preferring
-from batchmatch.matching.random_plan import random_assemblies
-from batchmatch.matching.replanning import Remainder, as_kinds, as_sources
+from batchmatch.matching.explanation import Solved, explained
+from batchmatch.matching.methods import Method, Request, method_named
+from batchmatch.matching.reductions.kept import Remainder, as_kinds, as_sources
+from batchmatch.matching.reductions.preference import solve_preferring
 from batchmatch.matching.scoring import best_of, size_of
-from batchmatch.model.arrays import Texts
+from batchmatch.matching.solving import NO_START, answer, quick_bound
+from batchmatch.matching.undefined import check_defined
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError, listing
 from batchmatch.model.job import Job
@@ -21,6 +21,8 @@ from batchmatch.model.results.plan import CheckedPlan, slot_columns
 from batchmatch.model.settings import Match
 from batchmatch.model.setup import match_of, problem_of
 from batchmatch.model.written_plan import WrittenPlan
+
+_SHARE_BEFORE_BOUND = 0.85
 
 
 def make_plan(
@@ -31,54 +33,43 @@ def make_plan(
     start: WrittenPlan | None = None,
     keep: WrittenPlan | None = None,
 ) -> CheckedPlan:
-    planning = _Planning(job, _match_for(job, method), seed, control)
-    whole = planning.problem
+    chosen = method_named(method)
+    planning = Planning(job, _match_for(job, chosen))
     remainder = None if keep is None else planning.remainder(keep)
-    problem = whole if remainder is None else remainder.problem
-    first = NO_START if start is None else planning.start_of(start)
-
-    def attempt(narrowed: Problem, share: Control) -> Solution:
-        return planning.solve(narrowed, method, as_kinds(narrowed, first), share)
-
-    narrowed, solution = solve_preferring(job, problem, control, attempt)
-    solution = _in_file_order(narrowed, as_sources(narrowed, solution))
-    plan = planning.judge(solution if remainder is None else remainder.joined(solution), narrowed, problem)
-    if plan.faults:
-        raise RuntimeError(
-            f"the method {plan.method} made a wrong plan ({plan.faults[0]}). This is a fault in batchmatch."
-        )
-    return plan
+    first = NO_START if start is None else planning.start_of(start, control)
+    solved = planning.solve(chosen, seed, control, first, remainder)
+    return explained(planning.check(solved), planning.problem, solved, seed, control)
 
 
 def check_plan(job: Job, written: WrittenPlan, seed: int, control: Control) -> CheckedPlan:
-    planning = _Planning(job, "groups" if written.by_groups else "parts", seed, control)
+    planning = Planning(job, "groups" if written.by_groups else "parts")
     problem = planning.problem
     given = replace(planning.given(written), bound=quick_bound(problem, control), method="check")
-    plan = planning.judge(given, problem, problem, written)
-    built = plan.outcome.assemblies
-    if built != problem.assemblies and not plan.faults and problem.objective != "yield":
-        plan.remarks.append(f"The plan has {built:,} assemblies where the job asks for {problem.assemblies:,}.")
-    return plan
+    solved = Solved(given, problem, problem, written)
+    return explained(planning.checker.judge(given, written), problem, solved, seed, control)
 
 
-def _match_for(job: Job, method: str) -> Match:
+def _match_for(job: Job, method: Method) -> Match:
     match = match_of(job)
-    grouped = all(any(f.groups or f.edges or f.counts for f in c.features.values()) for c in job.components.values())
-    if method in STAGED_METHODS and match == "parts":
-        if grouped and job.plan.match is None:
-            return "groups"
+    if match in method.solvers:
+        return match
+    if match == "groups":
         raise InputError(
-            f"{job.name}: the method {method} plans by groups. Give each component groups and set "
-            'plan.match = "groups", or use the method auto to match part by part.'
+            f"{job.name}: the method {method.name} matches part by part. For groups use the method exact or ga."
         )
-    if method == "search" and match == "groups":
-        raise InputError(f"{job.name}: the method search matches part by part. For groups use the method exact or ga.")
-    return match
+    if job.plan.match is None and all(component.grouped for component in job.components.values()):
+        return "groups"
+    raise InputError(
+        f"{job.name}: the method {method.name} plans by groups. Give each component groups and set "
+        'plan.match = "groups", or use the method auto to match part by part.'
+    )
 
 
-class _Planning:
-    def __init__(self, job: Job, match: Match, seed: int, control: Control) -> None:
-        self.job, self.seed, self.control = job, seed, control
+class Planning:
+    """A job set up for plans by parts, or by groups. Every plan goes this way: set up, `solve`, `check`."""
+
+    def __init__(self, job: Job, match: Match) -> None:
+        self.job = job
         self.groups = group_job(job) if match == "groups" else {}
         self.problem = problem_of(job, self.groups)
         self.checker = Checker(job, self.problem, self.groups)
@@ -90,18 +81,43 @@ class _Planning:
                 f"{job.name}: plan.csv would have two columns named '{min(clashes)}'. Rename the component."
             )
 
-    def solve(self, problem: Problem, method: str, start: Solution, control: Control) -> Solution:
-        if not problem.assemblies or method not in (*STAGED_METHODS, "random"):
-            return solve(problem, method, self.seed, control, start)
-        if method == "random":
-            found = solve(problem, method, self.seed, control)
-        else:
-            from batchmatch.matching.groups.ga import multistage, refusal
+    def solve(
+        self,
+        method: Method,
+        seed: int,
+        control: Control,
+        start: Solution = NO_START,
+        remainder: Remainder | None = None,
+        effort: float = 1.0,
+        add_bound: bool = True,
+    ) -> Solved:
+        """With `add_bound`, a method that gives no bound gets one."""
 
-            if reason := refusal(problem):
-                raise InputError(f"{self.job.name}: {reason}")
-            found = multistage(problem, self.groups, method, self.job.plan.ga, self.seed, control.share(0.85))
-        return best_of(problem, found, start, Solution(None, bound=quick_bound(problem, control)))
+        def attempt(problem: Problem, share: Control) -> Solution:
+            first, adding = as_kinds(problem, start), add_bound and not method.gives_bound
+            own = share.share(_SHARE_BEFORE_BOUND) if adding else share
+            try:
+                found = answer(
+                    method, Request(problem, method.name, seed, own, first, effort, self.groups, self.job.plan.ga)
+                )
+            except InputError as refusal:
+                raise InputError(f"{self.job.name}: {refusal}") from None
+            return (
+                best_of(problem, found, first, Solution(None, bound=quick_bound(problem, share))) if adding else found
+            )
+
+        offered = self.problem if remainder is None else remainder.problem
+        preferred, solution = solve_preferring(self.job, offered, control, attempt)
+        solution = _in_file_order(preferred, as_sources(preferred, solution))
+        return Solved(solution if remainder is None else remainder.joined(solution), offered, preferred)
+
+    def check(self, solved: Solved) -> CheckedPlan:
+        plan = self.checker.judge(solved.solution)
+        if plan.faults:
+            raise RuntimeError(
+                f"the method {plan.method} made a wrong plan ({plan.faults[0]}). This is a fault in batchmatch."
+            )
+        return plan
 
     def given(self, written: WrittenPlan) -> Solution:
         if written.by_groups != bool(self.groups):
@@ -114,15 +130,13 @@ class _Planning:
         sizes = [len(self.groups[self.problem.stocks[slot.stock].name].counts) for slot in self.problem.slots]
         return Solution(np.where(written.rows < sizes, written.rows, -1), written.counts)
 
-    def start_of(self, written: WrittenPlan) -> Solution:
+    def start_of(self, written: WrittenPlan, control: Control) -> Solution:
         given = self.given(written)
         usable = as_kinds(self.problem, given)
         if usable.rows is None and self.problem.assemblies:
             raise InputError(f"{written.name} uses a part twice, so it is no start. `batchmatch check` shows where.")
         if size_of(usable) < size_of(given):
-            self.control.note(
-                f"{size_of(given) - size_of(usable):,} assemblies of {written.name} need parts that are gone."
-            )
+            control.note(f"{size_of(given) - size_of(usable):,} assemblies of {written.name} need parts that are gone.")
         return given
 
     def remainder(self, written: WrittenPlan) -> Remainder | None:
@@ -137,48 +151,6 @@ class _Planning:
             raise InputError(f"{written.name} has more assemblies than plan.assemblies asks for. Raise that.")
         spans = {name: (own.min, own.max) for name, own in built.outcome.statistics.items()}
         return Remainder(self.problem, as_kinds(self.problem, given), spans) if built.outcome.assemblies else None
-
-    def judge(
-        self, solution: Solution, narrowed: Problem, offered: Problem, written: WrittenPlan | None = None
-    ) -> CheckedPlan:
-        """`offered` holds the parts that were free to plan, and `narrowed` those of them that were preferred."""
-        problem = self.problem
-        everything_used = all(stock.total == size_of(solution) * stock.quantity for stock in problem.stocks)
-        reasons = [] if everything_used else misfits(problem)
-        checker = replace(self.checker, special_reasons=self._special(reasons, narrowed, offered))
-        plan = checker.judge(solution, written)
-        short = size_of(solution) < max(problem.assemblies, 1) and written is None
-        remarks = shortfall_causes(self.job, problem, reasons, size_of(solution)) if short else []
-        remarks += self._advice(plan) if written is None else []
-        for before, after in zip(offered.stocks, narrowed.stocks, strict=True):
-            if after.total < before.total:
-                remarks.append(f"The plan and its bound are for the {after.total:,} preferred parts of {after.name}.")
-        at_random = random_assemblies(problem, self.seed) if problem.assemblies else None
-        baseline = None if at_random is None else checker.outcome(as_sources(problem, at_random))
-        return replace(plan, remarks=remarks, random=baseline)
-
-    def _special(self, reasons: list[Texts], narrowed: Problem, offered: Problem) -> dict[str, Texts]:
-        special = {}
-        for stock, own, before, after in zip(
-            self.problem.stocks, reasons, offered.stocks, narrowed.stocks, strict=False
-        ):
-            size = len(self.groups[stock.name].counts if self.groups else self.job.components[stock.name].readings())
-            special[stock.name] = np.full(size, "", dtype=object)
-            if after is not before:
-                special[stock.name][np.setdiff1d(before.source, after.source)] = "others are preferred"
-            special[stock.name][stock.source[own != ""]] = own[own != ""]
-        return special
-
-    def _advice(self, plan: CheckedPlan) -> list[str]:
-        problem, advice = self.problem, []
-        if plan.value is None and problem.assemblies and any(g.hard for g in problem.goals) and plan.method != "random":
-            most = solve(replace(problem, objective="yield"), "auto", self.seed, self.control, effort=0.2)
-            if 0 < size_of(most) < problem.assemblies:
-                advice.append(
-                    f"{size_of(most):,} of the {problem.assemblies:,} assemblies can be built within the required "
-                    'limits. To plan those, set plan.objective = "yield".'
-                )
-        return advice + (notes_on(plan, problem) if plan.value is not None else [])
 
 
 def _in_file_order(problem: Problem, solution: Solution) -> Solution:

@@ -7,6 +7,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.formulas.intervals import enclose
+from batchmatch.model.objectives.base import losses
 from batchmatch.model.problem import Goal, Problem, Solution
 
 
@@ -46,21 +47,6 @@ def inside(low: Floats, high: Floats, window: tuple[Floats, Floats]) -> Bools:
     return np.asarray(fits.all(axis=0))
 
 
-def distances(problem: Problem, low: Floats, high: Floats) -> Floats:
-    """Scaled worst distances from the target (under yield, from the centre), as [scored goal, row]."""
-    found = []
-    for k, goal in enumerate(problem.goals):
-        if goal.scored:
-            aim = problem.aim(goal)
-            found.append(np.maximum(high[k] - aim, aim - low[k]) / goal.scale)
-    return np.array(found)
-
-
-def losses(problem: Problem, low: Floats, high: Floats) -> Floats:
-    """Each row's squared distances, summed over the scored goals."""
-    return np.asarray((distances(problem, low, high) ** 2).sum(axis=0))
-
-
 def mean_loss(problem: Problem, plan: Solution) -> float:
     """Under any objective."""
     assert plan.rows is not None
@@ -70,21 +56,10 @@ def mean_loss(problem: Problem, plan: Solution) -> float:
 def value_of(problem: Problem, rows: Ints, counts: Ints | None = None) -> float:
     """The objective's value. Hard limits and the number of rows are not looked at, except that yield counts."""
     low, high = spans(problem, rows)
-    if problem.objective == "yield":
+    if not problem.objective.builds_all:
         good = inside(low, high, hard_window(problem))
-        return float(good.sum() if counts is None else counts[good].sum())
-    if not len(rows):
-        return math.inf
-    if problem.objective == "range":
-        widths = []
-        for k, goal in enumerate(problem.goals):
-            if goal.scored:
-                bottom, top = goal.taken or (math.inf, -math.inf)
-                widths.append((high[k].max(initial=top) - low[k].min(initial=bottom)) / goal.scale)
-        return float(np.max(widths))
-    if problem.objective == "deviation":
-        return float(distances(problem, low, high).max())
-    return float(np.average(losses(problem, low, high), weights=counts))
+        return problem.objective.value(problem, low[:, good], high[:, good], None if counts is None else counts[good])
+    return problem.objective.value(problem, low, high, counts) if len(rows) else math.inf
 
 
 def size_of(solution: Solution) -> int:
@@ -98,7 +73,7 @@ def is_whole(problem: Problem, solution: Solution) -> bool:
     if solution.rows is None:
         return False
     size = size_of(solution)
-    right_size = size <= problem.assemblies if problem.objective == "yield" else size == problem.assemblies
+    right_size = size == problem.assemblies if problem.objective.builds_all else size <= problem.assemblies
     return right_size and bool(inside(*spans(problem, solution.rows), hard_window(problem)).all())
 
 
@@ -107,7 +82,7 @@ def badness(problem: Problem, solution: Solution) -> float:
     if solution.rows is None or not is_whole(problem, solution):
         return math.inf
     value = value_of(problem, solution.rows, solution.counts)
-    return -value if problem.objective == "yield" else value
+    return -value if problem.objective.maximises else value
 
 
 def is_proven(problem: Problem, solution: Solution) -> bool:
@@ -125,7 +100,7 @@ def best_of(problem: Problem, *solutions: Solution) -> Solution:
     ranks = [badness(problem, solution) for solution in solutions]
     best = solutions[int(np.argmin(ranks))]
     bounds = [solution.bound for solution in solutions if solution.bound is not None]
-    bound = (min if problem.objective == "yield" else max)(bounds, default=None)
+    bound = (min if problem.objective.maximises else max)(bounds, default=None)
     if min(ranks) == math.inf:
         return Solution(None, bound=bound, method=solutions[0].method)
     return Solution(best.rows, best.counts, bound, best.method, best.stage_of_row, best.stages)

@@ -49,6 +49,10 @@ class Component:
     # twice in one component. None if no other component reads any of these parts.
     origins: Ints | None = None
 
+    @property
+    def grouped(self) -> bool:
+        return any(feature.groups or feature.edges or feature.counts for feature in self.features.values())
+
     def label(self, feature: str) -> str:
         """A feature as a formula names it."""
         return f"{self.name}.{feature}" if feature else self.name

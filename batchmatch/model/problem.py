@@ -8,7 +8,9 @@ import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.formulas.formula import Formula, Variable
-from batchmatch.model.settings import Match, Objective
+from batchmatch.model.objectives import ObjectiveName, objective_named
+from batchmatch.model.objectives.base import Objective
+from batchmatch.model.settings import Match
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +86,10 @@ class Problem:
         """The pools that some formula pairs place by place, so that their order matters."""
         return frozenset(name for goal in self.goals for name in goal.formula.linked)
 
-    def centring(self, objective: Objective, assemblies: int) -> "Problem":
+    def centring(self, objective: ObjectiveName, assemblies: int) -> "Problem":
         """The second step of yield: that many assemblies, as near their centres as can be."""
         goals = tuple(replace(goal, target=goal.centre) for goal in self.goals)
-        return replace(self, goals=goals, objective=objective, assemblies=assemblies)
+        return replace(self, goals=goals, objective=objective_named(objective), assemblies=assemblies)
 
     def boxes(self, rows: Ints) -> dict[Variable, tuple[Floats, Floats]]:
         """Each variable's interval in the assemblies `rows`."""
@@ -98,16 +100,10 @@ class Problem:
             found[variable] = (low, low if stock.high is stock.low else stock.high[rows[:, s], f])
         return found
 
-    def aim(self, goal: Goal) -> float:
-        """What the goal's distances are measured from."""
-        return goal.centre if self.objective == "yield" else goal.target
-
     def margin(self, value: float) -> float:
         """A bound this near to `value` proves it: what lies between them is the rounding error of the arithmetic."""
         noise = 8 * max(goal.tolerance / goal.scale for goal in self.goals if goal.scored)
-        if self.objective == "loss":
-            return float(1e-9 * value + noise * (2 * abs(value) ** 0.5 + noise))
-        return 0.0 if self.objective == "yield" else noise
+        return self.objective.margin(value, noise)
 
     def no_rows(self) -> Ints:
         return np.empty((0, len(self.slots)), dtype=np.int64)

@@ -11,8 +11,10 @@ from batchmatch.model.formulas.random_assembly import moments, sample
 from batchmatch.model.formulas.rounding import noise
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Characteristic, Component, Job
+from batchmatch.model.objectives import ObjectiveName, objective_named
+from batchmatch.model.objectives.base import Objective
 from batchmatch.model.problem import Goal, Problem, Stock
-from batchmatch.model.settings import Match, Objective
+from batchmatch.model.settings import Match
 
 
 def match_of(job: Job) -> Match:
@@ -21,7 +23,7 @@ def match_of(job: Job) -> Match:
 
 def objective_of(job: Job) -> Objective:
     limited = any(c.limited and not c.required for c in job.characteristics.values())
-    return job.plan.objective or ("yield" if limited else "range")
+    return objective_named(job.plan.objective or ("yield" if limited else "range"))
 
 
 def problem_of(job: Job, groups: Mapping[str, Groups]) -> Problem:
@@ -30,18 +32,18 @@ def problem_of(job: Job, groups: Mapping[str, Groups]) -> Problem:
         missing = "[characteristics.NAME] with a formula" if job.components else "[components.NAME] with a file"
         raise InputError(f"{job.name}: there is nothing to plan. Add a table {missing}.")
     objective = objective_of(job)
-    if objective == "yield" and not any(c.limited for c in job.characteristics.values()):
-        raise InputError(f"{job.name}: the objective yield needs limits. Add limits to a characteristic.")
+    if not objective.builds_all and not any(c.limited for c in job.characteristics.values()):
+        raise InputError(f"{job.name}: the objective {objective.name} needs limits. Add limits to a characteristic.")
     stocks = tuple(_stock(job, component, groups) for component in job.components.values())
     scarcest = min(stocks, key=lambda stock: stock.total // stock.quantity)
     possible = scarcest.total // scarcest.quantity
     wanted = job.plan.assemblies or possible
-    if wanted > possible > 0 and objective != "yield":
+    if wanted > possible > 0 and objective.builds_all:
         raise InputError(
             f"{job.name}: plan.assemblies = {wanted}, but the {scarcest.total:,} usable parts of '{scarcest.name}' "
             f"make only {possible:,}. Lower it, or add parts."
         )
-    goals = goals_of(list(job.characteristics.values()), stocks, objective)
+    goals = goals_of(list(job.characteristics.values()), stocks, objective.name)
     return Problem(stocks, goals, objective, min(wanted, possible), "groups" if groups else "parts")
 
 
@@ -62,7 +64,7 @@ def _stock(job: Job, component: Component, groups: Mapping[str, Groups]) -> Stoc
 
 
 def goals_of(
-    characteristics: Sequence[Characteristic], stocks: Sequence[Stock], objective: Objective
+    characteristics: Sequence[Characteristic], stocks: Sequence[Stock], objective: ObjectiveName
 ) -> tuple[Goal, ...]:
     # Where all are required, the objective would be empty: it then takes them all.
     scored = [c.name for c in characteristics if not c.required] or [c.name for c in characteristics]
@@ -81,7 +83,7 @@ def goals_of(
         elif own_target is None and c.limited:
             centre = _far_side(c, c.formula.evaluate(typical), mean, sd)
         scale = own_scale or (sd if sd > tolerance else 1.0)
-        hard = c.limited and (c.required or objective == "yield")
+        hard = c.limited and (c.required or not objective_named(objective).builds_all)
         goals.append(Goal(c.name, c.formula, low, high, target, centre, scale, tolerance, hard, c.name in scored))
     return tuple(goals)
 

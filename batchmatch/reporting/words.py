@@ -34,8 +34,8 @@ def resolved(value: float, span: float) -> str:
 
 
 def value_name(plan: CheckedPlan) -> str:
-    name = {"deviation": "worst deviation", "loss": "mean squared deviation"}.get(plan.objective, plan.objective)
-    return f"scaled {name}" if name != "yield" and sum(goal.scored for goal in plan.goals) > 1 else name
+    scaled = plan.objective.unit_power and sum(goal.scored for goal in plan.goals) > 1
+    return f"scaled {plan.objective.value_name}" if scaled else plan.objective.value_name
 
 
 def keeps_unit(goal: Goal) -> bool:

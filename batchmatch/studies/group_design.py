@@ -7,12 +7,13 @@ import numpy as np
 
 from batchmatch.grouping.forecast import Combinations, Supply, limited_goals
 from batchmatch.grouping.trials import Trials
-from batchmatch.matching.in_order import in_order
-from batchmatch.matching.methods import solve
+from batchmatch.matching.groups.in_order import in_order
 from batchmatch.matching.scoring import best_of, is_proven
+from batchmatch.matching.solving import solve
 from batchmatch.model.control import Control
 from batchmatch.model.errors import listing
 from batchmatch.model.job import Job
+from batchmatch.model.objectives import objective_named
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.group_design import Design, FeatureGroups, GroupTrial
 from batchmatch.model.settings.components import Spacing
@@ -93,7 +94,9 @@ def _planned(trials: Trials, supplies: list[Supply], seed: int, control: Control
         return None, True
     goals = [replace(goal, hard=False) for goal in trials.goals]
     limited = [_aimed(goal) for goal in limited_goals(goals)]
-    problem = Problem(stocks, tuple(limited or goals), "deviation" if limited else "range", assemblies, "groups")
+    problem = Problem(
+        stocks, tuple(limited or goals), objective_named("deviation" if limited else "range"), assemblies, "groups"
+    )
     start = in_order(problem)
     quiet = control.share(1.0)
     quiet.on_progress = None

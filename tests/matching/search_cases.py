@@ -9,6 +9,7 @@ import pandas as pd
 
 import batchmatch as bm
 from batchmatch.matching.scoring import hard_window, inside, is_whole, spans, value_of
+from batchmatch.model.objectives import objective_named
 from batchmatch.model.problem import Solution
 from batchmatch.model.setup import problem_of
 
@@ -72,7 +73,7 @@ def draw_problem(rng, shape, objective):
         goals.append(
             replace(goal, low=low, high=high, target=target, centre=target, hard=hard, scored=scored, taken=taken)
         )
-    return replace(problem, goals=tuple(goals), objective=objective)
+    return replace(problem, goals=tuple(goals), objective=objective_named(objective))
 
 
 def best_value(problem):
@@ -88,9 +89,11 @@ def best_value(problem):
         later = np.arange(len(rows)) > plans.max(axis=1, initial=-1)[:, None]
         plan, added = np.nonzero(later & (used[:, None] & masks == 0))
         if not len(plan):
-            return size if problem.objective == "yield" else math.inf
+            return size if problem.objective.name == "yield" else math.inf
         plans, used = np.column_stack([plans[plan], added]), used[plan] | masks[added]
-    return problem.assemblies if problem.objective == "yield" else min(value_of(problem, rows[own]) for own in plans)
+    return (
+        problem.assemblies if problem.objective.name == "yield" else min(value_of(problem, rows[own]) for own in plans)
+    )
 
 
 def checked_value(problem, rows):

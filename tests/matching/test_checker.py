@@ -71,6 +71,6 @@ def test_group_faults(datasets):
     ],
 )
 def test_a_solvers_wrong_answer_never_leaves(monkeypatch, rows, bound, message):
-    monkeypatch.setattr(pipeline, "solve", lambda *_: Solution(np.array(rows), bound=bound))
+    monkeypatch.setattr(pipeline, "answer", lambda *_: Solution(np.array(rows), bound=bound))
     with pytest.raises(RuntimeError, match=message):
         bm.plan(bm.Job(PARTS, {"gap": "a - b"}))

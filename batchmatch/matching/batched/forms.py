@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from batchmatch.matching.spread_form import spread_form
 from batchmatch.model.arrays import Floats
+from batchmatch.model.formulas import forms
 from batchmatch.model.formulas.separable import separate
 from batchmatch.model.problem import Goal
 from batchmatch.variation.chances import Scenarios, widened_limits
@@ -29,7 +29,7 @@ class Aim(NamedTuple):
 def form_of(goal: Goal, lots: Sequence[Scenarios]) -> Form | None:
     stocks = [lot.stock() for lot in lots]
     low, high = widened_limits(goal)
-    if spread := spread_form(goal.formula, stocks):
+    if isinstance(spread := forms.form_of(goal.formula, stocks), forms.SpreadForm):
         terms = {i: own.reshape(lots[i].values.shape[:3]) for i, own in spread.readings.items()}
         return Form(terms, True, low - spread.offset, high - spread.offset)
     if form := separate(goal.formula, stocks):

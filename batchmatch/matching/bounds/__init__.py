@@ -2,14 +2,16 @@
 
 import math
 from bisect import bisect_left
+from functools import partial
 
 import numpy as np
 
 from batchmatch.matching.bounds.intervals import IntervalBounds
 from batchmatch.matching.bounds.spreads import SpreadBounds
 from batchmatch.matching.bounds.sums import SumBounds
-from batchmatch.matching.products import sum_form
-from batchmatch.matching.spread_form import spread_form
+from batchmatch.model.formulas.forms import SpreadForm, form_of
+from batchmatch.model.formulas.separable import SumForm
+from batchmatch.model.objectives.base import Evidence
 from batchmatch.model.problem import Goal, Problem
 
 Bounds = SumBounds | SpreadBounds | IntervalBounds
@@ -21,12 +23,12 @@ def bound_of(problem: Problem) -> float:
         return 0.0
     goals = [(goal, _bounds(problem, goal)) for goal in problem.goals]
     most = _most_good(problem, [(goal, bounds) for goal, bounds in goals if goal.hard])
-    if problem.objective == "yield":
+    if not problem.objective.builds_all:
         return float(most)
     if most < problem.assemblies:
         return math.inf
-    values = [_least_value(problem, goal, bounds) for goal, bounds in goals if goal.scored]
-    return float(sum(values) if problem.objective == "loss" else max(values))
+    evidence = [(goal, _evidence(bounds, problem.assemblies)) for goal, bounds in goals if goal.scored]
+    return problem.objective.bound(problem, evidence)
 
 
 def ends_of(problem: Problem, goal: Goal) -> tuple[float, float]:
@@ -35,10 +37,11 @@ def ends_of(problem: Problem, goal: Goal) -> tuple[float, float]:
 
 
 def _bounds(problem: Problem, goal: Goal) -> Bounds:
-    if (form := sum_form(goal.formula, problem.stocks)) is not None:
+    form = form_of(goal.formula, problem.stocks)
+    if isinstance(form, SumForm):
         return SumBounds(problem.stocks, form)
-    if (spread := spread_form(goal.formula, problem.stocks)) is not None:
-        return SpreadBounds(problem, goal.formula, spread)
+    if isinstance(form, SpreadForm):
+        return SpreadBounds(problem, goal.formula, form)
     return IntervalBounds(problem, goal.formula)
 
 
@@ -62,17 +65,5 @@ def _most_between(bounds: Bounds, most: int, low: float, high: float) -> int:
     return bisect_left(range(1, most + 1), True, key=impossible) if most and impossible(most) else most
 
 
-def _least_value(problem: Problem, goal: Goal, bounds: Bounds) -> float:
-    count = problem.assemblies
-    bottom, top = bounds.ends(count)
-    if problem.objective == "range":
-        first, last = goal.taken or (math.inf, -math.inf)
-        least = max(max(top, last) - min(bottom, first), bounds.width(count))
-        return least / goal.scale if least > goal.tolerance else 0.0
-    worst = max(top - goal.target, goal.target - bottom, bounds.width(count) / 2, 0.0)
-    loss = bounds.loss(count, goal.target)
-    if problem.objective == "loss":
-        loss = max(loss, worst**2 / count)
-        return loss / goal.scale**2 if loss > goal.tolerance**2 else 0.0
-    worst = max(worst, math.sqrt(loss))
-    return worst / goal.scale if worst > goal.tolerance else 0.0
+def _evidence(bounds: Bounds, count: int) -> Evidence:
+    return Evidence(*bounds.ends(count), bounds.width(count), partial(bounds.loss, count))

@@ -8,7 +8,7 @@ import numpy as np
 from batchmatch.matching.exact.counts import Counts
 from batchmatch.matching.exact.network import build_network
 from batchmatch.matching.exact.oracle import Budget
-from batchmatch.matching.parts.ties import Ties
+from batchmatch.matching.reductions.ties import Ties
 from batchmatch.matching.scoring import hard_window
 from batchmatch.model.formulas.formula import Formula, Node, Variable
 from batchmatch.model.formulas.separable import separate

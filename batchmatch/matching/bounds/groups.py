@@ -1,5 +1,6 @@
 """What can be said of a group plan's value without solving for it."""
 
+import math
 from itertools import product
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from batchmatch.matching.scoring import spans
 from batchmatch.model.formulas.intervals import is_tight
 from batchmatch.model.formulas.separable import separate
+from batchmatch.model.objectives.base import Evidence
 from batchmatch.model.problem import Problem
 
 _MOST_CORNERS = 5_000_000
 
 
 def trivial_bound(problem: Problem) -> float:
-    return float(problem.assemblies) if problem.objective == "yield" else 0.0
+    return 0.0 if problem.objective.builds_all else float(problem.assemblies)
 
 
 def mean_widths(problem: Problem) -> list[float]:
@@ -32,9 +34,12 @@ def mean_widths(problem: Problem) -> list[float]:
 
 def group_bound(problem: Problem) -> float:
     """No plan is narrower than its combinations are."""
-    widths = np.array([w / g.scale for w, g in zip(mean_widths(problem), problem.goals, strict=True) if g.scored])
-    by_objective = {"range": widths.max(), "deviation": widths.max() / 2, "loss": (widths**2).sum() / 4}
-    return float(by_objective.get(problem.objective, problem.assemblies))
+    widths = zip(problem.goals, mean_widths(problem), strict=True)
+    return problem.objective.bound(problem, [(goal, _evidence(width)) for goal, width in widths if goal.scored])
+
+
+def _evidence(width: float) -> Evidence:
+    return Evidence(math.inf, -math.inf, width, lambda target: width**2 / 4)
 
 
 def overestimates(problem: Problem) -> bool:

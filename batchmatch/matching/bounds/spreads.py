@@ -5,8 +5,8 @@ from bisect import bisect_left
 import numpy as np
 
 from batchmatch.matching.bounds.intervals import IntervalBounds
-from batchmatch.matching.spread_form import SpreadForm
 from batchmatch.model.arrays import Floats
+from batchmatch.model.formulas.forms import SpreadForm
 from batchmatch.model.formulas.formula import Formula
 from batchmatch.model.problem import Problem
 

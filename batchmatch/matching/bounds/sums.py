@@ -12,7 +12,7 @@ import numpy as np
 
 from batchmatch.matching.bounds.lattice import step_of
 from batchmatch.model.arrays import Bools, Floats
-from batchmatch.model.formulas.separable import Separable
+from batchmatch.model.formulas.separable import SumForm
 from batchmatch.model.problem import Stock
 
 _CORNERS = 2_000  # of the curve, for the loss
@@ -22,7 +22,7 @@ _PAIRED = 4  # the widest components, which are also tried two at a time
 class SumBounds:
     """The methods mean what those of IntervalBounds do. Inside, a sum is `base + unit * x`."""
 
-    def __init__(self, stocks: Sequence[Stock], form: Separable) -> None:
+    def __init__(self, stocks: Sequence[Stock], form: SumForm) -> None:
         self.form, self.sizes = form, [stock.quantity for stock in stocks]
         ordered = [np.sort(own) for own in form.low]
         step = step_of(ordered)

@@ -11,9 +11,9 @@ from batchmatch.model.formulas.intervals import enclose
 from batchmatch.model.formulas.rounding import significant, tidy
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Job
+from batchmatch.model.objectives.base import Objective
 from batchmatch.model.problem import Goal
 from batchmatch.model.results.plan import Outcome, Statistics
-from batchmatch.model.settings import Objective
 
 Results = dict[str, tuple[Floats, Floats]]  # by characteristic: each row's lowest and highest
 
@@ -69,7 +69,7 @@ def _statistics(low: Floats, high: Floats, counts: Ints, tolerance: float) -> St
 
 def value_of(objective: Objective, goals: Sequence[Goal], results: Results, outcome: Outcome) -> float | None:
     """The objective's value on `results`, or None where there is no assembly or one has no result."""
-    if objective == "yield":
+    if objective.name == "yield":
         return outcome.good
     built = outcome.counts > 0
     terms = []
@@ -78,18 +78,18 @@ def value_of(objective: Objective, goals: Sequence[Goal], results: Results, outc
         if not len(low) or not np.isfinite([low, high]).all():
             return None
         worst = np.maximum(np.abs(low - goal.target), np.abs(high - goal.target))
-        if objective == "loss":
+        if objective.name == "loss":
             terms.append(float(np.average((worst / goal.scale) ** 2, weights=outcome.counts[built])))
         else:
-            terms.append(float(high.max() - low.min() if objective == "range" else worst.max()) / goal.scale)
-    return sum(terms) if objective == "loss" else max(terms)
+            terms.append(float(high.max() - low.min() if objective.name == "range" else worst.max()) / goal.scale)
+    return sum(terms) if objective.name == "loss" else max(terms)
 
 
 def reported(value: float, objective: Objective, goals: Sequence[Goal]) -> float:
     """A value or bound without the digits that are rounding errors."""
-    if objective == "yield":
+    if objective.name == "yield":
         return int(value)
     noise = max(goal.tolerance / goal.scale for goal in goals if goal.scored)
-    if objective == "loss":
+    if objective.name == "loss":
         noise = max(noise * (2 * math.sqrt(value) + noise), 1e-300)
     return significant(float(tidy(np.array(value), noise)), 14)

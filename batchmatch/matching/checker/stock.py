@@ -38,10 +38,8 @@ def rejections(component: Component, parts: Ints) -> Texts:
     return reasons
 
 
-def surplus_of(
-    job: Job, groups: Mapping[str, Groups], rows: Ints, counts: Ints, usual: str, special: Mapping[str, Texts]
-) -> dict[str, Surplus]:
-    """A usable part is left for the `usual` reason, unless `special` has one for it (or for its group)."""
+def surplus_of(job: Job, groups: Mapping[str, Groups], rows: Ints, counts: Ints, usual: str) -> dict[str, Surplus]:
+    """A usable part is left for the `usual` reason, and any other for what is wrong with it."""
     surplus = {}
     for component, block in blocks(job, rows):
         own = groups.get(component.name)
@@ -57,9 +55,6 @@ def surplus_of(
                 index = _last_of_groups(own.of_part, left)
                 kinds, left = own.of_part[index], np.ones(len(index), dtype=np.int64)
         reasons = np.full(len(index), usual, dtype=object)
-        if component.name in special:
-            particular = special[component.name][kinds]
-            reasons = np.where(particular == "", reasons, particular)
         if component.ids is not None:
             reasons[kinds < 0] = "rejected: outside the edges of the groups"
             rejected = rejections(component, index)

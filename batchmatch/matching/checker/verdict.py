@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from batchmatch.matching.checker import faults as find
 from batchmatch.matching.checker.figures import outcome_of, reported, results_of, value_of
 from batchmatch.matching.checker.stock import surplus_of
-from batchmatch.model.arrays import Ints, Texts
+from batchmatch.model.arrays import Ints
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Job
 from batchmatch.model.problem import Problem, Solution
@@ -25,7 +25,6 @@ class Checker:
     job: Job
     problem: Problem
     groups: Mapping[str, Groups]
-    special_reasons: Mapping[str, Texts] = field(default_factory=dict)
 
     def outcome(self, plan: Solution) -> Outcome:
         rows, counts = self._arrays(plan)
@@ -47,14 +46,14 @@ class Checker:
         found = list(islice(faults, find.MOST_FAULTS))
         value = None if plan.rows is None else value_of(problem.objective, problem.goals, results, outcome)
         full = outcome.assemblies <= problem.assemblies and (
-            problem.objective == "yield" or outcome.assemblies == problem.assemblies
+            not problem.objective.builds_all or outcome.assemblies == problem.assemblies
         )
         if written is None and plan.rows is not None and not full:
             found.append(f"it has {outcome.assemblies:,} assemblies where {problem.assemblies:,} are wanted")
         # A bound speaks of plans of the full size only.
         status, bound = self._status(plan, value, plan.bound if full or plan.rows is None else None, bool(found))
         value = None if value is None else reported(value, problem.objective, problem.goals)
-        surplus = surplus_of(job, self.groups, rows, counts, self._usual_reason(plan, written), self.special_reasons)
+        surplus = surplus_of(job, self.groups, rows, counts, self._usual_reason(plan, written))
         return CheckedPlan(
             job=job,
             match=problem.match,
@@ -90,7 +89,7 @@ class Checker:
             return "unknown", shown
         if value is None or bound is None:
             return "feasible", shown
-        gap = bound - value if problem.objective == "yield" else value - bound
+        gap = bound - value if problem.objective.maximises else value - bound
         if gap < -problem.margin(value):
             raise RuntimeError(f"the bound {bound} is wrong: a plan reaches {value}. This is a fault in batchmatch.")
         return "optimal" if gap <= problem.margin(value) else "feasible", shown

@@ -13,8 +13,9 @@ from batchmatch.matching.exact.diving import whole_plan
 from batchmatch.matching.exact.network import Network
 from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
 from batchmatch.matching.exact.relaxation import Relaxation
-from batchmatch.matching.scoring import inside, losses, mean_loss, size_of, spans
+from batchmatch.matching.scoring import inside, mean_loss, size_of, spans
 from batchmatch.model.arrays import Bools, Floats, Ints
+from batchmatch.model.objectives.base import losses
 from batchmatch.model.problem import Solution
 
 _MOST_LISTED = 60_000

@@ -6,8 +6,9 @@ import numpy as np
 from ortools.graph.python import max_flow, min_cost_flow
 
 from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
-from batchmatch.matching.scoring import hard_window, inside, losses, mean_loss, size_of, spans
+from batchmatch.matching.scoring import hard_window, inside, mean_loss, size_of, spans
 from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.objectives.base import losses
 from batchmatch.model.problem import Problem, Solution
 
 _MOST_RESULTS = 3e7  # kept: pairs that meet the hard limits, times goals
@@ -16,7 +17,7 @@ _CHUNK = 1_000_000
 _SPARSE_DEGREE = 30
 
 
-class Flows(Oracle):
+class PairMatching(Oracle):
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self.problem, self.budget = problem, budget
         self.counts = [stock.counts for stock in problem.stocks]

@@ -40,11 +40,11 @@ class Narrowing:
 
     def run(self) -> Solution:
         with suppress(Undecided):
-            if self.problem.objective == "deviation":
+            if self.problem.objective.uses_target:
                 self.bisect(self.around_targets, proves=True)
             else:
                 self.narrow_range()
-        return replace(self.best, bound=self.value if self.is_closed(self.bound) else self.bound, method="exact")
+        return replace(self.best, bound=self.value if self.is_closed(self.bound) else self.bound)
 
     def is_closed(self, bound: float) -> bool:
         return self.value - bound <= max(1.5 * self.step, self.precision * self.value)
@@ -110,5 +110,5 @@ class Narrowing:
         if plan is not None and plan.rows is not None:
             value = value_of(self.problem, plan.rows)
             if value < self.value:
-                self.best, self.value = plan, value
+                self.best, self.value = replace(plan, method="exact"), value
         return plan

@@ -8,7 +8,7 @@ import numpy as np
 from batchmatch.matching.scoring import hard_window, reach, spans
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.formulas.rounding import RELATIVE_NOISE
-from batchmatch.model.formulas.separable import Separable, separate
+from batchmatch.model.formulas.separable import SumForm, separate
 from batchmatch.model.problem import Problem
 
 _MOST_CELLS = 12_000_000
@@ -146,7 +146,7 @@ def _may_fit(problem: Problem, rows: Ints) -> Bools:
     return fits
 
 
-def _over_sums(problem: Problem, forms: list[Separable], most_cells: float) -> Network | None:
+def _over_sums(problem: Problem, forms: list[SumForm], most_cells: float) -> Network | None:
     """A node is a vector of partial sums: each goal's lowest and, for groups, its highest."""
     sides = [[form.low for form in forms], [form.high for form in forms]][: 1 + (problem.match == "groups")]
     terms = [np.array([own[slot.stock] for side in sides for own in side]) for slot in problem.slots]

@@ -8,7 +8,7 @@ from batchmatch.matching.exact.offsets import rising_offsets
 from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
 from batchmatch.matching.scoring import size_of, value_of
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.formulas.separable import Separable
+from batchmatch.model.formulas.separable import SumForm
 from batchmatch.model.problem import Problem, Solution
 
 _MOST_POOL_CELLS = 4e7
@@ -45,9 +45,9 @@ def _running_clamp(low: Ints, high: Ints) -> Ints:
 
 
 class _Sorted(Oracle):
-    def __init__(self, problem: Problem, form: Separable, budget: Budget) -> None:
+    def __init__(self, problem: Problem, form: SumForm, budget: Budget) -> None:
         self.problem, self.form, self.budget = problem, form, budget
-        self.aim = problem.aim(problem.goals[0])
+        self.aim = problem.objective.aim(problem.goals[0])
 
     @abstractmethod
     def pairs(self, low: float, high: float) -> Ints:
@@ -76,14 +76,14 @@ class _Sorted(Oracle):
 
     def proven(self, rows: Ints) -> Solution:
         # Only for a linear formula is the loss convex in the sum, so that crossing never helps.
-        exact = self.form.linear and self.problem.objective == "loss"
+        exact = self.form.linear and self.problem.objective.additive
         return Solution(rows, bound=value_of(self.problem, rows) if exact else None)
 
 
 class SortedPairs(_Sorted):
     """Two components; or one, matched against as many zeros."""
 
-    def __init__(self, problem: Problem, form: Separable, budget: Budget) -> None:
+    def __init__(self, problem: Problem, form: SumForm, budget: Budget) -> None:
         super().__init__(problem, form, budget)
         x, y = form.low[0], -form.low[1] if len(form.low) == 2 else np.zeros(problem.assemblies)
         self.orders = [np.argsort(x), np.argsort(y)]
@@ -130,7 +130,7 @@ class SortedPairs(_Sorted):
 class FoldedPool(_Sorted):
     """Two parts from one pool: the smallest goes with the largest."""
 
-    def __init__(self, problem: Problem, form: Separable, budget: Budget) -> None:
+    def __init__(self, problem: Problem, form: SumForm, budget: Budget) -> None:
         super().__init__(problem, form, budget)
         self.order = np.argsort(form.low[0])
         self.terms = form.low[0][self.order]

@@ -5,18 +5,20 @@ import numpy as np
 from batchmatch.matching.exact.offsets import rising_offsets
 from batchmatch.matching.exact.oracle import Budget, Oracle, Window
 from batchmatch.matching.scoring import size_of, value_of
-from batchmatch.matching.spread_form import SpreadForm, spread_form
 from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.formulas.forms import SpreadForm, form_of
 from batchmatch.model.problem import Problem, Solution
 
 
 def lone_spread(problem: Problem) -> SpreadForm | None:
     """The one goal, if it is a spread within the one pool and smaller is always better."""
-    if len(problem.stocks) != 1 or len(problem.goals) != 1 or problem.objective == "range":
+    if len(problem.stocks) != 1 or len(problem.goals) != 1 or not problem.objective.uses_target:
         return None
     goal = problem.goals[0]
-    form = spread_form(goal.formula, problem.stocks)
-    wants_least = form is not None and max(problem.aim(goal), goal.low if goal.hard else -np.inf) <= form.offset
+    form = form_of(goal.formula, problem.stocks)
+    if not isinstance(form, SpreadForm):
+        return None
+    wants_least = max(problem.objective.aim(goal), goal.low if goal.hard else -np.inf) <= form.offset
     return form if wants_least else None
 
 
@@ -46,7 +48,7 @@ class SortedSets(Oracle):
         return Solution(self.rows(np.array(starts[:cap], dtype=np.int64)), bound=min(len(starts), cap))
 
     def cheapest(self, window: Window, known: Solution) -> Solution:
-        need, aim = size_of(known), self.problem.aim(self.problem.goals[0])
+        need, aim = size_of(known), self.problem.objective.aim(self.problem.goals[0])
         losses = np.where(self.spreads <= window[1][0], (self.spreads - aim) ** 2, np.inf)
         none, spare = np.zeros(need, dtype=np.int64), len(self.order) - need * self.size
 

@@ -1,4 +1,4 @@
-"""All four objectives as a search over windows of the characteristics."""
+"""Every objective as a search over windows of the characteristics."""
 
 import math
 from contextlib import suppress
@@ -16,9 +16,8 @@ _CENTRING_PRECISION = 0.01  # of large batches only: the centring is no part of 
 def optimise(problem: Problem, oracle: Oracle, budget: Budget, known: Solution) -> Solution:
     """The optimal plan, or at the end of the budget the best so far. `known` brings a plan or a bound, if any."""
     window = hard_window(problem)
-    known = replace(known, method="exact")
     try:
-        if problem.objective == "yield":
+        if not problem.objective.builds_all:
             known = best_of(problem, replace(oracle.most(window, problem.assemblies), method="exact"), known)
             return _centred(problem, oracle, budget, known)
         if not is_whole(problem, known):
@@ -26,8 +25,8 @@ def optimise(problem: Problem, oracle: Oracle, budget: Budget, known: Solution) 
             if first is None:
                 return Solution(None, bound=math.inf, method="exact")
             known = replace(first, bound=known.bound, method="exact")
-        if problem.objective == "loss":
-            return best_of(problem, replace(oracle.cheapest(window, known), method="exact"), known)
+        if problem.objective.additive:
+            return best_of(problem, _cheapest(oracle, window, known), known)
     except Undecided:
         return known
     return _narrowest(problem, oracle, budget, known)
@@ -36,18 +35,22 @@ def optimise(problem: Problem, oracle: Oracle, budget: Budget, known: Solution) 
 def window_of(problem: Problem, plan: Solution) -> Window:
     """A window in which any plan of the same size is as good as `plan`; for loss, just the hard limits."""
     low, high = hard_window(problem)
-    if problem.objective == "loss" or plan.rows is None:
+    if problem.objective.additive or plan.rows is None:
         return low, high
     bottom, top = extent(problem, plan)
-    reach = value_of(
-        problem.centring("deviation", size_of(plan)) if problem.objective == "yield" else problem, plan.rows
-    )
+    objective = problem.objective
+    reach = value_of(problem if objective.builds_all else problem.centring("deviation", size_of(plan)), plan.rows)
     for k, goal in enumerate(problem.goals):
         if goal.scored:
-            middle = (bottom[k] + top[k]) / 2 if problem.objective == "range" else problem.aim(goal)
-            half = reach * goal.scale / (2 if problem.objective == "range" else 1) + goal.tolerance / 2
+            middle = objective.aim(goal) if objective.uses_target else (bottom[k] + top[k]) / 2
+            half = reach * goal.scale / (1 if objective.uses_target else 2) + goal.tolerance / 2
             low[k], high[k] = max(low[k], middle - half), min(high[k], middle + half)
     return low, high
+
+
+def _cheapest(oracle: Oracle, window: Window, known: Solution) -> Solution:
+    found = oracle.cheapest(window, known)
+    return replace(found, method=known.method if found.rows is known.rows else "exact")
 
 
 def _centred(problem: Problem, oracle: Oracle, budget: Budget, plan: Solution) -> Solution:
@@ -62,8 +65,8 @@ def _centred(problem: Problem, oracle: Oracle, budget: Budget, plan: Solution) -
     if problem.match == "parts":
         with suppress(Undecided):
             budget.left = _CENTRING_WORK / 3
-            best = oracle.cheapest(window_of(step, best), best)
-    return replace(best, bound=plan.bound, method=plan.method)
+            best = _cheapest(oracle, window_of(step, best), best)
+    return replace(best, bound=plan.bound)
 
 
 def _narrowest(problem: Problem, oracle: Oracle, budget: Budget, known: Solution, precision: float = 0) -> Solution:
@@ -75,5 +78,5 @@ def _narrowest(problem: Problem, oracle: Oracle, budget: Budget, known: Solution
         known = replace(known, bound=ideal.bound)
         with suppress(Undecided), budget.part(0.5):
             found = None if ideal.rows is known.rows else oracle.fill(window_of(problem, ideal), problem.assemblies)
-            known = known if found is None else replace(found, bound=ideal.bound)
+            known = known if found is None else replace(found, bound=ideal.bound, method="exact")
     return Narrowing(problem, oracle, budget, known, precision).run()

@@ -11,18 +11,32 @@ from batchmatch.matching.exact.network import Network, build_network
 from batchmatch.matching.exact.oracle import Budget
 from batchmatch.matching.exact.windows import optimise, window_of
 from batchmatch.matching.groups.search import neighbours, search_groups
+from batchmatch.matching.methods import Request
 from batchmatch.matching.random_plan import random_plan, tally
-from batchmatch.matching.scoring import best_of, inside, losses, spans
+from batchmatch.matching.scoring import best_of, inside, spans
 from batchmatch.model.control import Control
+from batchmatch.model.objectives.base import losses
 from batchmatch.model.problem import Problem, Solution
 
+_AUTO_WORK = 30.0  # in rough seconds
+_EXACT_WORK = 60.0
 _MOST_OTHERS = 1_500
 
 
-def plan_groups(problem: Problem, seed: int, control: Control, work: float, start: Solution) -> Solution:
-    nothing = Solution(problem.no_rows(), np.zeros(0, dtype=np.int64), group_bound(problem))
-    known = best_of(problem, start, random_plan(problem, seed), nothing)
+def auto(request: Request) -> Solution:
+    return _plan(request, _AUTO_WORK * request.effort)
+
+
+def exact(request: Request) -> Solution:
+    return _plan(request, _EXACT_WORK * request.effort)
+
+
+def _plan(request: Request, work: float) -> Solution:
+    problem, seed, control = request.problem, request.seed, request.control
     network = build_network(problem, seconds=control.remaining())
+    method = "search" if network is None else "exact"
+    nothing = Solution(problem.no_rows(), np.zeros(0, dtype=np.int64), group_bound(problem), method)
+    known = best_of(problem, request.start, replace(random_plan(problem, seed), method=method), nothing)
     if network is None:
         plan = search_groups(problem, known, seed, control.share(0.9), work)
     else:
@@ -49,5 +63,5 @@ def _few(problem: Problem, network: Network | None, plan: Solution, control: Con
         others = neighbours(problem, plan.rows, np.random.default_rng(0))
         others = others[inside(*spans(problem, others), window)][:_MOST_OTHERS]
     everything = np.vstack([plan.rows, others])
-    costs = losses(problem, *spans(problem, everything)) * (problem.objective == "loss")
+    costs = losses(problem, *spans(problem, everything)) * (problem.objective.additive)
     return fewest_combinations(problem, plan, others, costs, control)

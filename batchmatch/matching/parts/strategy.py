@@ -1,7 +1,11 @@
-"""Plans part by part: exact where that is within reach, and otherwise searched, with a bound."""
+"""Plans part by part. Each method is a list of steps, cheapest first, which ends once the plan is proven."""
 
+import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 from batchmatch.matching.bounds import bound_of
 from batchmatch.matching.exact.network import build_network, combinations
@@ -9,76 +13,156 @@ from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided
 from batchmatch.matching.exact.sorted_pairs import FoldedPool, SortedPairs
 from batchmatch.matching.exact.sorted_sets import SortedSets, lone_spread
 from batchmatch.matching.exact.windows import optimise
-from batchmatch.matching.parts.ties import Ties
-from batchmatch.matching.products import sum_form
+from batchmatch.matching.methods import Request
+from batchmatch.matching.reductions.ties import Ties
 from batchmatch.matching.scoring import best_of, is_proven, is_whole, value_of
 from batchmatch.matching.search import quick_plan, search
-from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
+from batchmatch.model.formulas.forms import form_of
+from batchmatch.model.formulas.separable import SumForm
 from batchmatch.model.problem import Problem, Solution
 
-_SMALL = 40_000  # combinations
+
+class Allowance(NamedTuple):
+    """What a step may spend."""
+
+    work: float  # in rough seconds, where there is no time limit
+    share: float  # of the time that is left, where there is one
+
+
+_SORTING = Allowance(30.0, 0.7)
+_EASY_PAIRS = Allowance(20.0, 0.6)
+_EASY = Allowance(6.0, 0.6)
+_AFTER_SEARCH = Allowance(2.0, 1.0)
+_AFTER_SEARCH_FOR_COUNT = Allowance(2.0, 0.5)
+_RELAXED_BOUND = Allowance(3.0, 1.0)
+_EXACT_ALONE = Allowance(60.0, 1.0)
+_BOUND_ALONE = Allowance(3.0, 1.0)
+_TRIAL = Allowance(20.0, 1.0)
+_FIRST_PLAN_SHARE = 0.3
+_SEARCH_SHARE_BEFORE_PROOF = 0.8
+
+_TINY = 10_000  # combinations
+_SMALL = 40_000
+_WORTH_A_PROOF = 3e6
+_MOST_PAIRS = 4e8
 _FEW_KINDS = 400
 _MOST_KINDS = 1_500
-_MOST_PAIRS = 4e8
 
 
-class PartPlanner:
-    """Tries one method after another, cheapest first, until the plan is proven. `effort` scales every budget."""
+def auto(request: Request) -> Solution:
+    run = _Run(request)
+    return run.steps(run.sort, run.bound, run.first_plan, run.exact_if_easy, run.search_then_prove, run.relaxed_bound)
 
-    def __init__(self, problem: Problem, seed: int, control: Control, start: Solution, effort: float) -> None:
-        self.problem, self.seed, self.control, self.start, self.effort = problem, seed, control, start, effort
-        self.best = best_of(problem, start)
 
-    def run(self, method: str) -> Solution:
-        if method != "search" and self.by_sorting():
-            return self.best
-        self.take(Solution(None, bound=bound_of(self.problem)))
-        if self.best.bound != float("inf"):
-            self.take(Solution(quick_plan(self.problem, self.seed, self.control.share(0.3)), method="search"))
-        if method == "search":
-            self.by_search(1.0)
-        elif method == "exact":
-            self.exactly_or_refuse()
-        elif not self.finished() or self.problem.objective == "yield":
-            self.automatically()
+def exact(request: Request) -> Solution:
+    run = _Run(request)
+    return run.steps(run.sort, run.bound, run.first_plan, run.exact_or_refuse)
+
+
+def searched(request: Request) -> Solution:
+    run = _Run(request)
+    return run.steps(run.bound, run.first_plan, run.search)
+
+
+def trial(request: Request) -> Solution:
+    """A fair plan in a moment. It leaves out the search, which may have to be compiled first."""
+    run = _Run(request)
+    return run.steps(run.sort, run.bound, run.first_plan, run.exact_if_tiny)
+
+
+def bound_alone(request: Request) -> Solution:
+    """A bound for judging some other plan: what the exact methods prove in a moment, with nothing to compile."""
+    run = _Run(request)
+    return run.steps(run.sort, run.bound, run.prove_if_easy)
+
+
+class _Run:
+    """The best plan so far, and the steps that improve it."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.problem, self.control = request, request.problem, request.control
+        self.best = best_of(self.problem, request.start)
+        self.done = False  # proven, and centred too where the objective asks for that
+
+    def steps(self, *steps: Callable[[], None]) -> Solution:
+        for step in steps:
+            if not self.done:
+                step()
         return self.best
 
-    def bound(self) -> Solution:
-        """A bound for judging some other plan: what the exact methods prove in a moment, with nothing to compile."""
-        if not self.by_sorting():
-            self.take(Solution(None, bound=bound_of(self.problem)))
-            ties = Ties(self.problem)
-            if self.is_easy(ties) and not self.finished():
-                self.exactly(ties, 3.0, 1.0)
-        return self.best
-
-    def finished(self) -> bool:
-        return is_proven(self.problem, self.best) or self.control.expired()
-
-    def take(self, found: Solution) -> None:
-        # Under yield a later plan of the same count is the better centred one.
-        self.best = best_of(self.problem, found, self.best)
-
-    def automatically(self) -> None:
-        ties = Ties(self.problem)
-        easy = self.is_easy(ties)
-        if easy and self.exactly(ties, 20.0 if len(self.problem.slots) == 2 else 6.0, 0.6) and self.finished():
+    def sort(self) -> None:
+        problem, budget = self.problem, self._budget(_SORTING)
+        oracle = _sorting_oracle(problem, budget)
+        if oracle is None:
             return
-        provable = not easy and _kinds(ties.problem) <= _FEW_KINDS
-        counting = self.problem.objective == "yield"
-        self.by_search(0.8 if counting or (provable and combinations(ties.problem) < 3e6) else 1.0)
-        if provable and not self.finished():
-            self.exactly(ties, 2.0, 0.5 if counting else 1.0)
-        if counting and not self.finished():
+        in_order = Solution(oracle.in_order(), method="exact")
+        no_choice = all(stock.total == problem.assemblies * stock.quantity for stock in problem.stocks)
+        convex = isinstance(oracle, SortedSets) or oracle.form.linear or not problem.objective.additive
+        if no_choice and convex and in_order.rows is not None and is_whole(problem, in_order):
+            self.best = replace(in_order, bound=value_of(problem, in_order.rows))
+        else:
+            self._take(optimise(problem, oracle, budget, best_of(problem, in_order, self.best)))
+        self.done = is_proven(problem, self.best)
+
+    def bound(self) -> None:
+        self._take(Solution(None, bound=bound_of(self.problem)))
+        self.done = self.best.bound == math.inf
+
+    def first_plan(self) -> None:
+        rows = quick_plan(self.problem, self.request.seed, self.control.share(_FIRST_PLAN_SHARE))
+        self._take(Solution(rows, method="search"))
+        self.done = self.problem.objective.builds_all and is_proven(self.problem, self.best)
+
+    def exact_if_easy(self) -> None:
+        if self._is_easy and self._solve_exactly(_EASY_PAIRS if len(self.problem.slots) == 2 else _EASY):
+            self.done = self._finished()
+
+    def exact_if_tiny(self) -> None:
+        if not self._finished() and (_is_pair(self.problem) or combinations(self._ties.problem) <= _TINY):
+            self._solve_exactly(_TRIAL)
+
+    def prove_if_easy(self) -> None:
+        if self._is_easy and not self._finished():
+            self._solve_exactly(_BOUND_ALONE)
+
+    def exact_or_refuse(self) -> None:
+        if not self._solve_exactly(_EXACT_ALONE) and not self._finished():
+            raise InputError(
+                f"this batch has too many combinations ({combinations(self.problem):.2g}) for the method exact. "
+                "Use the method auto, which searches and gives a bound, or plan by groups."
+            )
+
+    def search(self, share: float = 1.0) -> None:
+        if not self.control.expired():
+            request = self.request
+            start = request.start.rows if self.best.rows is None else self.best.rows
+            rows = search(self.problem, request.seed, self.control.share(share), start, self.best.bound, request.effort)
+            self._take(Solution(rows, method="search"))
+
+    def search_then_prove(self) -> None:
+        merged, counting = self._ties.problem, not self.problem.objective.builds_all
+        provable = not self._is_easy and _kinds(merged) <= _FEW_KINDS
+        proof_follows = counting or (provable and combinations(merged) < _WORTH_A_PROOF)
+        self.search(_SEARCH_SHARE_BEFORE_PROOF if proof_follows else 1.0)
+        if provable and not self._finished():
+            self._solve_exactly(_AFTER_SEARCH_FOR_COUNT if counting else _AFTER_SEARCH)
+
+    def relaxed_bound(self) -> None:
+        if not self.problem.objective.builds_all and not self._finished():
             from batchmatch.matching.bounds.coarse import yield_bound
 
-            self.take(Solution(None, bound=yield_bound(self.problem, Budget(3.0 * self.effort, self.control))))
+            self._take(Solution(None, bound=yield_bound(self.problem, self._budget(_RELAXED_BOUND))))
 
-    def is_easy(self, ties: Ties) -> bool:
+    @cached_property
+    def _ties(self) -> Ties:
+        return Ties(self.problem)
+
+    @cached_property
+    def _is_easy(self) -> bool:
         """Whether the exact methods are likely to finish, which spares the search its compilation."""
-        merged = ties.problem
-        if len(merged.slots) == len(merged.stocks) == 2 or combinations(merged) <= _SMALL:
+        merged = self._ties.problem
+        if _is_pair(merged) or combinations(merged) <= _SMALL:
             return True
         if _kinds(merged) > _FEW_KINDS:
             return False
@@ -88,51 +172,31 @@ class PartPlanner:
         network = build_network(merged, seconds=self.control.remaining() / 4) if limited else None
         return network is not None and network.low.shape[1] <= _SMALL
 
-    def by_search(self, share: float) -> None:
-        hopeless = self.best.bound == float("inf") or self.control.expired()
-        if hopeless or (self.finished() and self.problem.objective != "yield"):
-            return
-        start = self.best.rows if self.best.rows is not None else self.start.rows
-        rows = search(self.problem, self.seed, self.control.share(share), start, self.best.bound, self.effort)
-        self.take(Solution(rows, method="search"))
-
-    def by_sorting(self) -> bool:
-        """Whether sorting settled the plan."""
-        problem, budget = self.problem, Budget(30.0 * self.effort, self.control.share(0.7))
-        oracle = _sorting_oracle(problem, budget)
-        if oracle is None:
-            return False
-        in_order = Solution(oracle.in_order(), method="exact")
-        no_choice = all(stock.total == problem.assemblies * stock.quantity for stock in problem.stocks)
-        convex = isinstance(oracle, SortedSets) or oracle.form.linear or problem.objective != "loss"
-        whole = is_whole(problem, in_order)
-        if no_choice and whole and convex and in_order.rows is not None:
-            self.best = replace(in_order, bound=value_of(problem, in_order.rows))
-        else:
-            self.take(optimise(problem, oracle, budget, best_of(problem, in_order, self.best)))
-        return is_proven(problem, self.best)
-
-    def exactly(self, ties: Ties, work: float, share: float) -> bool:
+    def _solve_exactly(self, allowance: Allowance) -> bool:
         """Whether an exact method could take the problem at all."""
-        budget = Budget(work * self.effort, self.control.share(share))
+        ties, budget = self._ties, self._budget(allowance)
         oracle = _general_oracle(ties.problem, budget)
         if oracle is not None:
-            self.take(ties.expand(optimise(ties.problem, oracle, budget, ties.merge(self.best))))
+            self._take(ties.expand(optimise(ties.problem, oracle, budget, ties.merge(self.best))))
         return oracle is not None
 
-    def exactly_or_refuse(self) -> None:
-        proven = is_proven(self.problem, self.best)
-        if proven and self.problem.objective != "yield":
-            self.best = replace(self.best, method="exact")
-        elif not self.exactly(Ties(self.problem), 60.0, 1.0) and not proven and not self.control.expired():
-            raise InputError(
-                f"this batch has too many combinations ({combinations(self.problem):.2g}) for the method exact. "
-                "Use the method auto, which searches and gives a bound, or plan by groups."
-            )
+    def _budget(self, allowance: Allowance) -> Budget:
+        return Budget(allowance.work * self.request.effort, self.control.share(allowance.share))
+
+    def _finished(self) -> bool:
+        return is_proven(self.problem, self.best) or self.control.expired()
+
+    def _take(self, found: Solution) -> None:
+        # Under yield a later plan of the same count is the better centred one.
+        self.best = best_of(self.problem, found, self.best)
 
 
 def _kinds(problem: Problem) -> int:
     return sum(len(stock.counts) for stock in problem.stocks)
+
+
+def _is_pair(problem: Problem) -> bool:
+    return len(problem.slots) == len(problem.stocks) == 2
 
 
 def _sorting_oracle(problem: Problem, budget: Budget) -> SortedPairs | FoldedPool | SortedSets | None:
@@ -140,19 +204,19 @@ def _sorting_oracle(problem: Problem, budget: Budget) -> SortedPairs | FoldedPoo
     if spread is not None:
         return SortedSets(problem, spread, budget)
     simple = len(problem.goals) == 1 and len(problem.slots) <= 2
-    form = sum_form(problem.goals[0].formula, problem.stocks) if simple else None
-    if form is None:
+    form = form_of(problem.goals[0].formula, problem.stocks) if simple else None
+    if not isinstance(form, SumForm):
         return None
     return (FoldedPool if len(problem.slots) > len(problem.stocks) else SortedPairs)(problem, form, budget)
 
 
 def _general_oracle(problem: Problem, budget: Budget) -> Oracle | None:
     # Imported here, because a job that sorting settles should not wait for OR-Tools to load.
-    if len(problem.slots) == len(problem.stocks) == 2 and combinations(problem) <= _MOST_PAIRS:
-        from batchmatch.matching.exact.flows import Flows
+    if _is_pair(problem) and combinations(problem) <= _MOST_PAIRS:
+        from batchmatch.matching.exact.flows import PairMatching
 
         with suppress(Undecided):
-            return Flows(problem, budget)
+            return PairMatching(problem, budget)
     network = build_network(problem, seconds=budget.control.remaining()) if _kinds(problem) <= _MOST_KINDS else None
     if network is None:
         return None

@@ -38,14 +38,14 @@ def search(
     """
     if problem.assemblies == 0:
         return problem.no_rows()
-    if bound == math.inf and problem.objective != "yield":
+    if bound == math.inf and problem.objective.builds_all:
         return None
     problem = with_hints(problem, start)
     layout, rng = Layout(problem), np.random.default_rng(seed)
     rows = best_start(layout, start, rng, control)
     budget = effort * _budget(layout)
     allowed = math.inf if math.isfinite(control.remaining()) and effort >= 1 else budget
-    if problem.objective != "yield":
+    if problem.objective.builds_all:
         rows = _improve(layout, rows, problem.assemblies, True, allowed, rng, control)
         if layout.good(layout.levels(rows)).all():
             rows = _improve(layout, rows, bound or 0.0, False, allowed, rng, control)

@@ -59,7 +59,7 @@ def _report(layout: Layout, plan: Plan, control: Control, spent: float) -> None:
     if plan.score.missing:
         text = f"Searching: {layout.count - plan.score.missing:,} of {layout.count:,} assemblies inside the limits"
     else:
-        text = f"Searching: {layout.problem.objective} {plan.score.value:.4g}"
+        text = f"Searching: {layout.problem.objective.name} {plan.score.value:.4g}"
     if control.time_limit and math.isfinite(control.time_limit):
         spent = max(spent, control.elapsed() / control.time_limit)
     control.report(text, min(spent, 1.0), 1.0)

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.matching.spread_form import spread_form
 from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.formulas.forms import SpreadForm, form_of
 from batchmatch.model.formulas.formula import Formula, Node
 from batchmatch.model.problem import Goal, Problem
 
@@ -25,7 +25,7 @@ def _hint(problem: Problem, goal: Goal, start: Ints | None) -> Goal | None:
     if (
         not 2 <= len(variables) <= 64
         or len({v[:2] for v in variables}) > 1
-        or spread_form(goal.formula, problem.stocks)
+        or isinstance(form_of(goal.formula, problem.stocks), SpreadForm)
     ):
         return None
     slot, feature = problem.columns[variables[0]]

@@ -89,7 +89,7 @@ class Lane:
 
     def _fill(self, tactic: Tactic, patience: float) -> Attempt:
         layout, rows = self.layout, self.plan.rows
-        if tactic.engine == "repair" and layout.problem.objective == "yield":  # it must succeed for all rows or none
+        if tactic.engine == "repair" and not layout.problem.objective.builds_all:  # it mends all rows or none
             good = layout.good(self.plan.levels)
             more = math.ceil(tactic.cut * (self.bound - good.sum()))
             rows = np.concatenate([rows[good], self.rng.permutation(rows[~good])[:more]])

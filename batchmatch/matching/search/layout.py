@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchmatch.matching.products import sum_form
-from batchmatch.matching.spread_form import spread_form
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.formulas.separable import Separable
+from batchmatch.model.formulas.forms import SpreadForm, form_of
+from batchmatch.model.formulas.separable import SumForm
+from batchmatch.model.objectives import objective_named
 from batchmatch.model.problem import Goal, Problem
 
 SUM, SPREAD, GENERAL = 0, 1, 2
@@ -38,12 +38,13 @@ class Layout:
         self.terms = np.zeros((len(self.goals), self.parts))  # of a general formula: the part's effect among medians
         self.involved = np.zeros((len(self.goals), self.slots), dtype=bool)
         self.offset = np.zeros(len(self.goals))
-        self.curved: dict[int, Separable] = {}
+        self.curved: dict[int, SumForm] = {}
         for g, goal in enumerate(self.goals):
             self._add(g, goal)
+        self.measure = problem.objective if problem.objective.builds_all else objective_named("loss")  # of a score
         self.scored = np.array([goal.scored for goal in self.goals])
         self.scale = np.array([goal.scale for goal in self.goals])
-        self.target = np.array([problem.aim(goal) for goal in self.goals])
+        self.target = np.array([problem.objective.aim(goal) for goal in self.goals])
         self.low, self.high = np.array([self._limits(g, goal) for g, goal in enumerate(self.goals)]).T.copy()
         self.aim = np.array([self.level_at(g, target) for g, target in enumerate(self.target)])
 
@@ -51,15 +52,16 @@ class Layout:
         stocks = self.problem.stocks
         named = {variable.component for variable in goal.formula.variables}
         self.involved[g] = [stocks[stock].name in named for stock in self.stock_of]
-        if (form := sum_form(goal.formula, stocks)) is not None:
+        form = form_of(goal.formula, stocks)
+        if isinstance(form, SumForm):
             means = np.array([own.mean() for own in form.low])
             self.kind[g], self.terms[g] = SUM, np.concatenate(form.low) - np.repeat(means, np.diff(self.first))
             self.offset[g] = form.outer(means @ self.quantity) if form.linear else means @ self.quantity
             if not form.linear:
                 self.curved[g] = form
-        elif (spread := spread_form(goal.formula, stocks)) is not None:
-            self.kind[g], self.offset[g] = SPREAD, spread.offset
-            for stock, readings in spread.readings.items():
+        elif isinstance(form, SpreadForm):
+            self.kind[g], self.offset[g] = SPREAD, form.offset
+            for stock, readings in form.readings.items():
                 self.terms[g, self.span(stock)] = readings
         else:
             self.terms[g] = np.concatenate([self._effects(goal, stock) for stock in range(len(stocks))])
@@ -128,12 +130,7 @@ class Layout:
         if built == 0:
             return Score(self.count, math.inf)
         results = self.results(levels if built == len(good) else levels[:, good])
-        if self.problem.objective == "range":
-            ends = np.maximum(results.max(axis=1), self.taken[1]) - np.minimum(results.min(axis=1), self.taken[0])
-            return Score(self.count - built, float((ends / self.scale)[self.scored].max()))
-        misses = ((results - self.target[:, None]) / self.scale[:, None])[self.scored]
-        value = np.abs(misses).max() if self.problem.objective == "deviation" else (misses**2).sum() / built
-        return Score(self.count - built, float(value))
+        return Score(self.count - built, self.measure.value(self.problem, results, results, None))
 
     def local(self, rows: Ints) -> Ints:
         """Part numbers as indexes into their stocks."""
@@ -156,7 +153,7 @@ class Layout:
     def pivots(self, levels: Floats) -> Floats:
         """For each goal, the level to draw assemblies towards."""
         aims = self.aim
-        if self.problem.objective == "range":
+        if not self.problem.objective.uses_target:
             known = np.isfinite(levels)
             aims = np.where(known, levels, 0.0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
             for g, goal in enumerate(self.goals):
@@ -198,10 +195,6 @@ class Layout:
         return found
 
     @cached_property
-    def taken(self) -> Floats:
-        return np.array([goal.taken or (math.inf, -math.inf) for goal in self.goals]).T
-
-    @cached_property
     def deviations(self) -> Floats:
         """[goal, stock]: the standard deviation of the terms."""
         return np.array([self.terms[:, self.span(stock)].std(axis=1) for stock in range(len(self.quantity))]).T
@@ -229,11 +222,9 @@ class Layout:
         if filling:
             return self.count - score.missing >= bound
         noise = max(goal.tolerance / goal.scale for goal in self.goals if goal.scored) / 2
-        if self.problem.objective == "loss":
-            return score.missing == 0 and math.sqrt(score.value) <= math.sqrt(bound) + noise
-        return score.missing == 0 and score.value <= bound + noise
+        return score.missing == 0 and score.value <= bound + self.measure.margin(bound, noise)
 
     def answer(self, rows: Ints) -> Ints | None:
         """What the caller gets: the good assemblies, if they are enough."""
         good = self.good(self.levels(rows))
-        return self.local(rows[good]) if good.all() or self.problem.objective == "yield" else None
+        return self.local(rows[good]) if good.all() or not self.problem.objective.builds_all else None

@@ -25,7 +25,7 @@ def best_start(layout: Layout, given: Ints | None, rng: np.random.Generator, con
         rows = given + layout.first[layout.stock_of]
         rows = rows[(np.bincount(rows.ravel())[rows] == 1).all(axis=1)]  # the kernels rely on each part being used once
         good = layout.good(layout.levels(rows))
-        whole = len(rows) >= layout.count or layout.problem.objective == "yield"
+        whole = len(rows) >= layout.count or not layout.problem.objective.builds_all
         hurried = control.expired() or (whole and layout.parts > _LARGE)  # the search mends a poor plan too
         others = () if hurried else starts(layout, int(good.sum()), rng, control)
         plans = chain([layout.completed(rows[np.argsort(~good, kind="stable")])], others)
@@ -48,7 +48,7 @@ def starts(layout: Layout, known: int, rng: np.random.Generator, control: Contro
         aim = _aim(layout, g)
         rows = _rearranged(layout, g, layout.count, aim, rng, control)
         yield rows
-        if layout.problem.objective == "yield" and len(layout.goals) == 1:
+        if not layout.problem.objective.builds_all and len(layout.goals) == 1:
             yield from _fewer(layout, max(known, int(layout.good(layout.levels(rows)).sum())), aim, rng, control)
 
 
@@ -57,7 +57,7 @@ def _aim(layout: Layout, g: int) -> float:
     middle = np.array([[layout.order[g, (layout.first[s] + layout.first[s + 1]) // 2] for s in layout.stock_of]])
     levels = layout.levels(middle)
     pivot = layout.pivots(levels)[g]
-    if layout.problem.objective == "yield" and np.isfinite(layout.high[g] - layout.low[g]):
+    if not layout.problem.objective.builds_all and np.isfinite(layout.high[g] - layout.low[g]):
         pivot = (layout.low[g] + layout.high[g]) / 2
     return float(np.nan_to_num(pivot - levels[g, 0]) + layout.terms[g, middle].sum())
 
@@ -135,7 +135,7 @@ def _runs(layout: Layout, g: int, rng: np.random.Generator) -> Ints:
             firsts = np.linspace(0, len(own) - size, layout.count).round().astype(np.int64)
         else:
             firsts = _tightest(readings[size - 1 :] - readings[: len(own) - size + 1], size, layout.count)
-        if layout.problem.objective == "yield" and size > 1:
+        if not layout.problem.objective.builds_all and size > 1:
             within = disjoint_runs(readings[size - 1 :] - readings[: len(own) - size + 1], size, layout.high[g])
             firsts = np.array(within[: layout.count], dtype=np.int64) if len(within) < layout.count else firsts
         blocks.append(rng.permuted(own[firsts[:, None] + np.arange(size)], axis=1))

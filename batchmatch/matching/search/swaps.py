@@ -15,7 +15,7 @@ _HARD = 1e6  # a broken limit outweighs any gain in value
 
 def descended(layout: Layout, rows: Ints, rng: np.random.Generator, control: Control) -> Ints:
     """A plan no worse than `rows`, after a few rounds for each slot."""
-    swaps, filling = Swaps(layout, rows, rng), layout.problem.objective == "yield"
+    swaps, filling = Swaps(layout, rows, rng), not layout.problem.objective.builds_all
     while not control.expired() and not layout.settled(swaps.score, layout.count * filling, filling):
         most = min(layout.slots, 12) * (40 if swaps.score.missing and layout.count < 2_000 else 10)
         if has_blocks(layout) and not swaps.score.missing:  # in a big batch, sorting leaves little to gain
@@ -50,7 +50,7 @@ class Swaps:
         with np.errstate(all="ignore"):
             outside = np.maximum(np.maximum(layout.low[:, None] - levels, levels - layout.high[:, None]), 0.0)
             excess = np.minimum(outside / layout.noise[:, None], 1e3).sum(axis=0)
-            if layout.problem.objective == "yield":  # one bad assembly is better than two that nearly pass
+            if not layout.problem.objective.builds_all:  # one bad assembly is better than two that nearly pass
                 excess = (excess > 0) + excess / (1 + excess)
             costs = (((levels - self.pivots[:, None]) * self.gains[:, None]) ** 2).sum(axis=0) + _HARD * excess
         return np.where(np.isnan(costs), 1e4 * _HARD, costs)

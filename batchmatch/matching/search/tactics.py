@@ -53,10 +53,10 @@ def _choice(layout: Layout, filling: bool) -> tuple[list[Tactic], list[Tactic]]:
     if filling:
         return walks[::-1], [Tactic("repair")]
     objective, later = layout.problem.objective, []
-    if objective != "loss":
-        sides: list[Side] = ["low", "high", "shifted"] if objective == "range" else ["shifted"]
+    if not objective.additive:
+        sides: list[Side] = ["shifted"] if objective.uses_target else ["low", "high", "shifted"]
         later += [Tactic("repair"), *(Tactic(engine, side) for engine in ("walk", "repair") for side in sides)]
-    if objective == "range" and not layout.conserved[layout.scored].all():
+    if not objective.uses_target and not layout.conserved[layout.scored].all():
         later.append(Tactic("walk", "moved"))
     if len(layout.goals) == 1:
         later.append(Tactic("bulk walk"))

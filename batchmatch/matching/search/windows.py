@@ -21,7 +21,7 @@ class Windows:
         for g, goal in enumerate(layout.goals):
             if goal.scored:
                 self.bottom[g], self.top[g] = (layout.level_at(g, end) for end in ends_of(layout.problem, goal))
-            if goal.taken and layout.problem.objective == "range":
+            if goal.taken and not layout.problem.objective.uses_target:
                 self.taken[:, g] = [layout.level_at(g, end) for end in goal.taken]
         self.slack = np.array([goal.tolerance / goal.scale / 4 for goal in layout.goals])
         self.bottom, self.top = np.minimum(self.bottom, self.taken[0]), np.maximum(self.top, self.taken[1])
@@ -41,9 +41,9 @@ class Windows:
             middle = np.median(levels, axis=1)
             below = np.where(middle > low + self.slack / gains, np.minimum(below, middle - low), below)
             above = np.where(middle < high - self.slack / gains, np.minimum(above, high - middle), above)
-        if layout.problem.objective == "range":
+        if not layout.problem.objective.uses_target:
             window = self._range(Window(low, high), below, above, gains, side, cut, luck)
-        elif layout.problem.objective == "deviation":
+        elif not layout.problem.objective.additive:
             window = self._deviation(Window(low, high), below, above, gains, side, cut)
         else:
             middle = np.where(

@@ -20,7 +20,7 @@ _MONOTONE_OFF_ZERO = {"divide", "power", "abs"}
 
 
 @dataclass(frozen=True, eq=False)
-class Separable:
+class SumForm:
     """The formula equals `outer` of the sum of its parts' terms, and `outer` never falls."""
 
     low: list[Floats]  # by stock: each kind's term, the same at every place
@@ -64,7 +64,7 @@ class Separable:
         return a if upper else b
 
 
-def separate(formula: Formula, stocks: Sequence[Stock]) -> Separable | None:
+def separate(formula: Formula, stocks: Sequence[Stock]) -> SumForm | None:
     """The formula's separable form on these stocks, if it has one and is defined on all of them."""
     if any(len(stock.counts) == 0 for stock in stocks):
         return None
@@ -93,8 +93,8 @@ def separate(formula: Formula, stocks: Sequence[Stock]) -> Separable | None:
         return None
     first, last = outer.evaluate({_SUM: np.array(reach)})
     if last >= first:
-        return Separable([t[0] for t in terms], [t[1] for t in terms], (reach[0], reach[1]), not path, outer, 1.0)
-    return Separable([-t[1] for t in terms], [-t[0] for t in terms], (-reach[1], -reach[0]), False, outer, -1.0)
+        return SumForm([t[0] for t in terms], [t[1] for t in terms], (reach[0], reach[1]), not path, outer, 1.0)
+    return SumForm([-t[1] for t in terms], [-t[0] for t in terms], (-reach[1], -reach[0]), False, outer, -1.0)
 
 
 def _terms(

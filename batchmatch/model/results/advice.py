@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from batchmatch.model.formulas.stacks import Key
+from batchmatch.model.objectives.base import Objective
 from batchmatch.model.results.plan import CheckedPlan
-from batchmatch.model.settings import Objective
 
 NARROWED_TO = 0.75  # of a feature's spread
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from batchmatch.model.formulas.rounding import significant
 from batchmatch.model.job import Job
+from batchmatch.model.objectives.base import Objective
 from batchmatch.model.problem import Goal
-from batchmatch.model.settings import Match, Objective
+from batchmatch.model.settings import Match
 
 
 class Attempt(NamedTuple):
@@ -28,6 +29,7 @@ class Attempt(NamedTuple):
 @dataclass(frozen=True)
 class MethodRuns:
     name: str
+    description: str
     match: Match
     attempts: list[Attempt]
     highest_wins: bool
@@ -80,7 +82,7 @@ class Compared:
 
     def leader(self, match: Match) -> MethodRuns | None:
         """The method with the best plan of this match, the first among equals."""
-        sign = -1 if self.objective == "yield" else 1
+        sign = -1 if self.objective.maximises else 1
         planned = [m for m in self.methods if m.match == match and m.whole and m.best is not None]
         return min(planned, key=lambda method: sign * (method.best or 0), default=None)
 

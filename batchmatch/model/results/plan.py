@@ -8,8 +8,9 @@ import numpy as np
 from batchmatch.model.arrays import Bools, Floats, Ints, Texts
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Job
+from batchmatch.model.objectives.base import Objective
 from batchmatch.model.problem import Goal, Stage
-from batchmatch.model.settings import Match, Objective
+from batchmatch.model.settings import Match
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 

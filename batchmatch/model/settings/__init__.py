@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from batchmatch.model.objectives import ObjectiveName
 from batchmatch.model.settings.bernoulli import BernoulliSettings
 from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.model.settings.cost import CostSettings
@@ -12,7 +13,6 @@ from batchmatch.model.settings.section import Limits, Number, Positive, Positive
 from batchmatch.model.settings.sorting import SortingSettings
 
 Match = Literal["parts", "groups"]
-Objective = Literal["range", "deviation", "loss", "yield"]
 
 
 class CharacteristicSettings(Section):
@@ -25,7 +25,7 @@ class CharacteristicSettings(Section):
 
 class PlanSettings(Section):
     match: Match | None = None
-    objective: Objective | None = None
+    objective: ObjectiveName | None = None
     assemblies: PositiveCount | None = None
     ga: GaSettings = Field(default_factory=GaSettings)
 

@@ -11,19 +11,6 @@ from batchmatch.reporting.compare import tables
 from batchmatch.reporting.html import Chart, Figure, Note, Points, Section, Table, page
 from batchmatch.reporting.html.charts import COLOURS, INK, Series, bar_chart, chart, legend
 
-_METHODS = {
-    "auto": "what the plan command does by default: exact where that is within reach, and otherwise a search",
-    "exact": "the exact solver, which proves its plan optimal or gives a bound",
-    "search": "a local search, part by part",
-    "ga": "the multistage genetic algorithm of Rezaei Aderiani et al., in which each stage minimises its own range",
-    "ga-window": "the same stages and a GA with local repair, with one window for all stages",
-    "stages": "the same stages, each solved exactly. What remains of its gap is the staging's, not the GA's",
-    "like-numbered": "group i with group i, counted from the top where dimensions add; the rest is surplus",
-    "random": "assembly with no selection",
-    "groups": "the best plan by groups",
-    "parts": "the best plan part by part",
-}
-
 
 def comparison_report(compared: Compared, run: Run) -> str:
     matches = tables.by_match(compared)
@@ -34,7 +21,7 @@ def comparison_report(compared: Compared, run: Run) -> str:
     names = [method.name for method in compared.methods]
     seconds = Series("seconds", [float(f"{method.seconds:.2g}") for method in compared.methods])
     times = bar_chart("The median time of one run.", names, [seconds], "seconds") if names else None
-    described = Points([f"{name}: {_METHODS[name]}." for name in names])
+    described = Points([f"{method.name}: {method.description}." for method in compared.methods])
     sections += [Section("Time", [times]), Section("How to read this", [described, *map(Note, tables.notes(compared))])]
     figures = [
         Figure(f"Best by {match}", leader.best, "proven optimal" if compared.proven(match) else "not proven")
@@ -68,5 +55,5 @@ def _spreads(compared: Compared, match: Match, methods: list[MethodRuns]) -> Cha
         legend(axes)
 
     proven = compared.proven(match)
-    side = "right" if compared.objective == "yield" else "left"
+    side = "right" if compared.objective.maximises else "left"
     return chart(f"The value of every run. Further {side} is better.", draw, 1.1 + 0.3 * len(methods))

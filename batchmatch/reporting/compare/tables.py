@@ -41,7 +41,12 @@ def summary(compared: Compared) -> dict[str, Any]:
     if groups and parts and groups.best is not None and parts.best is not None:
         gain = float(f"{(groups.best - parts.best) * (-1 if groups.highest_wins else 1):.10g}") + 0.0
     methods = {method.name: figures(method) for method in compared.methods}
-    return {"objective": compared.objective, "methods": methods, "gain_by_parts": gain, "remarks": compared.remarks}
+    return {
+        "objective": compared.objective.name,
+        "methods": methods,
+        "gain_by_parts": gain,
+        "remarks": compared.remarks,
+    }
 
 
 def run_rows(compared: Compared) -> list[dict[str, Any]]:
@@ -60,13 +65,13 @@ def by_match(compared: Compared) -> dict[Match, list[MethodRuns]]:
 
 def value_name(compared: Compared) -> str:
     """What the values are, with their unit."""
-    if compared.objective == "yield":
+    if not compared.objective.builds_all:
         return "good assemblies"
     first, *others = (goal for goal in compared.goals if goal.scored)
     if others:
-        return f"scaled {compared.objective}"
+        return f"scaled {compared.objective.name}"
     unit = unit_of(compared.job, first)
-    return compared.objective + (f" ({unit}{' squared' * (compared.objective == 'loss')})" if unit else "")
+    return compared.objective.name + (f" ({unit}{' squared' * (compared.objective.unit_power == 2)})" if unit else "")
 
 
 def findings(compared: Compared) -> list[str]:
@@ -77,7 +82,7 @@ def findings(compared: Compared) -> list[str]:
         line = f"Matching part by part reaches {number(parts.best)} where groups guarantee {number(groups.best)}"
         dealt = next(run.on_parts for run in groups.attempts if run.value == groups.best)
         drawn = f", and give {number(dealt)} with these parts drawn at random inside their groups"
-        lines.append(line + drawn * (compared.objective != "yield" and dealt is not None) + ".")
+        lines.append(line + drawn * (compared.objective.builds_all and dealt is not None) + ".")
     return lines
 
 
@@ -101,7 +106,7 @@ def method_table(methods: list[MethodRuns]) -> Rows:
 
 def notes(compared: Compared) -> list[str]:
     lines = ["The gap is from the median to the bound. Surplus counts parts. Seconds are the median for one run."]
-    if compared.objective != "yield" and any(method.typical.on_parts is not None for method in compared.methods):
+    if compared.objective.builds_all and any(method.typical.on_parts is not None for method in compared.methods):
         lines.append("On parts: the group plan's value with the measured parts drawn at random inside their groups.")
     for method in compared.methods:
         failed = sum(run.value is None for run in method.attempts)

@@ -54,14 +54,14 @@ def _is_beaten(plan: CheckedPlan, advice: Advice) -> bool:
     other = advice.unchanged.value
     if advice.sampled < 1 or plan.value is None or other is None or plan.status == "optimal":
         return False
-    return other > plan.value if plan.objective == "yield" else other < 0.99 * plan.value
+    return other > plan.value if plan.objective.maximises else other < 0.99 * plan.value
 
 
 def _better_plan(plan: CheckedPlan, advice: Advice) -> str:
     if not _is_beaten(plan, advice):
         return ""
     value = advice.unchanged.value
-    if plan.objective == "yield":
+    if not plan.objective.builds_all:
         gain = f"{value:,.0f} assemblies inside the limits, where this plan has {plan.value:,.0f}"
     else:
         gain = f"a {value_name(plan)} of {number(value, 4)}, where this plan has {number(plan.value, 4)}"
@@ -116,7 +116,7 @@ def _narrowing(plan: CheckedPlan, advice: Advice) -> str:
     if not advice.narrowings:
         return ""
     best = advice.narrowings[0]
-    if advice.objective == "yield":
+    if not advice.objective.builds_all:
         gain = _more_good(plan, advice, best.trial)
     else:
         old = _before(plan, advice).value
@@ -177,7 +177,7 @@ def _listed(plan: CheckedPlan, shares: dict[Key, float]) -> str:
 
 
 def _trials(plan: CheckedPlan, advice: Advice) -> Table:
-    goals, valued = _moved(plan, advice)[:_MOST_MEANS], advice.objective != "yield"
+    goals, valued = _moved(plan, advice)[:_MOST_MEANS], advice.objective.builds_all
     trials = [("none", _before(plan, advice))]
     for c in advice.shifts:
         trials.append((f"{_name(plan, c.feature)} {'+' if c.by > 0 else '−'} {_amount(plan, c)}", c.trial))

@@ -114,7 +114,8 @@ def _summary(plan: CheckedPlan, run: Run) -> pd.DataFrame:
         ("assemblies", plan.outcome.assemblies),
         ("inside the limits", plan.outcome.good),
         ("parts left over", plan.surplus_parts),
-        *((key, getattr(plan, key)) for key in ("objective", "status", "value", "bound", "method")),
+        ("objective", plan.objective.name),
+        *((key, getattr(plan, key)) for key in ("status", "value", "bound", "method")),
         ("unit", plan.job.unit),
     ]
     for goal in plan.goals:

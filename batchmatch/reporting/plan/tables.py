@@ -75,7 +75,7 @@ def plan_figures(plan: CheckedPlan) -> dict[str, Any]:
     figures: dict[str, Any] = {
         "method": plan.method,
         "match": plan.match,
-        "objective": plan.objective,
+        "objective": plan.objective.name,
         "status": plan.status,
         "value": plan.value,
         "bound": plan.bound,

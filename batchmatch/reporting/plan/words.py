@@ -9,9 +9,7 @@ from batchmatch.model.errors import listing
 from batchmatch.model.problem import Goal
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.terminal import number
-from batchmatch.reporting.words import counted
-
-_VALUES = {"range": "range", "deviation": "worst deviation", "loss": "mean squared deviation"}
+from batchmatch.reporting.words import counted, value_name
 
 
 def limits_text(goal: Goal) -> str:
@@ -42,12 +40,11 @@ def verdict(plan: CheckedPlan) -> str:
     """The value, and how good it is known to be. Empty where there is no value."""
     if plan.value is None or plan.faults:
         return ""
-    if plan.objective == "yield":
+    if not plan.objective.builds_all:
         start = f"Assemblies inside the limits: {plan.value:,.0f}"
         gap = f"no plan has more than {plan.bound or 0:,.0f}"
     else:
-        several = sum(goal.scored for goal in plan.goals) > 1
-        start = f"{'scaled ' * several}{_VALUES[plan.objective]}: {number(plan.value)}".capitalize()
+        start = f"{value_name(plan)}: {number(plan.value)}".capitalize()
         left = plan.value - (plan.bound or 0)
         # Beside a bound near 0, a percentage says nothing.
         size = f"{left / plan.value:.1%}" if left < 0.5 * plan.value else number(left, 3)

@@ -15,6 +15,7 @@ from batchmatch.model.control import Control
 from batchmatch.model.formulas.random_assembly import sample
 from batchmatch.model.formulas.stacks import variance_shares
 from batchmatch.model.job import Job
+from batchmatch.model.objectives import objective_named
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.advice import NARROWED_TO, Advice, Change, Trial
 from batchmatch.model.results.plan import CheckedPlan
@@ -51,12 +52,12 @@ def advise(plan: CheckedPlan, problem: Problem, seed: int, control: Control) -> 
 class _Adviser:
     def __init__(self, plan: CheckedPlan, problem: Problem, seed: int, control: Control) -> None:
         self.plan, self.problem, self.seed, self.control = plan, problem, seed, control
-        self.objective = "yield" if plan.value is None else plan.objective
+        self.objective = objective_named("yield") if plan.value is None else plan.objective
         most_parts, self.trials = _budget(problem)
         parts = sum(stock.total for stock in problem.stocks)
         possible = min(stock.total // stock.quantity for stock in problem.stocks)
         self.share = min(1.0, max(most_parts / parts, 10 / possible))
-        job = replace(plan.job, plan=plan.job.plan.model_copy(update={"objective": self.objective}))
+        job = replace(plan.job, plan=plan.job.plan.model_copy(update={"objective": self.objective.name}))
         self.job = thinned(job, self.share) if self.share < 1 else job
         self.typical = sample(problem.stocks, max(50, min(1000, 100_000 // len(problem.slots))))
         self.aimed = [(goal, width_of(goal, self.typical)) for goal in plan.goals if _has_aim(plan.job, goal)]
@@ -91,7 +92,9 @@ class _Adviser:
     def helps(self, trial: Trial, other: Trial) -> bool:
         if trial.good != other.good:
             return trial.good > other.good
-        no_worse = self.objective in ("range", "yield") or (trial.value or 0) < (other.value or 0)
+        no_worse = not (self.objective.builds_all and self.objective.uses_target) or (trial.value or 0) < (
+            other.value or 0
+        )
         return no_worse and self.off_centre(trial) < 0.8 * self.off_centre(other)
 
     def shifts(self, unchanged: Trial, short: bool) -> list[Change]:
@@ -153,7 +156,7 @@ class _Adviser:
             return []
         shares = [variance_shares(goal.formula, self.problem.stocks) for goal in self.plan.goals]
         keys = list(dict.fromkeys(next(iter(own)) for own in shares if own))[:2]
-        if self.objective == "yield" and max(trial.good for trial in known) >= _most(
+        if not self.objective.builds_all and max(trial.good for trial in known) >= _most(
             self.job, self.problem, self.share
         ):
             return []
@@ -162,10 +165,10 @@ class _Adviser:
             trial = self.trial(narrowed(self.job, key, NARROWED_TO))
             if trial and all(self.is_clearly_better(trial, other) for other in known):
                 changes.append(Change(key, NARROWED_TO, trial))
-        return sorted(changes, key=lambda c: -c.trial.good if self.objective == "yield" else c.trial.value or 0)
+        return sorted(changes, key=lambda c: (c.trial.value or 0) if self.objective.builds_all else -c.trial.good)
 
     def is_clearly_better(self, trial: Trial, other: Trial) -> bool:
-        if self.objective == "yield":
+        if not self.objective.builds_all:
             return trial.good > other.good
         return (trial.value or 0) < 0.9 * (other.value or 0)
 

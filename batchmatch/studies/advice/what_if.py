@@ -4,48 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.grouping.binning import group_job
-from batchmatch.matching.checker.verdict import Checker
-from batchmatch.matching.exact.network import combinations
-from batchmatch.matching.methods import NO_START, solve
-from batchmatch.matching.parts.strategy import PartPlanner
-from batchmatch.matching.parts.ties import Ties
-from batchmatch.matching.preference import solve_preferring
-from batchmatch.matching.replanning import as_sources
+from batchmatch.matching.methods import TRIAL
+from batchmatch.matching.pipeline import Planning
 from batchmatch.model.control import Control
 from batchmatch.model.formulas.stacks import Key
 from batchmatch.model.job import Component, Feature, Job
-from batchmatch.model.problem import Problem, Solution
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.model.settings import Match
-from batchmatch.model.setup import problem_of
 from batchmatch.variation.edges import moved
 
 _EFFORT = 0.005
-_TINY = 10_000  # combinations
-
-
-class _Uncompiled(PartPlanner):
-    """Sorting, swaps, and exact methods for pairs and tiny batches. No search: it may have to be compiled first."""
-
-    def automatically(self) -> None:
-        if not self.finished():
-            ties = Ties(self.problem)
-            if len(self.problem.slots) == len(self.problem.stocks) == 2 or combinations(ties.problem) <= _TINY:
-                self.exactly(ties, 20.0, 1.0)
 
 
 def plan_quickly(job: Job, match: Match, seed: int, control: Control) -> CheckedPlan:
-    """A checked plan on a small budget, without the diagnosis and the random baseline of `make_plan`."""
-    groups = group_job(job) if match == "groups" else {}
-    problem = problem_of(job, groups)
-
-    def attempt(offered: Problem, share: Control) -> Solution:
-        if groups or not offered.assemblies:
-            return solve(offered, "auto", seed, share, effort=_EFFORT)
-        return _Uncompiled(offered, seed, share, NO_START, _EFFORT).run("auto")
-
-    return Checker(job, problem, groups).judge(as_sources(*solve_preferring(job, problem, control, attempt)))
+    """A checked plan on a small budget, without the explanation and the random baseline of `make_plan`."""
+    planning = Planning(job, match)
+    return planning.check(planning.solve(TRIAL, seed, control, effort=_EFFORT))
 
 
 def shifted(job: Job, key: Key, by: float) -> Job:

@@ -5,19 +5,17 @@ from bisect import insort
 from collections.abc import Sequence
 from functools import partial
 
-from batchmatch.matching.groups.ga import refusal
-from batchmatch.matching.methods import STAGED_METHODS
+from batchmatch.matching.methods import METHODS
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.results.comparison import Attempt, Compared, MethodRuns
 from batchmatch.model.settings import Match
 from batchmatch.model.setup import objective_of
-from batchmatch.studies.compare.contest import LIKE_NUMBERED, Arena, Entry, attempt_afresh
-from batchmatch.studies.compare.entries import entry_of, usual_names, with_groups
+from batchmatch.studies.compare.contest import LIKE_NUMBERED, Contest, Entry, attempt_afresh
+from batchmatch.studies.compare.entries import description_of, entry_of, usual_names, with_groups
 from batchmatch.workers import cores, processes
 
-_RUN_ONCE = ("exact", "stages", LIKE_NUMBERED)  # another seed would tell nothing new
 _WORTH_WORKERS = 6.0  # seconds of work, below which starting processes costs more than it saves
 _WORTH_RETIMING = 5.0
 
@@ -28,15 +26,13 @@ class Comparer:
     def __init__(self, job: Job, seed: int, time_limit: float | None, control: Control) -> None:
         self.original, self.seed, self.time_limit, self.control = job, seed, time_limit, control
         self.job, self.assumptions = with_groups(job)
-        self.arenas: dict[Match, Arena] = {}
+        self.contests: dict[Match, Contest] = {}
         self.attempts: dict[Entry, list[Attempt]] = {}
         self.left_out: dict[str, list[str]] = {}  # names by reason
 
     def compare(self, names: Sequence[str] | None, runs: int, workers: int | None) -> Compared:
         entries = [entry_of(self.job, name) for name in dict.fromkeys(names or usual_names(self.job))]
-        self._arena(entries[0].match)  # a fault in the job itself is an error, not a method left out
-        for entry in entries if names else ():
-            self._check(entry)
+        self._contest(entries[0].match)  # a fault in the job itself is an error, not a method left out
         for done, entry in enumerate(entries):
             self.control.report(f"First run of {entry.name}", done, len(entries))
             try:
@@ -49,26 +45,20 @@ class Comparer:
         self._repeat([(entry, self.seed + i) for i in range(1, runs) for entry in repeated], workers)
         return self._result()
 
-    def _arena(self, match: Match) -> Arena:
-        if match not in self.arenas:
-            self.arenas[match] = Arena(self.job, match)
-        return self.arenas[match]
-
-    def _check(self, entry: Entry) -> None:
-        problem = self._arena(entry.match).problem
-        if entry.method in STAGED_METHODS and (reason := refusal(problem)):
-            raise InputError(f"{self.job.name}: {reason}")
+    def _contest(self, match: Match) -> Contest:
+        if match not in self.contests:
+            self.contests[match] = Contest(self.job, match)
+        return self.contests[match]
 
     def _attempt(self, entry: Entry, seed: int) -> Attempt | None:
         if self.control.interrupted:
             return None
         control = self.control.quiet()
         control.time_limit = self.time_limit
-        attempt = self._arena(entry.match).attempt(entry.method, seed, control)
+        attempt = self._contest(entry.match).attempt(entry.method, seed, control)
         return None if self.control.interrupted else attempt
 
     def _first(self, entry: Entry, runs: int) -> None:
-        self._check(entry)
         loaded = len(sys.modules)
         attempt = self._attempt(entry, self.seed)
         if attempt is None:
@@ -98,21 +88,31 @@ class Comparer:
         bounds = {match: self._bound(match) for match in {entry.match for entry in self.attempts}}
         methods = []
         for entry, attempts in self.attempts.items():
-            short = entry.method == LIKE_NUMBERED and attempts[0].assemblies < self.arenas["groups"].problem.assemblies
-            whole = objective == "yield" or not short
+            short = (
+                entry.method == LIKE_NUMBERED and attempts[0].assemblies < self.contests["groups"].problem.assemblies
+            )
+            whole = not (objective.builds_all and short)
             methods.append(
-                MethodRuns(entry.name, entry.match, attempts, objective == "yield", whole, bounds[entry.match])
+                MethodRuns(
+                    entry.name,
+                    description_of(entry),
+                    entry.match,
+                    attempts,
+                    objective.maximises,
+                    whole,
+                    bounds[entry.match],
+                )
             )
         remarks = self.assumptions if "groups" in bounds else []
         skipped = [f"Left out {', '.join(names)}: {reason}" for reason, names in self.left_out.items()]
-        goals = next(iter(self.arenas.values())).problem.goals
+        goals = next(iter(self.contests.values())).problem.goals
         return Compared(self.original, goals, objective, methods, remarks + skipped)
 
     def _bound(self, match: Match) -> float | None:
         found = [run.bound for entry, own in self.attempts.items() if entry.match == match for run in own]
         if not any(bound is not None for bound in found) and not self.control.interrupted:
-            found = [self._arena(match).bound(self.control)]
-        tightest = min if objective_of(self.job) == "yield" else max
+            found = [self._contest(match).bound(self.control)]
+        tightest = min if objective_of(self.job).maximises else max
         return tightest((bound for bound in found if bound is not None), default=None)
 
 
@@ -121,4 +121,4 @@ def _attempt_elsewhere(job: Job, time_limit: float | None, task: tuple[Entry, in
 
 
 def _settled(entry: Entry, first: Attempt) -> bool:
-    return entry.method in _RUN_ONCE or first.optimal
+    return entry.method == LIKE_NUMBERED or not METHODS[entry.method].seeded or first.optimal

@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchmatch.grouping.binning import group_job
 from batchmatch.grouping.like_numbered import like_numbered
 from batchmatch.matching.checker.verdict import Checker
-from batchmatch.matching.diagnosis import check_defined
-from batchmatch.matching.groups.ga import multistage
-from batchmatch.matching.in_order import directions
-from batchmatch.matching.methods import STAGED_METHODS, quick_bound, solve
-from batchmatch.matching.preference import solve_preferring
-from batchmatch.matching.replanning import as_sources
+from batchmatch.matching.groups.in_order import directions
+from batchmatch.matching.methods import method_named
+from batchmatch.matching.pipeline import Planning
+from batchmatch.matching.reductions.kept import as_sources
+from batchmatch.matching.reductions.ties import dealt
 from batchmatch.matching.scoring import hard_window, inside, size_of, spans
+from batchmatch.matching.solving import quick_bound
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
 from batchmatch.model.problem import Problem, Solution
@@ -25,7 +24,6 @@ from batchmatch.model.settings import Match
 from batchmatch.model.setup import problem_of
 
 LIKE_NUMBERED = "like-numbered"
-BASELINES = ("random", LIKE_NUMBERED)
 
 
 class Entry(NamedTuple):
@@ -36,31 +34,25 @@ class Entry(NamedTuple):
     match: Match
 
 
-class Arena:
-    """A job set up for plans by parts, or by groups."""
+class Contest:
+    """Runs methods on one job, by parts or by groups."""
 
     def __init__(self, job: Job, match: Match) -> None:
-        self.job = job
-        self.groups = group_job(job) if match == "groups" else {}
-        self.problem = problem_of(job, self.groups)
-        check_defined(job, self.problem)
+        self.planning = Planning(job, match)
+        self.job, self.groups, self.problem = job, self.planning.groups, self.planning.problem
 
     def attempt(self, method: str, seed: int, control: Control) -> Attempt:
         """The clock covers the method alone: no reading, no checking, and no bound that it does not find itself."""
-        started, problem = control.elapsed(), self.problem
+        started = control.elapsed()
         if method == LIKE_NUMBERED:
-            narrowed, found = problem, self._like_numbered()
-            problem = replace(problem, assemblies=size_of(found))
+            found = as_sources(self.problem, self._like_numbered())
+            seconds = control.elapsed() - started
+            plan = Checker(self.job, replace(self.problem, assemblies=size_of(found)), self.groups).judge(found)
         else:
-            narrowed, found = solve_preferring(
-                self.job, problem, control, lambda part, share: self._solve(part, method, seed, share)
-            )
-        seconds = control.elapsed() - started
-        plan = Checker(self.job, problem, self.groups).judge(as_sources(narrowed, found))
-        if plan.faults and method not in BASELINES:
-            raise RuntimeError(
-                f"the method {method} made a wrong plan ({plan.faults[0]}). This is a fault in batchmatch."
-            )
+            solved = self.planning.solve(method_named(method), seed, control, add_bound=False)
+            seconds = control.elapsed() - started
+            # Random assembly may break required limits.
+            plan = self.planning.checker.judge(solved.solution) if method == "random" else self.planning.check(solved)
         return Attempt(
             seed,
             None if plan.faults else plan.value,
@@ -76,12 +68,7 @@ class Arena:
     def bound(self, control: Control) -> float | None:
         """For when no method in the comparison gives one."""
         only_bound = Solution(None, bound=quick_bound(self.problem, control))
-        return Checker(self.job, self.problem, self.groups).judge(only_bound).bound
-
-    def _solve(self, problem: Problem, method: str, seed: int, control: Control) -> Solution:
-        if method in STAGED_METHODS and problem.assemblies:
-            return multistage(problem, self.groups, method, self.job.plan.ga, seed, control)
-        return solve(problem, method, seed, control)
+        return self.planning.checker.judge(only_bound).bound
 
     def _like_numbered(self) -> Solution:
         """Combinations that would break hard limits are not built."""
@@ -95,7 +82,7 @@ class Arena:
         columns = [np.searchsorted(source, own) for source, own in zip(sources, groups.T, strict=True)]
         rows = np.column_stack(columns)
         good = inside(*spans(problem, rows), hard_window(problem))
-        if not good.any() and problem.objective != "yield":
+        if not good.any() and problem.objective.builds_all:
             return Solution(None)
         return Solution(rows[good], built[good].astype(np.int64), method=LIKE_NUMBERED)
 
@@ -109,11 +96,7 @@ class Arena:
             wanted, of_part = assemblies[:, first : first + stock.quantity].ravel(), self.groups[stock.name].of_part
             assert of_part is not None
             shuffled = np.lexsort((rng.random(len(of_part)), of_part))
-            order = np.argsort(wanted, kind="stable")
-            rank = np.arange(len(wanted)) - np.searchsorted(wanted[order], wanted[order])
-            dealt = np.empty_like(wanted)
-            dealt[order] = shuffled[np.searchsorted(of_part[shuffled], wanted[order]) + rank]
-            columns.append(dealt.reshape(-1, stock.quantity))
+            columns.append(dealt(wanted, of_part, shuffled).reshape(-1, stock.quantity))
             first += stock.quantity
         checker = Checker(self.job, replace(self._part_problem, assemblies=len(assemblies)), {})
         return checker.judge(Solution(np.hstack(columns))).value
@@ -125,4 +108,4 @@ class Arena:
 
 def attempt_afresh(job: Job, entry: Entry, seed: int, time_limit: float | None) -> Attempt:
     """For another process."""
-    return Arena(job, entry.match).attempt(entry.method, seed, Control(time_limit))
+    return Contest(job, entry.match).attempt(entry.method, seed, Control(time_limit))

@@ -7,9 +7,11 @@ import pytest
 
 import batchmatch as bm
 from batchmatch.grouping.binning import group_job
-from batchmatch.matching.groups.ga import multistage
 from batchmatch.matching.groups.ga.arranging import Arranger
 from batchmatch.matching.groups.ga.evolution import rotate, roulette_weights, swap_with_next
+from batchmatch.matching.groups.ga.stages import multistage
+from batchmatch.matching.methods import Request
+from batchmatch.matching.solving import NO_START
 from batchmatch.model.control import Control
 from batchmatch.model.setup import problem_of
 
@@ -19,7 +21,9 @@ QUICK = {"plan.ga.patience": 3, "plan.ga.population": 8}
 def solved(job, variant="ga", seed=0, control=None):
     model = job._model
     groups = group_job(model)
-    return multistage(problem_of(model, groups), groups, variant, model.plan.ga, seed, control or Control())
+    return multistage(
+        Request(problem_of(model, groups), variant, seed, control or Control(), NO_START, 1.0, groups, model.plan.ga)
+    )
 
 
 def range_of(solution):

@@ -31,7 +31,9 @@ def scheme(
 ) -> Scheme:
     plan, warnings = _group_plan(job, components, group_count, settings.plan_method, seed, control)
     outcome = plan.outcome
-    facts = PlanFacts(plan.method, plan.status, plan.objective, outcome.assemblies, outcome.good, plan.surplus_parts)
+    facts = PlanFacts(
+        plan.method, plan.status, plan.objective.name, outcome.assemblies, outcome.good, plan.surplus_parts
+    )
     rows, weights = distinct_rows(job, plan.rows, outcome.counts.astype(np.float64))
     batch = np.hstack([_of_all_parts(plan.groups[name].counts, own) for name, own in components.items()])
     return Scheme(job, settings, components, rows, weights, facts, tuple(warnings), batch)
@@ -59,7 +61,7 @@ def _group_plan(
     wishes = job.plan.model_copy(update={"match": "groups", "assemblies": job.plan.assemblies if real else None})
     batch = replace(job, components=components, plan=wishes)
     plan, warnings = make_plan(batch, method, seed, control), []
-    if not plan.outcome.assemblies and plan.objective == "yield" and job.plan.objective is None:
+    if not plan.outcome.assemblies and not plan.objective.builds_all and job.plan.objective is None:
         plan = make_plan(replace(batch, plan=wishes.model_copy(update={"objective": "loss"})), method, seed, control)
         warnings.append(
             "No combination of these classes is sure to be inside the limits, so the plan builds all parts as near to "

@@ -8,9 +8,9 @@ from random import Random
 import numpy as np
 
 from batchmatch.matching.groups.ga.evolution import Aim, evolve
-from batchmatch.matching.in_order import in_order
-from batchmatch.matching.methods import solve
+from batchmatch.matching.groups.in_order import in_order
 from batchmatch.matching.scoring import spans
+from batchmatch.matching.solving import solve
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem

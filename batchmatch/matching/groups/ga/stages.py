@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from batchmatch.matching.groups.ga.staging import Layout, lay_out
+from batchmatch.matching.groups.ga.staging import StageSlots, lay_out
+from batchmatch.matching.methods import Request
 from batchmatch.model.arrays import Ints
-from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.formulas.rounding import tidy
 from batchmatch.model.groups import Groups
@@ -20,19 +20,14 @@ if TYPE_CHECKING:
 MAX_GENES = 5_000_000  # in one generation
 
 
-def refusal(problem: Problem) -> str | None:
+def _refusal(problem: Problem) -> str | None:
     """Why the staging cannot take this problem, and what can."""
-    if problem.match != "groups":
-        return (
-            "the multistage method combines groups, and this job is matched part by part. "
-            'Use --method auto, or give each component groups and set plan.match = "groups".'
-        )
     if len(problem.goals) > 1:
         size = len(problem.goals)
         return f"the multistage method takes one characteristic, and this job has {size}. Use --method exact."
-    if problem.objective != "range":
+    if problem.objective.name != "range":
         return (
-            f"the multistage method minimises the range, and this job's objective is {problem.objective}. "
+            f"the multistage method minimises the range, and this job's objective is {problem.objective.name}. "
             'Use --method exact, or set plan.objective = "range".'
         )
     if problem.goals[0].hard:
@@ -43,15 +38,15 @@ def refusal(problem: Problem) -> str | None:
     return None
 
 
-def multistage(
-    problem: Problem, groups: Mapping[str, Groups], variant: str, settings: GaSettings, seed: int, control: Control
-) -> Solution:
-    """`variant` is "ga", "ga-window" or "stages". The plan is whole even if `control` has expired."""
+def multistage(request: Request) -> Solution:
+    """The methods ga, ga-window and stages. The plan is whole even if the time has run out."""
     from batchmatch.matching.groups.ga.arranging import Arranger
 
-    if reason := refusal(problem):
+    problem, variant, control = request.problem, request.method, request.control
+    if reason := _refusal(problem):
         raise InputError(reason)
-    kinds = _slot_kinds(problem, groups)
+    settings = request.ga or GaSettings()
+    kinds = _slot_kinds(problem, request.groups)
     if kinds.shape[1] * len(problem.slots) * settings.population > MAX_GENES and variant != "stages":
         raise InputError(
             f"plan.ga.population = {settings.population}: with {kinds.shape[1]:,} groups and {len(problem.slots):,} "
@@ -60,7 +55,7 @@ def multistage(
     counts = np.array([np.append(stock.counts, 0)[own] for stock, own in zip(problem.stocks, kinds, strict=True)])
     layouts, left = lay_out(counts, [stock.quantity for stock in problem.stocks], problem.assemblies)
     owners = [slot.stock for slot in problem.slots]
-    arranger = Arranger(problem, settings, seed, control)
+    arranger = Arranger(problem, settings, request.seed, control)
     arrange = {"ga": arranger.each_alone, "ga-window": arranger.in_one_window, "stages": arranger.exactly}[variant]
     arranged = arrange([np.take_along_axis(kinds, layout.groups, axis=1)[owners] for layout in layouts])
     built = [(genes.T, np.full(genes.shape[1], own.size)) for genes, own in zip(arranged, layouts, strict=True)]
@@ -71,7 +66,7 @@ def multistage(
         if last is None:
             return Solution(None, method=variant)
         built.append(last)
-        layouts.append(Layout(0, np.where(left > 0, np.arange(left.shape[1]), -1), left))
+        layouts.append(StageSlots(0, np.where(left > 0, np.arange(left.shape[1]), -1), left))
     stages = [_tabulated(arranger, kinds, layout, *own) for layout, own in zip(layouts, built, strict=True)]
     if not all(np.isfinite(stage.high - stage.low) for stage in stages):
         return Solution(None, method=variant)
@@ -91,7 +86,7 @@ def _slot_kinds(problem: Problem, groups: Mapping[str, Groups]) -> Ints:
     return kinds
 
 
-def _tabulated(arranger: "Arranger", kinds: Ints, layout: Layout, rows: Ints, repeats: Ints) -> Stage:
+def _tabulated(arranger: "Arranger", kinds: Ints, layout: StageSlots, rows: Ints, repeats: Ints) -> Stage:
     problem = arranger.problem
     owners = [slot.stock for slot in problem.slots]
     numbers = [np.append(problem.stocks[owner].source + 1, 0) for owner in owners]

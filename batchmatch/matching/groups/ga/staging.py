@@ -9,7 +9,7 @@ from batchmatch.model.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class StageSlots:
     """What one stage has to combine: each slot gives `size` parts (the paper's m) to each place of its component."""
 
     size: int
@@ -17,7 +17,7 @@ class Layout:
     counts: Ints  # the parts in each slot before the stage
 
 
-def lay_out(counts: Ints, quantities: Sequence[int], assemblies: int) -> tuple[list[Layout], Ints]:
+def lay_out(counts: Ints, quantities: Sequence[int], assemblies: int) -> tuple[list[StageSlots], Ints]:
     """The stages for `counts` [component, group], and the counts that they leave for the last one."""
     left, need = counts.copy(), np.array(quantities)[:, None]
     components, slots = np.arange(len(left)), left.shape[1]
@@ -32,6 +32,6 @@ def lay_out(counts: Ints, quantities: Sequence[int], assemblies: int) -> tuple[l
             break
         groups = np.where(filled, np.arange(slots), lenders[:, None])
         np.subtract.at(left, (components[:, None], groups), size * need)
-        layouts.append(Layout(size, groups, loaded))
+        layouts.append(StageSlots(size, groups, loaded))
         assemblies -= size * slots
     return layouts, left

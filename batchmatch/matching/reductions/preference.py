@@ -37,7 +37,7 @@ def solve_preferring(
                 return tried[-1]
     if not tried:
         return problem, solve(problem, control)
-    narrowed, best = max(reversed(tried) if problem.objective != "yield" else tried, key=lambda t: size_of(t[1]))
+    narrowed, best = max(reversed(tried) if problem.objective.builds_all else tried, key=lambda t: size_of(t[1]))
     return narrowed, replace(best, bound=tried[-1][1].bound)
 
 

@@ -35,11 +35,15 @@ class Ties:
         blocks, first = [], 0
         for stock, kind_of in zip(self.problem.stocks, self._kind_of, strict=True):
             wanted = rows[:, first : first + stock.quantity].ravel()
-            order = np.argsort(wanted, kind="stable")
-            rank = np.arange(len(wanted)) - np.searchsorted(wanted[order], wanted[order])
-            offsets = np.cumsum(stock.counts) - stock.counts
-            parts = np.empty_like(wanted)
-            parts[order] = np.argsort(kind_of, kind="stable")[offsets[wanted[order]] + rank]
-            blocks.append(parts.reshape(-1, stock.quantity))
+            blocks.append(dealt(wanted, kind_of, np.argsort(kind_of, kind="stable")).reshape(-1, stock.quantity))
             first += stock.quantity
         return replace(solution, rows=np.hstack(blocks), counts=None)
+
+
+def dealt(wanted: Ints, kind_of: Ints, parts: Ints) -> Ints:
+    """A different part for each wanted kind. `parts` lists them by rising kind, in the order in which to take them."""
+    order = np.argsort(wanted, kind="stable")
+    rank = np.arange(len(wanted)) - np.searchsorted(wanted[order], wanted[order])
+    found = np.empty_like(wanted)
+    found[order] = parts[np.searchsorted(kind_of[parts], wanted[order]) + rank]
+    return found

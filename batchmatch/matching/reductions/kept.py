@@ -1,6 +1,5 @@
 """Planning on from an earlier plan: as a start, or keeping the assemblies that are already built."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -53,7 +52,7 @@ class Remainder:
             whole,
             stocks=tuple(replace(stock, counts=own).select(np.flatnonzero(own)) for stock, own in left),
             goals=tuple(replace(g, taken=spans[g.name]) for g in whole.goals)
-            if whole.objective == "range"
+            if not whole.objective.uses_target
             else whole.goals,
             assemblies=whole.assemblies - self.size,
         )
@@ -63,17 +62,12 @@ class Remainder:
         built = as_sources(self.whole, self.built)
         if not self.problem.assemblies:
             return replace(built, bound=self.value, method="exact")
-        bound = None if rest.bound is None else self._bound(rest.bound)
+        bound = rest.bound
+        if bound is not None:
+            bound = self.whole.objective.joined(self.value, self.size, bound, self.problem.assemblies)
         if rest.rows is None:
             return replace(rest, bound=bound)
         assert built.rows is not None
         counts = None if built.counts is None or rest.counts is None else np.concatenate([built.counts, rest.counts])
         stages = None if rest.stage_of_row is None else np.pad(rest.stage_of_row, (len(built.rows), 0))
         return replace(rest, rows=np.vstack([built.rows, rest.rows]), counts=counts, bound=bound, stage_of_row=stages)
-
-    def _bound(self, of_rest: float) -> float:
-        if self.whole.objective == "yield":
-            return self.value + of_rest
-        if self.whole.objective == "loss" and not math.isinf(of_rest):
-            return (self.value * self.size + of_rest * self.problem.assemblies) / self.whole.assemblies
-        return max(self.value, of_rest)

@@ -1,78 +1,91 @@
-"""Why parts are left over, why there is no plan, and formulas that cannot be computed."""
+"""Why a plan is as it is: the reasons for its surplus, what limits it, and the random baseline beside it."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from batchmatch.matching.bounds.groups import mean_widths
-from batchmatch.matching.scoring import hard_window, inside, reach, spans
-from batchmatch.model.arrays import Bools, Texts
-from batchmatch.model.errors import InputError, listing
-from batchmatch.model.formulas.formula import Variable
-from batchmatch.model.formulas.intervals import enclose_nodes, is_tight
-from batchmatch.model.formulas.random_assembly import moments, sample
+from batchmatch.matching.checker.verdict import Checker
+from batchmatch.matching.random_plan import random_assemblies
+from batchmatch.matching.reductions.kept import as_sources
+from batchmatch.matching.scoring import hard_window, inside, reach, size_of, spans
+from batchmatch.matching.solving import solve
+from batchmatch.matching.undefined import named
+from batchmatch.model.arrays import Ints, Texts
+from batchmatch.model.control import Control
+from batchmatch.model.formulas.intervals import is_tight
+from batchmatch.model.formulas.random_assembly import moments
 from batchmatch.model.formulas.separable import separate
 from batchmatch.model.job import Job
-from batchmatch.model.problem import Goal, Problem, Slot, Stock
-from batchmatch.model.results.plan import CheckedPlan
+from batchmatch.model.objectives import objective_named
+from batchmatch.model.problem import Goal, Problem, Slot, Solution
+from batchmatch.model.results.plan import CheckedPlan, Surplus
+from batchmatch.model.written_plan import WrittenPlan
 
 _MOST_LISTED = 600_000
-_UNDEFINED = {
-    "divide": "a division by zero",
-    "power": "a power that does not exist (a division by zero, or a root of a negative number)",
-    "sqrt": "the square root of a negative number",
-    "log": "the logarithm of zero or less",
-}
+_ADVICE_EFFORT = 0.2
 
 
-def check_defined(job: Job, problem: Problem) -> None:
-    """Refuse a part that makes a formula undefined whatever its mates are. Solvers avoid the other cases."""
-    if not problem.assemblies:
-        return
-    typical = sample(problem.stocks, 256)
-    for goal in problem.goals:
-        if all(node.op in ("variable", "sum", "abs", "min", "max", "spread") for node in goal.formula.nodes):
-            continue
-        place = f'{job.name}: characteristics.{goal.name}.formula = "{goal.formula.text}"'
-        for stock in problem.stocks:
-            for op, broken in _undefined_alone(goal, stock):
-                what = _UNDEFINED.get(op, f"a value that {op} cannot take or give")
-                readings = listing(f"{value:.9g}" for value in stock.low[broken][0])
-                raise InputError(
-                    f"{place} meets {what} for {_named(job, problem, stock, broken)} ({readings}). "
-                    f"Correct the reading, or keep such parts out with limits or exclude on components.{stock.name}."
-                )
-        results = goal.formula.trace(typical)
-        if not np.isfinite(results[-1]).any():
-            op = next(n.op for n, r in zip(goal.formula.nodes, results, strict=True) if not np.isfinite(r).all())
-            what = _UNDEFINED.get(op, f"a value that {op} cannot take or give")
-            raise InputError(f"{place} meets {what} in every assembly tried. Correct the formula.")
+class Solved(NamedTuple):
+    """A plan before the checker has seen it."""
+
+    solution: Solution  # its rows hold indexes among the ids, or group numbers
+    offered: Problem  # the parts that were free to plan
+    preferred: Problem  # those of them that `prefer` admitted
+    written: WrittenPlan | None = None  # where a user's plan came from
 
 
-def _undefined_alone(goal: Goal, stock: Stock) -> Iterator[tuple[str, Bools]]:
-    """Operations whose failure this stock's part decides alone, with the kinds that they fail for."""
-    nodes = goal.formula.nodes
-    own = {Variable(stock.name, name): (stock.low[:, f], stock.high[:, f]) for f, name in enumerate(stock.features)}
-    others = {variable: (np.ones(1), np.ones(1)) for variable in goal.formula.variables}
-    ends = enclose_nodes(goal.formula, others | own)
-    alone: list[bool] = []
-    for node, (low, high) in zip(nodes, ends, strict=True):
-        alone.append(node.variable in own if node.variable else all(alone[i] for i in node.args))
-        if node.op == "divide" and alone[node.args[1]]:
-            broken = (ends[node.args[1]][0] <= 0) & (ends[node.args[1]][1] >= 0)
-        else:
-            broken = alone[-1] & ~(np.isfinite(low) & np.isfinite(high))
-        if np.any(broken):
-            yield node.op, np.broadcast_to(broken, stock.counts.shape)
+def explained(plan: CheckedPlan, problem: Problem, solved: Solved, seed: int, control: Control) -> CheckedPlan:
+    built = size_of(solved.solution)
+    everything_used = all(stock.total == built * stock.quantity for stock in problem.stocks)
+    reasons = [] if everything_used else misfits(problem)
+    remarks = []
+    if solved.written is None:
+        if built < max(problem.assemblies, 1):
+            remarks += shortfall_causes(plan.job, problem, reasons, built)
+        remarks += _fewer_possible(plan, problem, seed, control) if plan.value is None else notes_on(plan, problem)
+    elif built != problem.assemblies and not plan.faults and problem.objective.builds_all:
+        remarks.append(f"The plan has {built:,} assemblies where the job asks for {problem.assemblies:,}.")
+    for before, after in zip(solved.offered.stocks, solved.preferred.stocks, strict=True):
+        if after.total < before.total:
+            remarks.append(f"The plan and its bound are for the {after.total:,} preferred parts of {after.name}.")
+    surplus = dict(plan.surplus)
+    for stock, own, before, after in zip(
+        problem.stocks, reasons, solved.offered.stocks, solved.preferred.stocks, strict=False
+    ):
+        passed_over = np.setdiff1d(before.source, after.source) if after is not before else stock.source[:0]
+        sources = np.concatenate([passed_over, stock.source[own != ""]])
+        texts = np.concatenate([np.full(len(passed_over), "others are preferred", dtype=object), own[own != ""]])
+        surplus[stock.name] = _with_reasons(plan, stock.name, sources, texts)
+    baseline = None
+    if problem.assemblies:
+        drawn = as_sources(problem, random_assemblies(problem, seed))
+        baseline = Checker(plan.job, problem, plan.groups).outcome(drawn)
+    return replace(plan, surplus=surplus, remarks=remarks, random=baseline)
 
 
-def _named(job: Job, problem: Problem, stock: Stock, chosen: Bools) -> str:
-    ids = job.components[stock.name].ids
-    if problem.match == "groups" or ids is None:
-        return f"{stock.name} group {listing(stock.source[chosen] + 1)}"
-    return f"{stock.name} {listing(ids[stock.source[chosen]])}"
+def _with_reasons(plan: CheckedPlan, name: str, sources: Ints, texts: Texts) -> Surplus:
+    """The component's surplus, with these reasons for these usable parts or groups. A later reason wins."""
+    left, groups = plan.surplus[name], plan.groups.get(name)
+    kinds = left.index if groups is None or groups.of_part is None else groups.of_part[left.index]
+    by_source = np.full(max(sources.max(initial=0), kinds.max(initial=0)) + 2, "", dtype=object)  # the last is for -1
+    by_source[sources] = texts
+    return replace(left, reasons=np.where(by_source[kinds] == "", left.reasons, by_source[kinds]))
+
+
+def _fewer_possible(plan: CheckedPlan, problem: Problem, seed: int, control: Control) -> list[str]:
+    if not problem.assemblies or not any(goal.hard for goal in problem.goals) or plan.method == "random":
+        return []
+    counting = replace(problem, objective=objective_named("yield"))
+    most = size_of(solve(counting, "auto", seed, control, effort=_ADVICE_EFFORT))
+    if not 0 < most < problem.assemblies:
+        return []
+    return [
+        f"{most:,} of the {problem.assemblies:,} assemblies can be built within the required limits. "
+        'To plan those, set plan.objective = "yield".'
+    ]
 
 
 def misfits(problem: Problem) -> list[Texts]:
@@ -121,7 +134,7 @@ def shortfall_causes(job: Job, problem: Problem, reasons: list[Texts], built: in
         if not built and (own != "").any():  # beside a plan, its surplus names them
             count = int(stock.counts[own != ""].sum())
             verb = "part fits" if count == 1 else "parts fit"
-            causes.append(f"{count:,} {verb} no mate: {_named(job, problem, stock, own != '')}.")
+            causes.append(f"{count:,} {verb} no mate: {named(job, problem, stock, own != '')}.")
     return causes
 
 
@@ -150,7 +163,7 @@ def notes_on(plan: CheckedPlan, problem: Problem) -> list[str]:
     ]
     for goal in problem.goals:
         mismatch = goal.centre == 0 and goal.formula.nodes[-1].op in ("spread", "abs")
-        aimless = problem.objective != "yield" and plan.job.characteristics[goal.name].target is None
+        aimless = problem.objective.builds_all and plan.job.characteristics[goal.name].target is None
         if goal.scored and mismatch and aimless:
             notes.append(
                 f"This makes {goal.name} alike in all assemblies, not small. For the smallest, give it target = 0 "

@@ -1,16 +1,42 @@
-"""Products and ratios of positive readings, as in a * b / c: their logarithm is a sum with one term for each part."""
+"""The one classifier of formulas: is it a sum, a spread, or neither? The fast methods need one of the two."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
+from batchmatch.model.arrays import Floats
 from batchmatch.model.formulas.formula import Formula, Node
-from batchmatch.model.formulas.separable import Separable, separate
+from batchmatch.model.formulas.separable import SumForm, separate
 from batchmatch.model.problem import Stock
 
 
-def sum_form(formula: Formula, stocks: Sequence[Stock]) -> Separable | None:
-    """The formula's separable form, by way of logarithms if it has none as it stands."""
-    return separate(formula, stocks) or separate(_by_logarithms(formula), stocks)
+class SpreadForm(NamedTuple):
+    """The largest less the smallest of one reading of each part, as in 1000 * spread(cell.voltage)."""
+
+    readings: dict[int, Floats]  # by stock, for those that take part; the formula's factor is multiplied in
+    offset: float
+
+
+def form_of(formula: Formula, stocks: Sequence[Stock]) -> SumForm | SpreadForm | None:
+    """A product or ratio of positive readings, as in a * b / c, counts as a sum: that of their logarithms."""
+    return separate(formula, stocks) or separate(_by_logarithms(formula), stocks) or _spread_form(formula, stocks)
+
+
+def _spread_form(formula: Formula, stocks: Sequence[Stock]) -> SpreadForm | None:
+    root, factor, offset = formula.nodes[-1], 1.0, 0.0
+    if root.op == "sum" and len(root.args) == 1 and root.weights[0] > 0:
+        root, factor, offset = formula.nodes[root.args[0]], root.weights[0], root.constant
+    variables = [v for i in root.args if (v := formula.nodes[i].variable)]
+    if root.op != "spread" or len(variables) < len(root.args):
+        return None
+    readings = {}
+    for index, stock in enumerate(stocks):
+        features = {v.feature for v in variables if v.component == stock.name}
+        if len(features) > 1:
+            return None
+        if features:
+            readings[index] = factor * stock.low[:, stock.features.index(features.pop())]
+    return SpreadForm(readings, offset)
 
 
 def _by_logarithms(formula: Formula) -> Formula:

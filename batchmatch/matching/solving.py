@@ -1,0 +1,33 @@
+"""From a problem to a solution, by any method."""
+
+import math
+
+import numpy as np
+
+from batchmatch.matching.methods import BOUND, Method, Request, method_named
+from batchmatch.model.control import Control
+from batchmatch.model.problem import Problem, Solution
+
+NO_START = Solution(None)
+_BOUND_EFFORT = {"parts": 0.5, "groups": 0.2}
+
+
+def solve(
+    problem: Problem, method: str, seed: int, control: Control, start: Solution = NO_START, effort: float = 1.0
+) -> Solution:
+    """For callers that have a problem and no job."""
+    return answer(method_named(method), Request(problem, method, seed, control, start, effort))
+
+
+def answer(method: Method, request: Request) -> Solution:
+    problem = request.problem
+    if problem.assemblies:
+        return method.solve(request)
+    if problem.objective.builds_all:
+        return Solution(None, bound=math.inf, method="exact")
+    return Solution(problem.no_rows(), np.zeros(0, dtype=np.int64) if problem.match == "groups" else None, 0.0, "exact")
+
+
+def quick_bound(problem: Problem, control: Control) -> float | None:
+    """A bound to set beside a plan that came with none."""
+    return answer(BOUND, Request(problem, BOUND.name, 0, control, NO_START, _BOUND_EFFORT[problem.match])).bound

@@ -1,0 +1,74 @@
+"""What the solvers ask of an objective."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import numpy as np
+
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.objectives import ObjectiveName
+
+if TYPE_CHECKING:
+    from batchmatch.model.problem import Goal, Problem
+
+
+class Evidence(NamedTuple):
+    """What is proven about one characteristic in every full plan."""
+
+    bottom: float  # some result is at or below this
+    top: float  # some result is at or above this
+    width: float  # the range is at least this
+    loss: Callable[[float], float]  # for a target: the mean squared distance from it is at least this
+
+
+class Objective(ABC):
+    """Results come as `low` and `high`, each [goal, row]. For parts they are one array."""
+
+    name: ClassVar[ObjectiveName]
+    value_name: ClassVar[str]  # what the output calls its value
+    maximises: ClassVar[bool] = False
+    builds_all: ClassVar[bool] = True  # if False, all limits are hard, and a plan may have fewer assemblies
+    uses_target: ClassVar[bool] = True  # if False, the results may lie anywhere as long as they are close together
+    additive: ClassVar[bool] = False  # the value is a mean over the assemblies, and not set by the extreme ones
+    unit_power: ClassVar[int] = 1  # the value is in the characteristic's unit to this power
+
+    def aim(self, goal: "Goal") -> float:
+        """What the goal's distances are measured from."""
+        return goal.target
+
+    @abstractmethod
+    def value(self, problem: "Problem", low: Floats, high: Floats, counts: Ints | None) -> float:
+        """The value of one or more rows that meet the hard limits. Each is built `counts` times, or once."""
+
+    @abstractmethod
+    def bound(self, problem: "Problem", evidence: Sequence[tuple["Goal", Evidence]]) -> float:
+        """No plan has a better value, given this evidence on each scored goal."""
+
+    def margin(self, value: float, noise: float) -> float:
+        """How far the value may move when each scaled result moves by `noise`."""
+        return noise
+
+    def joined(self, kept_value: float, kept: int, rest_value: float, rest: int) -> float:
+        """The value of `kept` assemblies and `rest` further ones together."""
+        return max(kept_value, rest_value)
+
+
+def distances(problem: "Problem", low: Floats, high: Floats) -> Floats:
+    """The scaled worst distances from the aims, as [scored goal, row]."""
+    found = []
+    for k, goal in enumerate(problem.goals):
+        if goal.scored:
+            aim = problem.objective.aim(goal)
+            found.append(np.maximum(high[k] - aim, aim - low[k]) / goal.scale)
+    return np.array(found)
+
+
+def losses(problem: "Problem", low: Floats, high: Floats) -> Floats:
+    """Each row's squared distances, summed over the scored goals."""
+    return np.asarray((distances(problem, low, high) ** 2).sum(axis=0))
+
+
+def least_distance(goal: "Goal", evidence: Evidence) -> float:
+    """Some assembly lies at least this far from the target."""
+    return max(evidence.top - goal.target, goal.target - evidence.bottom, evidence.width / 2, 0.0)

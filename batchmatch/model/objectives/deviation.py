@@ -1,0 +1,23 @@
+"""deviation: bring the worst result as near to its target as possible."""
+
+import math
+from collections.abc import Sequence
+
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.objectives.base import Evidence, Objective, distances, least_distance
+from batchmatch.model.problem import Goal, Problem
+
+
+class Deviation(Objective):
+    name = "deviation"
+    value_name = "worst deviation"
+
+    def value(self, problem: Problem, low: Floats, high: Floats, counts: Ints | None) -> float:
+        return float(distances(problem, low, high).max())
+
+    def bound(self, problem: Problem, evidence: Sequence[tuple[Goal, Evidence]]) -> float:
+        worst = ((goal, max(least_distance(goal, own), math.sqrt(own.loss(goal.target)))) for goal, own in evidence)
+        return max(distance / goal.scale if distance > goal.tolerance else 0.0 for goal, distance in worst)
+
+
+OBJECTIVE = Deviation()

@@ -1,0 +1,33 @@
+"""yield: build as many assemblies as possible inside all limits, and then centre them."""
+
+from collections.abc import Sequence
+
+from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.objectives.base import Evidence, Objective
+from batchmatch.model.problem import Goal, Problem
+
+
+class Yield(Objective):
+    name = "yield"
+    value_name = "assemblies inside the limits"
+    maximises = True
+    builds_all = False
+    unit_power = 0
+
+    def aim(self, goal: Goal) -> float:
+        return goal.centre
+
+    def value(self, problem: Problem, low: Floats, high: Floats, counts: Ints | None) -> float:
+        return float(low.shape[1] if counts is None else counts.sum())
+
+    def bound(self, problem: Problem, evidence: Sequence[tuple[Goal, Evidence]]) -> float:
+        return float(problem.assemblies)
+
+    def margin(self, value: float, noise: float) -> float:
+        return 0.0
+
+    def joined(self, kept_value: float, kept: int, rest_value: float, rest: int) -> float:
+        return kept_value + rest_value
+
+
+OBJECTIVE = Yield()
