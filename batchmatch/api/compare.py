@@ -70,9 +70,24 @@ def compare(
     workers: int | None = None,
     time_limit: float | None = None,
 ) -> Comparison:
-    """Run `methods` (by default all that apply, and the baselines) with the seeds `seed` to `seed + runs - 1`.
+    """Run several methods on one job, and find how far each is from the optimum.
 
-    A method that proves its plan optimal, or that draws no random numbers, runs once. `time_limit` is for each run.
+    Ctrl-C keeps the runs that have finished.
+
+    Args:
+        job: A Job, or the path of a job file.
+        methods: Their names, as a list or with commas between. Default: all that apply, and the baselines.
+        runs: How many seeds each method gets. A method that proves its plan optimal, or that draws no random numbers,
+            runs once.
+        seed: The seed of the first run. The next runs have `seed + 1` and so on.
+        workers: How many cores to use. Default: all. The result does not depend on it.
+        time_limit: The most seconds for each run.
+
+    Returns:
+        What each method reached, in each run and over all its runs.
+
+    Raises:
+        InputError: The job or an argument is bad, or a method is unknown.
     """
     names = _names(methods)
     check_whole("runs", runs, 1, MAX_RUNS)

@@ -27,7 +27,18 @@ if TYPE_CHECKING:
 
 
 class CostStudy(Result):
-    """What a policy costs for each assembly. Intervals are 95%."""
+    """What a policy costs for each assembly. Made by `evaluate_cost` and `optimize_cost`.
+
+    Attributes:
+        cost: The mean cost of an assembly.
+        interval: The low and the high end of its 95% interval.
+        breakdown: The cost by kind: inspect, rework, scrap, mating and failure.
+        yield_: The share of the assemblies that are inside every limit.
+        policy: Whether parts are matched, and how each component is inspected.
+        replications: How many batches were simulated.
+        baselines: After a search or a sweep, the figures of the plain policies on the same batches. Otherwise None.
+        best: After a search, the policy by dotted job key, for `Job.replace`. Otherwise None.
+    """
 
     def __init__(
         self,
@@ -84,10 +95,21 @@ def evaluate_cost(
     scheduler: str | None = None,
     sweep: Sweep | None = None,
 ) -> CostStudy:
-    """The expected cost per assembly of the job's policy, over `replications` simulated batches.
+    """Estimate what the job's inspection policy costs for each assembly.
 
-    The study runs on `workers` cores (default: all), or on the Dask cluster at the address `scheduler`; neither
-    changes the result. `sweep=("cost.batch", [10, 50])` adds a run for each value of a key.
+    Args:
+        job: A Job, or the path of a job file.
+        replications: How many batches to simulate. Default: up to 100,000, by the job's size.
+        seed: The same seed gives the same result.
+        workers: How many cores to use. Default: all. The result does not depend on it.
+        scheduler: The address of a Dask cluster to run on, in place of `workers`.
+        sweep: A job key and its values, as in `("cost.batch", [10, 50])`. It adds a run for each value.
+
+    Returns:
+        The expected cost, with its 95% interval and its breakdown.
+
+    Raises:
+        InputError: The job or an argument is bad, the job has no [cost] table, or the cluster cannot be used.
     """
     return _study(as_job(job), replications, seed, workers, scheduler, sweep, optimize=False)
 
@@ -101,7 +123,22 @@ def optimize_cost(
     scheduler: str | None = None,
     sweep: Sweep | None = None,
 ) -> CostStudy:
-    """The cheapest policy found (`best`, for `Job.replace`), beside the plain ones on `replications` fresh batches."""
+    """Search for the cheapest inspection policy.
+
+    Args:
+        job: A Job, or the path of a job file.
+        replications: How many fresh batches to simulate for the result. A small number also shortens the search.
+        seed: The same seed gives the same result.
+        workers: How many cores to use. Default: all. The result does not depend on it.
+        scheduler: The address of a Dask cluster to run on, in place of `workers`.
+        sweep: A job key and its values, as in `("cost.batch", [10, 50])`. It adds a search for each value.
+
+    Returns:
+        The cost of the cheapest policy found, beside the plain policies. Its `best` can be passed to `Job.replace`.
+
+    Raises:
+        InputError: The job or an argument is bad, the job has no [cost] table, or the cluster cannot be used.
+    """
     return _study(as_job(job), replications, seed, workers, scheduler, sweep, optimize=True)
 
 

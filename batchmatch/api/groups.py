@@ -1,6 +1,6 @@
 """Group design: the edges, and what each added group buys."""
 
-from typing import TYPE_CHECKING, Any, cast, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import pandas as pd
 
@@ -64,15 +64,28 @@ def design_groups(
     job: JobLike,
     *,
     groups: int | None = None,
-    spacing: str | None = None,
+    spacing: Spacing | None = None,
     up_to: int | None = None,
     seed: int = 0,
     time_limit: float | None = None,
 ) -> GroupDesign:
-    """Design each component's group edges, and tabulate what 1 to `up_to` groups would give.
+    """Design each component's group edges, and find what each added group gains.
 
-    `groups` and `spacing` apply to all components in place of the job's own. With no number of groups anywhere, the
-    design has the fewest that meet the limits, or else 6.
+    Args:
+        job: A Job, or the path of a job file.
+        groups: The number of groups for every component. Default: the job's own, else the fewest that meet the limits,
+            else 6.
+        spacing: How to place the edges of every component: for equal widths, for equal shares of the parts, or for the
+            least loss. Default: the job's own.
+        up_to: The most groups in the table. Default: 12.
+        seed: The same seed gives the same result.
+        time_limit: The most seconds to spend. The table is then cut short.
+
+    Returns:
+        The edges, and a table of what each number of groups gives.
+
+    Raises:
+        InputError: The job or an argument is bad.
     """
     if groups is not None:
         check_whole("groups", groups, 1, MAX_GROUPS)
@@ -81,6 +94,6 @@ def design_groups(
     if spacing is not None:
         check_choice("spacing", spacing, get_args(Spacing))
     with running(seed, time_limit) as control:
-        found = design(as_job(job)._model, groups, cast(Spacing | None, spacing), up_to, seed, control)
+        found = design(as_job(job)._model, groups, spacing, up_to, seed, control)
         options = {"groups": groups, "spacing": spacing, "up_to": up_to, "time_limit": time_limit}
         return GroupDesign(found, seed, control, options)

@@ -19,8 +19,19 @@ from batchmatch.reading.overrides import overridden
 class Job:
     """A product: its components with their parts, its characteristics, and settings for plan, cost and line.
 
-    The arguments mirror the job file. A component is its table of keys, where `data` (a DataFrame, a Series or an
-    array) may stand in place of `file`, or just the data. A characteristic is its table of keys, or just its formula.
+    The arguments mirror the job file, which `load` reads.
+
+    Args:
+        components: By name, the keys of each component. `data` (a DataFrame, a Series or an array) may stand in place
+            of `file`. A component may also be just its data, or the path of its file.
+        characteristics: By name, the keys of each characteristic, or just its formula.
+        unit: The working unit, to which the components are converted.
+        plan: The keys of the [plan] table.
+        cost: The keys of the [cost] table.
+        line: The keys of the [line] table.
+
+    Raises:
+        InputError: A key or a value is bad, or the measurements cannot be read.
     """
 
     def __init__(
@@ -59,7 +70,17 @@ class Job:
         return list(self._model.warnings)
 
     def parts(self, component: str) -> pd.DataFrame:
-        """A component's measured parts as they were read: `id`, and each feature in the working unit."""
+        """A component's measured parts as they were read.
+
+        Args:
+            component: The component's name.
+
+        Returns:
+            A row for each part, with `id` and each feature in the working unit. An unnamed feature is called `value`.
+
+        Raises:
+            InputError: The job has no such component.
+        """
         known = self._model.components
         if component not in known:
             raise InputError(
@@ -70,7 +91,17 @@ class Job:
         return pd.DataFrame({"id": own.ids, **columns}, index=[] if own.ids is None else None)
 
     def replace(self, overrides: Mapping[str, Any]) -> "Job":
-        """A new job with some keys changed, as in `job.replace({"plan.objective": "loss"})`."""
+        """Make a copy of the job with some keys changed. Its measurement files are read again.
+
+        Args:
+            overrides: The new values by dotted key, as in `{"plan.objective": "loss"}`. None removes a key.
+
+        Returns:
+            The new job.
+
+        Raises:
+            InputError: A key or a value is bad, or the measurements cannot be read.
+        """
         raw = overridden(self._raw, plain_settings(overrides))
         return Job.__new__(Job)._build(raw, self._folder, self._model.name, self._source)
 
@@ -79,7 +110,18 @@ class Job:
 
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Job:
-    """Read a job file and the measurement files that it names. `overrides` sets keys, as `--set` does."""
+    """Read a job file and the measurement files that it names.
+
+    Args:
+        path: The job file. The paths in it are relative to its folder.
+        overrides: Values that replace those in the file, by dotted key, as `--set` gives them.
+
+    Returns:
+        The job. What looked doubtful is in its `warnings`.
+
+    Raises:
+        InputError: A file cannot be read, or a key or a value is bad.
+    """
     file = Path(path)
     raw, source = read_job_file(file)
     return Job.__new__(Job)._build(overridden(raw, plain_settings(overrides or {})), file.parent, str(file), source)

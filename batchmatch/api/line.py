@@ -16,12 +16,38 @@ __all__ = ["LineStudy", "evaluate_line", "optimize_line"]
 
 
 def evaluate_line(job: JobLike, method: LineMethod = "auto", seed: int = 0, *, sweep: Sweep | None = None) -> LineStudy:
-    """What the job's line delivers. `sweep=("line.threshold", [1, 2, 3])` adds a run for each value of a key."""
+    """Find what the job's line delivers.
+
+    Args:
+        job: A Job, or the path of a job file.
+        method: How to evaluate the line. "auto" chooses, and the result says which it took.
+        seed: The same seed gives the same result.
+        sweep: A job key and its values, as in `("line.threshold", [1, 2, 3])`. It adds a run for each value.
+
+    Returns:
+        The line's rates, quality and work in progress.
+
+    Raises:
+        InputError: The job or an argument is bad, the job has no [line] table, or the method cannot evaluate this line.
+    """
     return _study(as_job(job), method, seed, sweep, optimize=False)
 
 
 def optimize_line(job: JobLike, method: LineMethod = "auto", seed: int = 0, *, sweep: Sweep | None = None) -> LineStudy:
-    """The best settings within the line's buffer space (`best`, for `Job.replace`), and what they deliver."""
+    """Search for the best settings within the line's buffer space.
+
+    Args:
+        job: A Job, or the path of a job file.
+        method: How to evaluate the line. "auto" chooses, and the result says which it took.
+        seed: The same seed gives the same result.
+        sweep: A job key and its values, as in `("line.discount", [0.2, 0.5])`. It adds a search for each value.
+
+    Returns:
+        What the line delivers with the best settings found. Its `best` can be passed to `Job.replace`.
+
+    Raises:
+        InputError: The job or an argument is bad, the job has no [line] table, or the method cannot evaluate this line.
+    """
     return _study(as_job(job), method, seed, sweep, optimize=True)
 
 

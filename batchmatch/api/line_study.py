@@ -50,7 +50,24 @@ class LineModel(Protocol):
 
 
 class LineStudy(Result):
-    """What a line delivers. Rates are per cycle. A figure that the line's model does not have is None."""
+    """What a line delivers. Made by `evaluate_line` and `optimize_line`.
+
+    Rates are per cycle. A figure that the line's model does not have is None.
+
+    Attributes:
+        method: The method that gave the figures.
+        production_rate: The rate of all assemblies.
+        wip: The mean number of parts in all buffers.
+        good_rate: The rate of the assemblies that are inside every limit.
+        yield_: Their share of all assemblies.
+        rates_by_gap: The rates of the assemblies whose groups are 0, 1, 2 and so on apart.
+        match_degree: The share of the assemblies whose groups match.
+        revenue: The sum of the rates by gap, each times its price.
+        class_yields: The yield of each combination of classes.
+        discard_rate: The rate of the parts that found no room in a buffer.
+        intervals: From a simulation, the low and the high end of the 95% interval of each figure.
+        best: After a search, the best settings by dotted job key, for `Job.replace`.
+    """
 
     def __init__(
         self,

@@ -15,7 +15,7 @@ from batchmatch.matching.methods import MethodName, method_named
 from batchmatch.matching.pipeline import check_plan, make_plan
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
-from batchmatch.model.results.plan import CheckedPlan
+from batchmatch.model.results.plan import CheckedPlan, Status
 from batchmatch.model.written_plan import WrittenPlan
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.plan.tables import groups_table, plan_figures, plan_table, surplus_table
@@ -34,7 +34,7 @@ class Plan(Result):
         self._checked = checked
 
     @property
-    def status(self) -> str:
+    def status(self) -> Status:
         """One of "optimal" (proven), "feasible", "infeasible" (proven, or a plan with faults) and "unknown"."""
         return self._checked.status
 
@@ -111,8 +111,22 @@ def plan(
 ) -> Plan:
     """Plan what to assemble with what.
 
-    The result is never worse than the plan `start`. The assemblies of `keep` stay as they are, and the rest is planned.
-    With no `time_limit` (seconds), the same seed gives the same plan. Ctrl-C returns the best plan so far.
+    Ctrl-C returns the best plan so far.
+
+    Args:
+        job: A Job, or the path of a job file.
+        method: How to plan. "auto" chooses a method that suits the job.
+        seed: With no time limit, the same seed gives the same plan.
+        time_limit: The most seconds to spend on solving. The best plan so far is then returned.
+        start: A plan to improve on: a Plan, a DataFrame with the columns of plan.csv, or the path of a file. The result
+            is never worse.
+        keep: Assemblies that stay as they are, in the same forms as `start`. The other parts are planned.
+
+    Returns:
+        The plan, already checked. If there is none, its `status` is "infeasible" or "unknown".
+
+    Raises:
+        InputError: The job, a given plan or an argument is bad, or the method cannot plan this job.
     """
     method_named(method)  # a wrong name fails before any file is read
     model = as_job(job)._model
@@ -124,7 +138,19 @@ def plan(
 
 
 def check(job: JobLike, plan: PlanLike, seed: int = 0) -> Plan:
-    """Judge any plan: a file, a DataFrame with plan.csv's columns, or a Plan. What is wrong is in `faults`."""
+    """Judge any plan against a job.
+
+    Args:
+        job: A Job, or the path of a job file.
+        plan: The plan to judge: a Plan, a DataFrame with the columns of plan.csv, or the path of a file.
+        seed: For the random assembly with which the plan is compared.
+
+    Returns:
+        The plan with the checker's figures. What is wrong with it is in `faults`.
+
+    Raises:
+        InputError: The job is bad, or the plan cannot be read.
+    """
     model = as_job(job)._model
     written = _read(plan, model)
     with running(seed) as control:

@@ -36,7 +36,19 @@ class Result(ABC):
         return dict(strict(common_summary(self._run, self._figures())))
 
     def save(self, folder: str | os.PathLike[str], report: bool = True) -> None:
-        """Write the output files into `folder`: all of them, or none."""
+        """Write the output files into a folder: all of them, or none.
+
+        An earlier run of the same command is replaced. Files of another command move into the subfolder `earlier-run`.
+        If a part of the report fails, the rest is saved, and then that error is raised.
+
+        Args:
+            folder: Where to write. It is made if it does not exist.
+            report: Whether to write report.html and, for a plan, plan.xlsx.
+
+        Raises:
+            InputError: The folder or a file in it cannot be written, or an input would be overwritten. The folder keeps
+                its earlier run, and the message names the folder in which the result was saved instead.
+        """
         error = save_result(self, Path(folder), report).error
         if error is not None:
             raise error

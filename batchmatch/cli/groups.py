@@ -1,6 +1,6 @@
 """`batchmatch groups`."""
 
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -31,7 +31,9 @@ def command(
     return run(
         "groups",
         loaded,
-        lambda: design_groups(loaded, groups=groups, spacing=spacing, up_to=up_to, seed=seed, time_limit=time_limit),
+        lambda: design_groups(
+            loaded, groups=groups, spacing=cast(Any, spacing), up_to=up_to, seed=seed, time_limit=time_limit
+        ),
         out,
         as_json,
         no_report,
