@@ -5,6 +5,7 @@ This file needs only the standard library, so that it can also report a dependen
 
 import errno
 import io
+import logging
 import os
 import sys
 import threading
@@ -103,19 +104,26 @@ def _print(*lines: str) -> None:
 
 @contextmanager
 def _quiet_background_errors() -> Iterator[None]:
-    """Python prints a traceback for an error in another thread or in a finaliser, and then carries on."""
+    """Python prints a traceback for an error in another thread, in a finaliser or in a log, and then carries on."""
 
     def warn(event: Any) -> None:
         if isinstance(event.exc_value, Exception):
             _print(f"Warning: an error in the background ({_brief(event.exc_value)}). {DEBUG_VARIABLE}=1 shows more.")
 
-    hooks = threading.excepthook, sys.unraisablehook
+    def record_without_traceback(*arguments: Any, **options: Any) -> logging.LogRecord:
+        record = make_record(*arguments, **options)
+        record.exc_info = None
+        return record
+
+    hooks, make_record = (threading.excepthook, sys.unraisablehook), logging.getLogRecordFactory()
     if not _debugging():
         threading.excepthook = sys.unraisablehook = warn
+        logging.setLogRecordFactory(record_without_traceback)
     try:
         yield
     finally:
         threading.excepthook, sys.unraisablehook = hooks
+        logging.setLogRecordFactory(make_record)
 
 
 class _GuardedStream:

@@ -1,6 +1,7 @@
 """An unforeseen error ends with a short message and the status 70, and a plan that was computed is saved."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -137,6 +138,17 @@ def test_an_error_in_another_thread_is_one_line(cli, monkeypatch):
     monkeypatch.setattr("batchmatch.api.examples.list_examples", start_a_thread)
     (line,) = cli("example").err.splitlines()
     assert "ValueError: lost" in line
+
+
+def test_an_error_that_a_library_logs_has_no_traceback(cli, monkeypatch, caplog):
+    def log():
+        logging.getLogger("library").error("a worker was lost", exc_info=ValueError("details"))
+
+    monkeypatch.setattr("batchmatch.api.examples.list_examples", log)
+    cli("example")
+    assert "a worker was lost" in caplog.text and "ValueError" not in caplog.text
+    log()
+    assert "ValueError" in caplog.text
 
 
 @pytest.mark.parametrize(("stream", "status"), [("stdout", 141), ("stderr", 0)])
