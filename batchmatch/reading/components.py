@@ -49,6 +49,7 @@ class ComponentReader:
         self.inputs: list[InputFile] = []
         self._guesses: list[tuple[str, Guess]] = []  # each with the component whose keys override it
         self._as_options = as_options
+        self.remarks: dict[str, str] = {}  # by a feature's label: the word in its header that may be an uncommon unit
         self._components = components
         self._contents: dict[Path, tuple[bytes, InputFile]] = {}
         self._files: dict[tuple[Path, Dialect], MeasurementFile] = {}
@@ -85,6 +86,7 @@ class ComponentReader:
         if memory is None:
             return Component(name, features, None, settings.quantity)
         self._guesses += [(name, guess) for guess in memory.guesses]
+        self.remarks |= {f"{name}.{key}".rstrip("."): own.remark for key, own in readings.items() if own.remark}
         if not settings.copies:
             self._warn_of_sharing(name, memory.measured)
         return Component(name, features, memory.measured.ids, settings.quantity, memory.measured.excluded)

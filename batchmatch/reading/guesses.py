@@ -32,7 +32,7 @@ class KeyStyle(NamedTuple):
 
     def setting(self, key: str, value: Any) -> str:
         key = f"components.{toml_key(self.component)}.{key}" if self.component else key
-        text = value if isinstance(value, Placeholder) else toml_value(value)
+        text = _text_of(value)
         if not self.as_option:
             return f"{key} = {text}"
         if isinstance(value, str) and re.fullmatch(r"(?!(true|false|inf|nan)$)[^\W\d]\w*", value):
@@ -48,6 +48,12 @@ class KeyStyle(NamedTuple):
         settings = [self.setting(key, value) for key, value in override.keys.items()]
         action = f"add {' '.join(settings)}" if self.as_option else f"set {' and '.join(settings)}"
         return f"{override.when}, {action}."
+
+
+def _text_of(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{toml_key(key)} = {_text_of(own)}" for key, own in value.items()) + " }"
+    return value if isinstance(value, Placeholder) else toml_value(value)
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,9 @@ def _view(table: Table, column: Column, is_id: bool, settings: ComponentSettings
     if holds != "numbers":
         return ColumnView(*head)
     try:
-        values, units, decimal, _ = NumberReader(table, column, ALL, settings.decimal, settings.missing).read()
+        values, units, decimal, _ = NumberReader(
+            table, column, ALL, settings.decimal, settings.missing, settings.read_as, settings.unit
+        ).read()
     except InputError as error:
         warnings.append(str(error))
         return ColumnView(*head, column.unit)

@@ -71,7 +71,7 @@ def build_job(
         toml_text(raw),
     )
     _check_column_names(job)
-    return replace(job, warnings=(*job.warnings, *check_units(job, settings)))
+    return replace(job, warnings=(*job.warnings, *check_units(job, settings, reader.remarks)))
 
 
 def _check_column_names(job: Job) -> None:

@@ -82,7 +82,9 @@ class Measurer:
     def _feature(self, name: str, parts: Ints | None, ids: Texts) -> FeatureReadings:
         spots = [_spots(own, name) for own in self.sources]
         tables = [
-            read_table(own.selection.roles, own.selection.picks[name]._replace(rows=rows), self.request, name)
+            read_table(
+                own.selection.roles, own.selection.picks[name]._replace(rows=rows), self.request, name, self.unit
+            )
             for own, (rows, _) in zip(self.sources, spots, strict=True)
         ]
         readings = UnitSettler(self.request, name, self.unit, self.guesses).joined(tables)

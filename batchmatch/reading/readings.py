@@ -1,7 +1,7 @@
 """One feature's readings, from all of its files, in one unit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,9 @@ from batchmatch.reading.guesses import Guess, Override, Placeholder, Undecided, 
 from batchmatch.reading.long_tables import Roles, UnclearLimits, limits_in
 from batchmatch.reading.selection import Pick, Request
 from batchmatch.reading.tables.numbers import NumberReader
-from batchmatch.reading.tables.table import Table
-from batchmatch.reading.units import comparable, conversion, same_unit
+from batchmatch.reading.tables.table import Column, Table
+from batchmatch.reading.tables.vocabulary import bracketed_word
+from batchmatch.reading.units import comparable, conversion, meanings_of, same_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,25 +29,34 @@ class TableReadings:
     limits: tuple[float, float] | None
     guesses: list[Guess]
 
+    @property
+    def headed(self) -> Column:
+        """The column whose header gives the unit."""
+        return self.pick.nominal if self.pick.nominal and self.pick.nominal.unit else self.pick.column
+
 
 class FeatureReadings(NamedTuple):
     values: Floats
     unit: str | None  # of the values and the limits
     found: tuple[str, ...]  # the units that the files name and the job does not
     limits: tuple[float, float] | None  # as the files state them
+    remark: str | None = None  # with no unit: the word in the header's brackets, which may be an uncommon one
 
 
-def read_table(roles: Roles, pick: Pick, request: Request, feature: str) -> TableReadings:
+def read_table(roles: Roles, pick: Pick, request: Request, feature: str, working: str | None) -> TableReadings:
     settings, own = request.settings, request.settings.all_features()[feature]
     table, limits = roles.table, pick.column.limits
-    numbers = NumberReader(table, pick.column, pick.rows, settings.decimal, settings.missing, own.unit).read()
+    listed = roles.units(pick.rows)
+    unit = own.unit or (next(iter(listed)) if len(listed) == 1 else None)
+    keys = (settings.decimal, settings.missing, settings.read_as, unit, working, feature)
+    numbers = NumberReader(table, pick.column, pick.rows, *keys).read()
     values, guesses = numbers.values, list(numbers.guesses)
     if pick.guessed and table.format != "data" and len(values) > 3 and _counts_rows(values):
         confirm = Override("If they are the measurements", {feature_key("column", feature): pick.column.number})
         evidence = f"{pick.column.title} only counts 1, 2, 3 ..."
         guesses.append(Guess(table.name, evidence, "but is taken for the readings", (confirm,)))
     if pick.nominal is not None:
-        nominal = NumberReader(table, pick.nominal, pick.rows, settings.decimal, settings.missing, own.unit).read()
+        nominal = NumberReader(table, pick.nominal, pick.rows, *keys).read()
         # Deviations in um beside nominals in mm are common.
         source, target = pick.column.unit, pick.nominal.unit
         if source and target and not comparable(source, target):
@@ -58,7 +68,7 @@ def read_table(roles: Roles, pick: Pick, request: Request, feature: str) -> Tabl
         except (UnclearLimits, InputError) as unclear:
             why = unclear if isinstance(unclear, UnclearLimits) else "they are not all numbers"
             guesses.append(Guess(table.name, f"its tolerances are not used, as {why}", "", (_own_limits(feature),)))
-    return TableReadings(table, pick, values, numbers.units or roles.units(pick.rows), limits, guesses)
+    return TableReadings(table, pick, values, numbers.units or listed, limits, guesses)
 
 
 def _own_limits(feature: str) -> Override:
@@ -78,6 +88,7 @@ class UnitSettler:
         self.working, self.guesses = working, guesses
 
     def joined(self, tables: Sequence[TableReadings]) -> FeatureReadings:
+        tables = [self._with_plain_units(read) for read in tables]
         bare = [self._bare_unit(read) for read in tables]
         named = [unit for read, own in zip(tables, bare, strict=True) for unit in (own, *read.units) if unit]
         target = self._target(tables[0].table, named)
@@ -93,15 +104,35 @@ class UnitSettler:
         agreed = limits.pop() if len(limits) == 1 else None
         found = () if self.declared else tuple(dict.fromkeys(named))
         joined = values[0] if len(values) == 1 else np.concatenate(values)
-        return FeatureReadings(joined, target, found, (agreed[0], agreed[1]) if agreed else None)
+        remark = None if named or self.declared else bracketed_word(tables[0].pick.column.name)
+        return FeatureReadings(joined, target, found, (agreed[0], agreed[1]) if agreed else None, remark)
 
     def _set_unit(self, when: str, unit: str) -> Override:
         return Override(when, {feature_key("unit", self.feature): unit})
 
+    def _meant(self, word: str, read: TableReadings) -> str:
+        """A word of two meanings, such as gr or MV, is settled by the job, and never converted on a guess."""
+        meanings, target = meanings_of(word, in_file=not read.pick.column.exact_unit), self.declared or self.working
+        if not meanings or not target or word == target:
+            return word
+        if self.declared and any(same_unit(self.declared, own) for own in meanings):
+            return self.declared
+        if any(comparable(own, target) for own in meanings):
+            options = (self._set_unit(f"If it means {own}", own) for own in meanings)
+            raise Undecided(read.table.name, f"the unit '{word}' of {read.headed.title} has two meanings", *options)
+        return word
+
+    def _with_plain_units(self, read: TableReadings) -> TableReadings:
+        units: dict[str, Ints] = {}
+        for word, positions in read.units.items():
+            meant = self._meant(word, read)
+            units[meant] = np.concatenate([units[meant], positions]) if meant in units else positions
+        return replace(read, units=units)
+
     def _bare_unit(self, read: TableReadings) -> str | None:
         """The unit of the readings that name none themselves."""
-        column = read.pick.nominal if read.pick.nominal and read.pick.nominal.unit else read.pick.column
-        stated, place = column.unit, read.table.name
+        column, place = read.headed, read.table.name
+        stated = column.unit and self._meant(column.unit, read)
         labelled = sum(map(len, read.units.values()))
         commonest = max(read.units, key=lambda unit: len(read.units[unit]), default=None)
         if commonest and labelled >= np.count_nonzero(~np.isnan(read.values)):

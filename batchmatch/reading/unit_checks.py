@@ -4,13 +4,13 @@ from batchmatch.model.errors import InputError
 from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.job import Characteristic, Job
 from batchmatch.model.settings import JobSettings
-from batchmatch.reading.units import comparable, is_known, same_unit
+from batchmatch.reading.units import common_unit, comparable, is_known, same_unit
 
 _LIKE_ITS_ARGUMENTS = ("sum", "min", "max", "spread", "abs")
 
 
-def check_units(job: Job, settings: JobSettings) -> list[str]:
-    """Refuse what is wrong, and return warnings of what is doubtful."""
+def check_units(job: Job, settings: JobSettings, remarks: dict[str, str]) -> list[str]:
+    """Refuse what is wrong, and return warnings of what is doubtful. `remarks` are words in the headers' brackets."""
     units = {c.label(name): f.unit for c in job.components.values() for name, f in c.features.items()}
     declared = {
         job.components[name].label(key): feature.unit
@@ -21,6 +21,8 @@ def check_units(job: Job, settings: JobSettings) -> list[str]:
     warnings = [
         warning for c in job.characteristics.values() for warning in _check_formula(job, c, units, set(declared))
     ]
+    for characteristic in job.characteristics.values() if remarks else ():
+        warnings += _check_remarks(job, characteristic, units, remarks)
     if job.unit:
         apart = {label: unit for label, unit in units.items() if unit and unit != job.unit}
         warnings += [
@@ -67,6 +69,30 @@ def _check_formula(
                 if units[label] is None
             ]
     return warnings
+
+
+def _check_remarks(
+    job: Job, characteristic: Characteristic, units: dict[str, str | None], remarks: dict[str, str]
+) -> list[str]:
+    """An uncommon unit in a header, such as kgf beside N, is not converted unless the job confirms it."""
+    warnings = []
+    for terms in _terms_added(characteristic):
+        for label in filter(remarks.__contains__, terms):
+            others = {word for other in terms if (word := remarks.get(other) or units[other])} | {job.unit or "mm"}
+            # No uncommon unit is a length, so pint need not be loaded for a header such as "Bore (left)".
+            others = {word for word in others if word != remarks[label] and not _is_length(word)}
+            warnings += [
+                f"{job.name}: the header of '{label}' says {remarks[label]}, but its readings are taken to be in "
+                f'{word}. To convert them, set unit = "{remarks[label]}" on it, and unit = "{word}" on the job.'
+                for word in sorted(others)
+                if comparable(word, remarks[label]) and not same_unit(word, remarks[label])
+            ]
+    return warnings
+
+
+def _is_length(word: str) -> bool:
+    unit = common_unit(word)
+    return unit is not None and unit.base == "meter"
 
 
 def _terms_added(characteristic: Characteristic) -> list[list[str]]:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchmatch.model.arrays import Floats
+from batchmatch.model.errors import InputError
 from batchmatch.model.formulas.rounding import decimals
 from batchmatch.reading.decimals import nearest_decimal
 
@@ -29,21 +30,34 @@ class Unit(NamedTuple):
 
 
 _PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "d": -1, "": 0, "k": 3, "M": 6, "G": 9}
+_MEGA_WORDS = {
+    "m": "metre",
+    "g": "gram",
+    "V": "volt",
+    "A": "ampere",
+    "Ah": "ampere_hour",
+    "F": "farad",
+    "H": "henry",
+    "T": "tesla",
+    "s": "second",
+    "S": "siemens",
+}
 _PREFIX_WORDS = {"p": "pico", "n": "nano", "u": "micro", "m": "milli", "c": "centi", "k": "kilo", "M": "mega", "": ""}
 _METRIC = (  # the base, its prefixes, its symbols, its words
     ("meter", "numcdk", "m", "meter metre"),
     ("gram", "umk", "g", "gram gramme"),
     ("ohm", "umkM", "Ω Ohm ohm Ohms ohms", "ohm"),
-    ("volt", "umk", "V", "volt"),
-    ("ampere", "num", "A", "amp ampere"),
+    ("volt", "numk", "V", "volt"),
+    ("ampere", "pnumk", "A", "amp ampere"),
+    ("siemens", "num", "S", ""),
     ("ampere_hour", "m", "Ah", ""),
-    ("watt_hour", "mk", "Wh", ""),
-    ("watt", "mk", "W", "watt"),
+    ("watt_hour", "mkM", "Wh", ""),
+    ("watt", "umkM", "W", "watt"),
     ("farad", "pnum", "F", "farad"),
     ("henry", "num", "H", "henry"),
-    ("hertz", "kMG", "Hz", "hertz"),
-    ("newton", "mk", "N", "newton"),
-    ("pascal", "kMG", "Pa", "pascal"),
+    ("hertz", "mkMG", "Hz", "hertz"),
+    ("newton", "umkM", "N", "newton"),
+    ("pascal", "mkMG", "Pa", "pascal"),
     ("tesla", "um", "T", "tesla"),
     ("second", "num", "s", "second"),
 )
@@ -58,7 +72,8 @@ _OTHERS = {
     "micron microns": Unit("meter", Fraction(1, 10**6)),
     "lb lbs pound pounds": Unit("gram", _POUND),
     "oz ounce ounces": Unit("gram", _POUND / 16),
-    "grain grains": Unit("gram", _POUND / 7000),
+    "gr gn grain grains": Unit("gram", _POUND / 7000),
+    "rpm U/min r/min rev/min tr/min 1/min": Unit("hertz", Fraction(1, 60)),
     "deg ° degree degrees": Unit("degree", Fraction(1)),
     "arcmin": Unit("degree", Fraction(1, 60)),
     "arcsec": Unit("degree", Fraction(1, 3600)),
@@ -71,13 +86,26 @@ _OTHERS = {
     "% percent": Unit("percent", Fraction(1)),
     "ppm": Unit("percent", Fraction(1, 10**4)),
 }
-_CYRILLIC = {"мм": "mm", "мкм": "um", "см": "cm", "г": "g", "кг": "kg", "Ом": "Ohm", "мОм": "mOhm", "мАч": "mAh"}
+_OTHER_SPELLINGS = {
+    "MHZ": "MHz",
+    "Mhz": "MHz",
+    "MPA": "MPa",
+    "Mpa": "MPa",
+    "мм": "mm",
+    "мкм": "um",
+    "см": "cm",
+    "г": "g",
+    "кг": "kg",
+    "Ом": "Ohm",
+    "мОм": "mOhm",
+    "мАч": "mAh",
+}
 _FOR_PINT = re.compile(r"[^\W\d]{1,20}(\^-?\d|\*\*-?\d)?([ */·][^\W\d]{1,20}(\^-?\d|\*\*-?\d)?){0,3}")
 
 
 @cache
-def _spellings() -> tuple[dict[str, Unit], dict[str, Unit]]:
-    """By exact spelling, and by lower case where that leaves no doubt."""
+def _spellings() -> tuple[dict[str, Unit], dict[str, list[str]]]:
+    """The units by their exact spelling, and the spellings of different units by their lower case."""
     exact = {word: unit for words, unit in _OTHERS.items() for word in words.split()}
     for base, prefixes, symbols, words in _METRIC:
         for prefix in ("", *prefixes):
@@ -85,12 +113,12 @@ def _spellings() -> tuple[dict[str, Unit], dict[str, Unit]]:
             if prefix in _PREFIX_WORDS:
                 spelt += [_PREFIX_WORDS[prefix] + word + plural for word in words.split() for plural in ("", "s")]
             exact |= dict.fromkeys(spelt, Unit(base, Fraction(10) ** _PREFIXES[prefix]))
-    exact |= {word: exact[latin] for word, latin in _CYRILLIC.items()}
-    meanings: dict[str, set[Unit]] = {}
+    exact |= {word: exact[latin] for word, latin in _OTHER_SPELLINGS.items()}
+    alike: dict[str, dict[Unit, str]] = {}
     for word, unit in exact.items():
         if len(word) > 1 or word == "V":
-            meanings.setdefault(word.lower(), set()).add(unit)
-    return exact, {word: units.pop() for word, units in meanings.items() if len(units) == 1}
+            alike.setdefault(word.lower(), {}).setdefault(unit, word)
+    return exact, {word: list(spellings.values()) for word, spellings in alike.items()}
 
 
 def _tidied(word: str) -> str:
@@ -101,7 +129,33 @@ def common_unit(word: str) -> Unit | None:
     """The unit, if it is one of those listed here."""
     exact, loose = _spellings()
     word = _tidied(word).replace(" ", "")
-    return exact.get(word) or loose.get(word.lower())
+    return exact.get(word) or next((exact[own] for own in loose.get(word.lower(), [])), None)
+
+
+def meanings_of(word: str, in_file: bool) -> list[str]:
+    """The units that a word may stand for, if there are several. Letter case is meaning: mW is not MW."""
+    exact, loose = _spellings()
+    word = _tidied(word).replace(" ", "")
+    if word.lower() == "gr" and in_file:
+        return ["grain", "g"]  # the grain's symbol is how many languages shorten "gram"
+    if word in exact:
+        return []
+    found = loose.get(word.lower(), [])
+    if found and word[0] == "M" and word[1:] in _MEGA_WORDS:
+        found = [*found, f"mega{_MEGA_WORDS[word[1:]]}"]
+    return found if len(found) > 1 else []
+
+
+def prefix_factor(letter: str) -> Fraction | None:
+    """What the k of 4.7k stands for."""
+    letter = {"K": "k"}.get(letter, _tidied(letter))
+    return Fraction(10) ** _PREFIXES[letter] if len(letter) == 1 and letter in "pnumkMG" else None
+
+
+def own_prefix(word: str) -> Fraction:
+    """1000 for kOhm, and 1 for a unit with no prefix."""
+    unit = common_unit(word)
+    return unit.factor if unit and unit not in _OTHERS.values() else Fraction(1)
 
 
 @cache
@@ -117,7 +171,9 @@ def is_known(word: str) -> bool:
 
 
 def same_unit(one: str, other: str) -> bool:
-    return _tidied(one) == _tidied(other) or unit_of(one) == unit_of(other)
+    if _tidied(one) == _tidied(other):
+        return True
+    return unit_of(one) == unit_of(other) and not (meanings_of(one, in_file=False) or meanings_of(other, in_file=False))
 
 
 def comparable(one: str, other: str) -> bool:
@@ -139,7 +195,11 @@ def _from_pint(word: str) -> Unit | None:
             return None
         base = next((base for base, *_ in _METRIC if one.is_compatible_with(base)), None)
         converted = one.to(base) if base else one.to_base_units()
-        return Unit(base or str(sorted(one.dimensionality.items())), Fraction(converted.magnitude))
+        factor = Fraction(converted.magnitude)
+        if base == "hertz" and "radian" in dict(one.to_root_units().unit_items()):
+            # pint takes a hertz for a radian in a second. In a shop it is a turn in a second.
+            factor /= Fraction(_registry().Quantity(Fraction(1), "turn").to("radian").magnitude)
+        return Unit(base or str(sorted(one.dimensionality.items())), factor)
     except Exception:  # pint has no one class for what its parser raises
         return None
 
@@ -188,5 +248,8 @@ def conversion(source: str | None, target: str | None) -> Conversion:
     """From `source` to `target`, which must be comparable."""
     if source is None or target is None or same_unit(source, target):
         return Conversion()
+    for word in (source, target):
+        if meanings := meanings_of(word, in_file=False):
+            raise InputError(f"the unit '{word}' may mean {' or '.join(meanings)}. Write the one that is meant.")
     one, other = unit_of(source), unit_of(target)
     return Conversion(one.factor / other.factor, (one.offset - other.offset) / other.factor)

@@ -119,6 +119,7 @@ class ComponentSettings(FeatureSettings):
     quantity: Annotated[PositiveCount, Field(le=MAX_QUANTITY)] = 1
     exclude: Annotated[list[_Id], OneOrMore] = Field(default_factory=list)
     missing: Annotated[list[_Marker], OneOrMore] = Field(default_factory=list)
+    read_as: dict[str, Number] = Field(default_factory=dict)  # what a cell such as "<.002" stands for
     features: dict[str, FeatureSettings] = Field(default_factory=dict)
 
     @property

@@ -1,20 +1,32 @@
 """A column's cells to numbers. Whether a mark is decimal or parts thousands is settled for the column as a whole."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.reading.guesses import Guess, Override, Undecided
+from batchmatch.reading.guesses import Guess, Override, Placeholder, Undecided, feature_key
 from batchmatch.reading.tables.cells import NumberCells, TextCells
 from batchmatch.reading.tables.digits import Digits, plain_numbers
 from batchmatch.reading.tables.names import folded
-from batchmatch.reading.tables.spelling import NOT_MEASURED, NUMBER, WORDS, kind_of, spell
+from batchmatch.reading.tables.spelling import (
+    BLANK,
+    CODE,
+    NOT_MEASURED,
+    NUMBER,
+    WORDS,
+    Spelt,
+    is_fraction,
+    kind_of,
+    spell,
+)
 from batchmatch.reading.tables.table import Column, Rows, Table, shown
-from batchmatch.reading.units import common_unit
+from batchmatch.reading.units import Conversion, common_unit, comparable, is_known, own_prefix, prefix_factor, same_unit
 
 LARGEST = 1e100
 
@@ -36,16 +48,23 @@ class NumberReader:
     rows: Rows
     decimal: str | None = None
     missing: Sequence[float | str] = ()
-    unit: str | None = None  # may follow a number even if it is no common unit
+    read_as: Mapping[str, float] = field(default_factory=dict)
+    unit: str | None = None  # as the job or a column of units gives it; it may follow a number, however uncommon
+    working: str | None = None  # the job's unit
+    feature: str = ""
 
     def read(self) -> Numbers:
         cells = self.column.at(self.rows)
         if isinstance(cells, NumberCells):
-            numbers = Numbers(cells.values.astype(np.float64, copy=False), {})
+            own_unit = self.column.unit if self.column.exact_unit else None
+            units = {own_unit: np.arange(len(cells.values))} if own_unit else {}
+            numbers = Numbers(cells.values.astype(np.float64, copy=False), units)
         else:
             digits = plain_numbers(cells)
             units = self._spell_the_rest(cells, digits)
-            numbers = Numbers(digits.values, units, self._settle_marks(digits), self._doubts(digits))
+            decimal, guesses = self._settle_marks(digits), self._doubts(digits)
+            guesses += self._apply_prefixes(digits.values, units)
+            numbers = Numbers(digits.values, units, decimal, guesses)
         values = numbers.values
         if self.missing:
             values[np.isin(values, [_missing_number(marker) for marker in self.missing])] = np.nan
@@ -58,27 +77,85 @@ class NumberReader:
         rest = np.flatnonzero(np.isnan(digits.values) & ~cells.blank())
         codes, texts = pd.factorize(cells.take(rest).texts())
         absent = NOT_MEASURED | {folded(str(marker)) for marker in self.missing}
+        given = {folded(text): Spelt(value, "", False, "") for text, value in self.read_as.items()}
         values, marks, doubtful = (
             np.full(len(texts), np.nan),
             np.zeros(len(texts), np.uint8),
             np.zeros(len(texts), bool),
         )
         units: dict[str, list[int]] = {}
-        wrong = []
+        wrong, fractions = [], []
         for i, text in enumerate(texts):
-            spelt = spell(text)
-            if spelt and (not spelt.unit or spelt.unit == self.unit or common_unit(spelt.unit)):
+            spelt = given.get(folded(text)) if given else None
+            if spelt := spelt or self._number(text):
                 values[i], marks[i], doubtful[i] = spelt.value, ord(spelt.mark or "\0"), spelt.doubtful
                 if spelt.unit:
                     units.setdefault(spelt.unit, []).append(i)
+                elif "e" not in text and is_fraction(text):
+                    fractions.append(i)
             elif folded(text) not in absent:
                 wrong.append(i)
         if wrong:
             bad = np.zeros(len(digits.values), dtype=np.bool_)
             bad[rest] = np.isin(codes, wrong)
             self._refuse_text(bad, "which is not a number")
+        if fractions:
+            self._check_fractions(int(rest[np.argmax(codes == fractions[0])]))
         digits.values[rest], digits.marks[rest], digits.doubtful[rest] = values[codes], marks[codes], doubtful[codes]
         return {unit: rest[np.isin(codes, own)] for unit, own in units.items()}
+
+    def _number(self, text: str) -> Spelt | None:
+        spelt = spell(text)
+        if spelt and spelt.unit and spelt.unit != self.unit:
+            known = common_unit(spelt.unit) or prefix_factor(spelt.unit)
+            return spelt if known or (self.table.format == "data" and is_known(spelt.unit)) else None
+        return spelt
+
+    def _set_unit(self, when: str, unit: str) -> Override:
+        return Override(when, {feature_key("unit", self.feature): unit})
+
+    def _check_fractions(self, position: int) -> None:
+        working = self.working
+        if (
+            working
+            and not (self.unit or self.column.unit)
+            and comparable(working, "in")
+            and not same_unit(working, "in")
+        ):
+            row, text = self._text(position)
+            evidence = f"{shown(text)} looks like a fraction of an inch, and the job works in {working}"
+            options = (self._set_unit("If it is", "in"), self._set_unit("If not", working))
+            raise Undecided(self.table.place(row), evidence, *options)
+
+    def _apply_prefixes(self, values: Floats, units: dict[str, Ints]) -> tuple[Guess, ...]:
+        """Bring 1.2k and 4k7 into the unit of the column's other readings, and take their letters out of `units`."""
+        letters = [word for word in units if prefix_factor(word)]
+        named = next((word for word in units if word not in letters), None)
+        stated = self.unit or self.column.unit or named
+        context = stated or self.working
+        guesses: tuple[Guess, ...] = ()
+        surely_prefixes = any(not common_unit(letter) for letter in letters)
+        for letter in letters:
+            row, text = self._text(int(units[letter][0]))
+            also_unit = common_unit(letter) is not None and text.endswith(letter)  # m and K
+            if also_unit and ((context and comparable(letter, context)) or (not stated and " " in text)):
+                continue
+            place, evidence = self.table.place(row), f"the {letter} of {shown(text)} may be a prefix or a unit"
+            # The job's unit is a weak guide: this feature may be of another kind.
+            guided = bool(context and (stated or (own_prefix(context) == 1 and not comparable(context, "m"))))
+            example = context if context and guided else Placeholder('"UNIT"')
+            options = [self._set_unit("If it is a prefix to the readings' unit", example)]
+            options += [self._set_unit("If it is their unit", letter)] if also_unit else []
+            if not guided and (context or (also_unit and not surely_prefixes)):
+                raise Undecided(place, evidence if also_unit else f"{shown(text)} has a prefix but no unit", *options)
+            if also_unit and not (stated or surely_prefixes):
+                guesses += (Guess(place, evidence, f"and is read as a prefix to {context}", tuple(options)),)
+            factor = (prefix_factor(letter) or Fraction(1)) / (own_prefix(context) if context else 1)
+            own = units.pop(letter)
+            values[own] = Conversion(factor).of_values(values[own])
+            if named and stated == named:
+                units[named] = np.concatenate([units[named], own])
+        return guesses
 
     def _settle_marks(self, digits: Digits) -> str | None:
         marked = {mark: digits.marks == ord(mark) for mark in ".,"}
@@ -143,16 +220,28 @@ class NumberReader:
 
     def _refuse_text(self, cells: Bools, problem: str) -> NoReturn:
         row, text = self._text(int(np.argmax(cells)))
-        lines = self.table.lines.tolist()
         beside = [kind_of(column.at(np.array([row])).texts()[0]) for column in self.table.columns[:100]]
-        if row and lines[row] > lines[row - 1] + 1 and beside.count(WORDS) > 1 and NUMBER not in beside:
-            self._refuse(
-                cells, problem, Override("If another table starts here", {"lines": [lines[0], lines[row - 1]]})
-            )
-        if self.column.kind != NUMBER:
+        parted = row > 0 and self.table.lines[row] > self.table.lines[row - 1] + 1
+        if (
+            row
+            and beside.count(WORDS) > 1
+            and NUMBER not in beside
+            and (parted or beside.count(WORDS) > self._worded())
+        ):
+            lines = [int(self.table.lines[0]), int(self.table.lines[row - 1])]
+            above = [Override("To read the table above it", {"lines": lines})] if self.table.layout == "rows" else []
+            self._refuse(cells, f"{problem}, in a row that looks like the header of another table", *above)
+        if self.column.kind == WORDS or (self.column.kind == CODE and not re.match(r"\W*\d", text)):
             self._refuse(cells, problem, remedy="Correct it, or set column to the one with the readings.")
-        absent = Override('If it means "not measured"', {"missing": [*self.missing, text[:100]]})
-        self._refuse(cells, problem, absent, remedy="Correct it.")
+        overrides = [Override('If it means "not measured"', {"missing": [*self.missing, text[:100]]})]
+        if re.search(r"\d", text) and problem.endswith("not a number"):
+            stands_for = {**self.read_as, text[:100]: Placeholder("NUMBER")}
+            overrides.insert(0, Override("To say what it stands for", {"read_as": stands_for}))
+        self._refuse(cells, problem, *overrides, remedy="Correct it.")
+
+    def _worded(self) -> int:
+        """How many cells of a row may be words if it is a part whose one reading is spoilt."""
+        return 1 + sum(column.kind in (WORDS, BLANK) for column in self.table.columns[:100])
 
     def _refuse(self, cells: Bools, problem: str, *overrides: Override, remedy: str = "") -> NoReturn:
         row, text = self._text(int(np.argmax(cells)))

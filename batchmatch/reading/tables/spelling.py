@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from batchmatch.reading.units import common_unit
+from batchmatch.reading.units import common_unit, prefix_factor
 
 BLANK, NUMBER, CODE, WORDS, STAND_IN = " ", "n", "c", "w", "x"
 
@@ -15,7 +15,13 @@ _MINUS = str.maketrans(dict.fromkeys("−–‐‑‒", "-") | {"’": "'"})
 _NUMBER = re.compile(r"([+-]?) ?([.,]?[0-9](?:[0-9.,]|[ '][0-9]{3})*)(?:[eEdD]([+-]?[0-9]{1,4}))? *([^0-9]*)")
 _SCIENTIFIC = re.compile(r"[+-]?[0-9]\.[0-9]+[eE][+-]?[0-9]+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([ '.,])[0-9]{3}(?:\1[0-9]{3})*")
-_STAND_IN = re.compile(r"[-–—?*./]{1,3}|n[/.]a\.?|#[A-Z/0]+[!?]?|[+-]?inf(inity)?|none|err(or)?", re.IGNORECASE)
+_FRACTION = re.compile(r"([+-]?)(?:([0-9]{1,4})[ -])?([0-9]{1,3})/(2|4|8|16|32|64|128)(?![0-9]) *([^0-9]*)")
+_FRACTION_SIGNS = {ord(sign): " " + unicodedata.normalize("NFKC", sign) for sign in "¼½¾⅛⅜⅝⅞"}
+_LETTER_AS_POINT = re.compile(r"([0-9]{1,3})([RpnuμmkKMG])([0-9]{1,3})|([0-9]+)R")  # 4k7, 1R5, 470R
+_STAND_IN = re.compile(
+    r"[-–—?*./]{1,3}|n[/.]a\.?|#[A-Z/0]+[!?]?|[+-]?inf(inity)?|none|err(or)?|[<>≤≥]=? ?[-+]?[.,]?\d[\d.,]* ?\S{0,4}",
+    re.IGNORECASE,
+)
 _RULE = re.compile(r"[-=_*~+|:`─═— ]+")
 
 
@@ -32,10 +38,11 @@ def spell(text: str) -> Spelt | None:
     if _SCIENTIFIC.fullmatch(text):  # whole files are written so: spare them the rest
         return Spelt(float(text), ".", False, "")
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", re.sub("[²³¹⁰-⁹¼-¾]", "?", text)).translate(_MINUS)
+        text = " ".join(re.sub("[²³¹⁰-⁹]", "?", text).translate(_FRACTION_SIGNS).split())
+        text = unicodedata.normalize("NFKC", text).translate(_MINUS).replace("⁄", "/")
     found = _NUMBER.fullmatch(text)
-    if not found:
-        return None
+    if not found or found[4] == "R":
+        return _fraction(text) or _letter_as_point(text)
     sign, digits, exponent, unit = found.groups()
     grouped = _GROUPED.fullmatch(digits)
     doubtful = bool(grouped and grouped[1] in ".," and digits.count(grouped[1]) == 1 and not exponent)
@@ -54,22 +61,44 @@ def spell(text: str) -> Spelt | None:
     return Spelt(float(f"{sign}{whole or 0}.{fraction}e{exponent or 0}"), mark, doubtful, unit)
 
 
+def _fraction(text: str) -> Spelt | None:
+    """Fractions of an inch, such as 33/64 and 1 1/4."""
+    found = _FRACTION.fullmatch(text)
+    if not found or int(found[3]) >= int(found[4]):
+        return None
+    size = int(found[2] or 0) + int(found[3]) / int(found[4])
+    return Spelt(-size if found[1] == "-" else size, "", False, found[5])
+
+
+def _letter_as_point(text: str) -> Spelt | None:
+    found = _LETTER_AS_POINT.fullmatch(text)
+    if not found:
+        return None
+    return Spelt(float(f"{found[1] or found[4]}.{found[3] or 0}"), "", False, (found[2] or "").strip("R"))
+
+
+def is_fraction(text: str) -> bool:
+    return re.search(r"\d[/⁄]\d|[¼-¾⅛-⅞]", text) is not None
+
+
 @lru_cache(maxsize=1 << 14)
 def kind_of(text: str) -> str:
     if not text:
         return BLANK
     spelt = spell(text)
-    if spelt and (not spelt.unit or _is_unit(spelt, text)):
+    if spelt and _is_plainly_number(spelt, text):
         return NUMBER
     if text.lower() in NOT_MEASURED or _STAND_IN.fullmatch(text):
         return STAND_IN
     return CODE if re.search(r"\d", text) and text.count(" ") < 2 else WORDS
 
 
-def _is_unit(spelt: Spelt, text: str) -> bool:
-    """12A is a code, where 12 A, 1.2A and 12mm are readings."""
-    plain = len(spelt.unit) > 1 or spelt.unit in 'gV%"°Ω' or bool(spelt.mark) or " " in text
-    return common_unit(spelt.unit) is not None and plain
+def _is_plainly_number(spelt: Spelt, text: str) -> bool:
+    """12A and 4K7 are codes unless they stand among the readings, where 12 A, 1.2A, 12mm and 4k7 are numbers."""
+    if not spelt.unit:
+        return "R" not in text
+    plain = len(spelt.unit) > 1 or spelt.unit in 'gV%"°Ωk' or bool(spelt.mark) or " " in text
+    return plain and bool(common_unit(spelt.unit) or prefix_factor(spelt.unit))
 
 
 def shape_of(row: list[str]) -> str:

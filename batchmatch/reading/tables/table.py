@@ -40,6 +40,7 @@ class Column:
     unit: str | None = None
     limits: tuple[float, float] | None = None
     is_index: bool = False  # of a DataFrame or a Series
+    exact_unit: bool = False  # whether the unit came with the numbers themselves, as in a pint quantity
 
     @property
     def title(self) -> str:
@@ -77,6 +78,7 @@ class Table:
     columns: list[Column]
     lines: Ints  # of each data row
     format: str  # text, workbook, Q-DAS or data
+    layout: str = "rows"  # how the file holds the parts; here each has a row
     encoding: str | None = None
     guessed_encoding: bool = False
     separator: str | None = None
