@@ -4,15 +4,13 @@ Outlying assemblies stay as they are. A walk could not put together again an ass
 slots, so those are fitted first by swaps, whatever that does to the others. The walk then takes the easy ones alone.
 """
 
-from collections.abc import Generator
-
 import numpy as np
 
-from batchmatch.matching.search.engines import Engines, Window
+from batchmatch.matching.search.engines import Engines, LevelWindow, SearchTask
 from batchmatch.model.arrays import Bools, Floats, Ints
 
 
-def bulk_window(levels: Floats, cut: float, rng: np.random.Generator) -> tuple[Bools, Window] | None:
+def bulk_window(levels: Floats, cut: float, rng: np.random.Generator) -> tuple[Bools, LevelWindow] | None:
     """Which assemblies are the bulk, and a window for them that is narrower at the end where they crowd."""
     middle = np.median(levels)
     reach = min(middle - levels.min(), levels.max() - middle)
@@ -25,13 +23,12 @@ def bulk_window(levels: Floats, cut: float, rng: np.random.Generator) -> tuple[B
     room[crowded] *= 1 - cut
     if rng.random() < 0.7:  # the other end closes in too, which is harder but leaves no slack unused
         room[1 - crowded] = room[crowded]
-    return bulk, Window(mean - room[0], mean + room[1])
+    return bulk, LevelWindow(mean - room[0], mean + room[1])
 
 
 def fit_bulk(
-    engines: Engines, rows: Ints, bulk: Bools, window: Window, patience: float, rng: np.random.Generator
-) -> Generator[int, None, Ints]:
-    """A task, as those of engines.py."""
+    engines: Engines, rows: Ints, bulk: Bools, window: LevelWindow, patience: float, rng: np.random.Generator
+) -> SearchTask:
     layout, own = engines.layout, rows[bulk]
     shares = (layout.rank[0][own] - layout.first[layout.stock_of] + 0.5) / np.diff(layout.first)[layout.stock_of]
     hardness = -np.log(shares * (1 - shares)).sum(axis=1)

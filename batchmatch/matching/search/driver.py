@@ -9,8 +9,8 @@ import numpy as np
 
 from batchmatch.compiling import CompilationInterrupted, announce_compilation
 from batchmatch.matching.search.engines import Engines
-from batchmatch.matching.search.lanes import Lane, Plan, judged
-from batchmatch.matching.search.layout import Layout
+from batchmatch.matching.search.lanes import Lane, judged
+from batchmatch.matching.search.layout import Layout, Score
 from batchmatch.matching.search.tables import tables_of
 from batchmatch.matching.search.walk_kernel import walk
 from batchmatch.matching.search.windows import Windows
@@ -43,7 +43,7 @@ def run_lanes(
                 lane.adopt(best)
             if best.score.missing < mark.missing or (not filling and best.score.value < (1 - 1e-4) * mark.value):
                 mark, gained_at = best.score, work
-            _report(layout, best, control, work / budget)
+            _report(layout, best.score, control, work / budget)
     return best.rows
 
 
@@ -55,11 +55,11 @@ def _advance(lanes: list[Lane], until: float, workers: Workers) -> None:
         future.result()
 
 
-def _report(layout: Layout, plan: Plan, control: Control, spent: float) -> None:
-    if plan.score.missing:
-        text = f"Searching: {layout.count - plan.score.missing:,} of {layout.count:,} assemblies inside the limits"
+def _report(layout: Layout, score: Score, control: Control, spent: float) -> None:
+    if score.missing:
+        text = f"Searching: {layout.count - score.missing:,} of {layout.count:,} assemblies inside the limits"
     else:
-        text = f"Searching: {layout.problem.objective.name} {plan.score.value:.4g}"
+        text = f"Searching: {layout.problem.objective.name} {score.value:.4g}"
     if control.time_limit and math.isfinite(control.time_limit):
         spent = max(spent, control.elapsed() / control.time_limit)
     control.report(text, min(spent, 1.0), 1.0)

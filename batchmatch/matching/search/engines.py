@@ -9,19 +9,20 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from batchmatch.matching.search import exchange_kernel, walk_kernel, walk_state
+from batchmatch.matching.search.exchange_kernel import UNDEFINED, ExchangeCounters, ExchangeState, exchange
 from batchmatch.matching.search.layout import GENERAL, SPREAD, SUM, Layout
-from batchmatch.matching.search.primitives import ABSENT, FREE
-from batchmatch.matching.search.tables import Tables
+from batchmatch.matching.search.primitives import ABSENT, FREE, as_record
+from batchmatch.matching.search.tables import SearchTables
+from batchmatch.matching.search.walk_kernel import NONE, WalkCounters, WalkState, walk
 from batchmatch.model.arrays import Bools, Floats, Ints
 
-Task: TypeAlias = Generator[int, None, Ints]
+SearchTask: TypeAlias = Generator[int, None, Ints]
 _GROWTH = 0.03  # of a free part's weight, each time that it is drawn
 _SLICE = 4_000_000  # the most work between two yields
-_WALL = 1e60  # the price of crossing a hard limit while annealing
+_HARD_LIMIT_PRICE = 1e60  # while annealing
 
 
-class Window(NamedTuple):
+class LevelWindow(NamedTuple):
     """For each goal, the levels that an assembly may have."""
 
     low: Floats
@@ -31,10 +32,10 @@ class Window(NamedTuple):
 class Engines:
     """One lane's kernels, with the random numbers and the scratch space that they share."""
 
-    def __init__(self, layout: Layout, tables: Tables, rng: np.random.Generator) -> None:
-        self.layout, self.tables = layout, tables
-        self.registers = np.zeros(len(tables.program.code))
-        self.dice = rng.integers(1 << 62, size=1)
+    def __init__(self, layout: Layout, tables: SearchTables, rng: np.random.Generator) -> None:
+        self.layout = layout
+        self.tables = tables._replace(program=tables.program._replace(results=tables.program.results.copy()))
+        self.rng_state = rng.integers(1 << 62, size=1)
         self.weight = np.zeros(layout.parts)
         self.pace = 2 + 5 * math.log10(max(1, layout.parts / 4_000))  # of a kernel's unit: big batches miss the cache
         if SPREAD in layout.kind:  # every try looks over the hand
@@ -45,24 +46,25 @@ class Engines:
     def _slice(self, work: float) -> int:
         return math.ceil(min(_SLICE, work) / self.pace)
 
-    def walk(self, rows: Ints, window: Window, patience: float, weighted: bool, closed: bool = False) -> Task:
+    def walk(
+        self, rows: Ints, window: LevelWindow, patience: float, weighted: bool, closed: bool = False
+    ) -> SearchTask:
         """Rebuild the assemblies that lie outside the window. If `closed`, parts outside `rows` are left alone.
 
         Weights get the awkward parts placed. Without them such parts drop out, which is right where some must.
         """
         state = self._walk_state(rows, window, weighted, closed)
-        tally = state.tally
+        counters = state.counters
         yield self.overhead
         spent = 0  # the last few assemblies take longest, so a walk that has come far may idle for longer
-        while tally[walk_state.BUILT] < len(rows) and self.pace * tally[walk_state.IDLE] < max(patience, spent / 3):
-            work = int(self.pace * walk_kernel.walk(self.tables, state, self._slice(patience)))
+        while counters.built < len(rows) and self.pace * counters.idle_work < max(patience, spent / 3):
+            work = int(self.pace * walk(self.tables, state, self._slice(patience)))
             spent += work
             yield work
-        built, kept = tally[walk_state.BUILT], tally[walk_state.KEPT]
-        best = state.rows[:built] if built >= kept else state.kept[:kept]
+        best = state.rows[: counters.built] if counters.built >= counters.saved else state.saved_rows[: counters.saved]
         return self.layout.completed(best, len(rows), state.owner != ABSENT)
 
-    def _walk_state(self, rows: Ints, window: Window, weighted: bool, closed: bool) -> walk_state.Walk:
+    def _walk_state(self, rows: Ints, window: LevelWindow, weighted: bool, closed: bool) -> WalkState:
         layout, levels = self.layout, self.layout.levels(rows)
         inside = layout.inside(levels, *window)
         built, missing = int(inside.sum()), int((~inside).sum())
@@ -74,21 +76,22 @@ class Engines:
             own = first + np.flatnonzero(owner[layout.span(stock)] == FREE)
             free[first : first + len(own)], free_count[stock], place[own] = own, len(own), first + np.arange(len(own))
         spares = free_count - missing * layout.quantity
-        middle, owed, steer = self._steering(rows, levels, inside, window, spares)
+        middle_sum, imbalance, imbalance_scale = self._imbalance(rows, levels, inside, window, spares)
         if weighted:
             self.weight /= 2
-        return walk_state.Walk(
-            rows=plan, kept=np.empty_like(plan), tally=np.array([built, built, 0, 0, 1, 0, 0, 0, FREE, 0]),
-            owner=owner, free=free, free_count=free_count, place=place,
-            weight=self.weight if weighted else np.zeros(layout.parts), growth=_GROWTH * weighted * (spares == 0),
-            low=window.low, high=window.high, key=self._keys(window), middle=middle, owed=owed, steer=steer,
-            seen=np.zeros(1 << 12, dtype=np.int64), hand=np.empty(layout.slots, dtype=np.int64),
-            sums=np.empty(len(steer)), registers=self.registers, dice=self.dice, freed=np.zeros_like(owner),
-            patience=self._patience(spares),
+        return WalkState(
+            counters=as_record(WalkCounters(built=built, most_built=built)), rng=self.rng_state,
+            low=window.low, high=window.high, rows=plan, saved_rows=np.empty_like(plan),
+            owner=owner, free=free, free_count=free_count, place=place, freed_at=np.zeros_like(owner),
+            hand=np.empty(layout.slots, dtype=np.int64), hand_sums=np.empty(len(layout.goals)),
+            weight=self.weight if weighted else np.zeros(layout.parts),
+            weight_growth=_GROWTH * weighted * (spares == 0), lookup_goal=self._lookup_goals(window),
+            middle_sum=middle_sum, imbalance=imbalance, imbalance_scale=imbalance_scale,
+            recent_hashes=np.zeros(1 << 12, dtype=np.int64), try_limit=self._try_limit(spares),
         )  # fmt: skip
 
-    def _steering(self, rows: Ints, levels: Floats, inside: Bools, window: Window, spares: Ints) -> Floats:
-        """The walk's `middle`, `owed` and `steer`. A general formula counts as the sum of its terms, give or take."""
+    def _imbalance(self, rows: Ints, levels: Floats, inside: Bools, window: LevelWindow, spares: Ints) -> Floats:
+        """`middle_sum`, `imbalance` and `imbalance_scale`. A general formula counts as roughly the sum of its terms."""
         layout = self.layout
         found = np.zeros((3, len(layout.goals)))
         fixed = ~(layout.involved & (spares > 0)[layout.stock_of]).any(axis=1)
@@ -101,7 +104,7 @@ class Engines:
                 found[:, g] = middle, (sums[~inside] - middle).sum(), 1 / span
         return found
 
-    def _patience(self, spares: Ints) -> Floats:
+    def _try_limit(self, spares: Ints) -> Floats:
         """For each number of missing assemblies, a few times the tries that their parts allow."""
         quantity = self.layout.quantity
         sizes = np.maximum(np.arange(64)[:, None] * quantity + spares, 1)[:, self.layout.stock_of]
@@ -110,65 +113,68 @@ class Engines:
         lookups = (1 / np.maximum(sizes - quantity[self.layout.stock_of] + 1, 1)).sum(axis=1)
         return np.asarray(8 * np.exp(np.minimum(hands, 40.0)) * lookups)
 
-    def _keys(self, window: Window) -> Ints:
+    def _lookup_goals(self, window: LevelWindow) -> Ints:
         """For each stock, the goal that leaves the fewest candidates for a slot."""
         layout = self.layout
-        width = np.where(layout.kind == SPREAD, window.high, window.high - window.low)
         with np.errstate(all="ignore"):
-            share = np.nan_to_num(width[:, None] / layout.deviations, nan=np.inf, posinf=np.inf)
+            share = np.nan_to_num(self._widths(window)[:, None] / layout.deviations, nan=np.inf, posinf=np.inf)
         share[layout.kind == GENERAL] *= 4  # its look-up is slow
         share[~layout.monotone] = np.inf
-        return np.where(np.isfinite(share.min(axis=0)), share.argmin(axis=0), -1)
+        return np.where(np.isfinite(share.min(axis=0)), share.argmin(axis=0), NONE)
 
-    def repair(self, rows: Ints, window: Window, patience: float, heat: float, among: Bools | None = None) -> Task:
+    def _widths(self, window: LevelWindow) -> Floats:
+        return np.where(self.layout.kind == SPREAD, window.high, window.high - window.low)
+
+    def repair(
+        self, rows: Ints, window: LevelWindow, patience: float, heat: float, among: Bools | None = None
+    ) -> SearchTask:
         """Swap parts, of `among` only, until all assemblies are in the window. `heat` is relative to their excess."""
         layout = self.layout
-        width = np.where(layout.kind == SPREAD, window.high, window.high - window.low)
-        push = 1 / np.clip(width, 1e-9 * layout.noise, layout.noise)
-        state = self._exchange_state(rows, window, push, np.zeros(len(push)), np.zeros(len(push)))
+        excess_price = 1 / np.clip(self._widths(window), 1e-9 * layout.noise, layout.noise)
+        zeros = np.zeros(len(layout.goals))
+        state = self._exchange_state(rows, window, excess_price, pivots=zeros, pivot_price=zeros)
         yield self.overhead
         if among is not None:
             state.owner[~among] = ABSENT
         heat *= min(1.0, float(np.median(state.costs[state.costs > 0]))) if state.costs.any() else 0.0
         left = 6 * patience  # progress can be steady and yet too slow
-        while (
-            state.tally[exchange_kernel.OUTSIDE]
-            and self.pace * state.tally[exchange_kernel.IDLE] < patience
-            and left > 0
-        ):
-            work = int(self.pace * exchange_kernel.exchange(self.tables, state, heat, self._slice(patience)))
+        while state.counters.costly and self.pace * state.counters.idle_work < patience and left > 0:
+            work = int(self.pace * exchange(self.tables, state, heat, self._slice(patience)))
             left -= work
             yield work
         return state.rows
 
-    def anneal(self, rows: Ints, pivots: Floats, gains: Floats, length: float, heat: float) -> Task:
+    def anneal(self, rows: Ints, pivots: Floats, gains: Floats, length: float, heat: float) -> SearchTask:
         """Draw the levels towards the pivots, cooling from `heat` times the typical assembly's cost."""
         layout = self.layout
-        limits = Window(layout.low, layout.high)
-        pull = (gains / max(float((gains * layout.noise).max()), 1e-300)) ** 2
-        state = self._exchange_state(rows, limits, _WALL / layout.noise, pivots, pull)
+        limits = LevelWindow(layout.low, layout.high)
+        pivot_price = (gains / max(float((gains * layout.noise).max()), 1e-300)) ** 2
+        state = self._exchange_state(rows, limits, _HARD_LIMIT_PRICE / layout.noise, pivots, pivot_price)
         scatter = np.median(np.abs(state.levels - np.median(state.levels, axis=0)), axis=0)
-        temperature = heat * float(pull @ scatter**2)
+        temperature = heat * float(pivot_price @ scatter**2)
         yield self.overhead
         stages = max(8, math.ceil(length / _SLICE))
         for stage in range(1, stages + 1):
             cooled = temperature * (1 - stage / stages) ** 3
-            yield int(self.pace * exchange_kernel.exchange(self.tables, state, cooled, self._slice(length / stages)))
+            yield int(self.pace * exchange(self.tables, state, cooled, self._slice(length / stages)))
         return state.rows
 
     def _exchange_state(
-        self, rows: Ints, window: Window, push: Floats, pivots: Floats, pull: Floats
-    ) -> exchange_kernel.Exchange:
+        self, rows: Ints, window: LevelWindow, excess_price: Floats, pivots: Floats, pivot_price: Floats
+    ) -> ExchangeState:
         layout = self.layout
         levels = layout.levels(rows).T.copy()
         excess = np.maximum(np.maximum(window.low - levels, levels - window.high), 0.0)
-        costs = np.nan_to_num(excess * push + (levels - pivots) ** 2 * pull, nan=exchange_kernel.UNDEFINED).sum(axis=1)
+        costs = excess * excess_price + (levels - pivots) ** 2 * pivot_price
+        costs = np.nan_to_num(costs, nan=UNDEFINED).sum(axis=1)
         owner = np.full(layout.parts, FREE)
         owner[rows] = np.arange(len(rows))[:, None]
-        outside, count = np.argsort(costs == 0, kind="stable"), int(np.count_nonzero(costs))
+        costly, count = np.argsort(costs == 0, kind="stable"), int(np.count_nonzero(costs))
         place = np.full(len(rows), -1)
-        place[outside[:count]] = np.arange(count)
-        return exchange_kernel.Exchange(
-            rows.copy(), levels, costs, owner, layout.rank, outside, place, np.array([count, count, 0]), window.low,
-            window.high, push, pivots, pull, np.empty(len(push)), self.registers, self.dice,
+        place[costly[:count]] = np.arange(count)
+        return ExchangeState(
+            counters=as_record(ExchangeCounters(costly=count, fewest_costly=count)), rng=self.rng_state,
+            low=window.low, high=window.high, excess_price=excess_price, pivot=pivots, pivot_price=pivot_price,
+            rows=rows.copy(), levels=levels, costs=costs, owner=owner, rank=layout.rank,
+            costly=costly, place=place, shift=np.empty(len(layout.goals)),
         )  # fmt: skip

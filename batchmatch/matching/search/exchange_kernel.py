@@ -1,187 +1,193 @@
-"""Annealing by exchanges: all assemblies stay complete, and two at a time swap one or two parts."""
+"""Annealing by exchanges: all assemblies stay complete, and two at a time swap one or two parts.
+
+The taker is the assembly that looks for a part. The giver is the assembly that has the part, or FREE.
+"""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from batchmatch.compiling import compiled
 from batchmatch.matching.search.layout import GENERAL, SUM
-from batchmatch.matching.search.primitives import (
-    ABSENT,
-    FREE,
-    below,
-    borrowed,
-    crossing,
-    level_of,
-    locate,
-    step,
-    uniform,
-)
-from batchmatch.matching.search.tables import Tables
+from batchmatch.matching.search.primitives import ABSENT, FREE, borrowed, random_index, step, uniform
+from batchmatch.matching.search.tables import SearchTables, crossing, level_of, locate
 from batchmatch.model.arrays import Floats, Ints
 
-OUTSIDE, FEWEST, IDLE = range(3)  # the tally: assemblies with a cost now, and at best; work since FEWEST fell
-UNDEFINED = 1e100
+UNDEFINED = 1e100  # the cost of a formula with no result
 _NEAR = 4.0  # ranks either side of a look-up
-_SECONDS = 12  # tries with one first swap, at most
+_ATTEMPTS = 12  # with one first swap, at most
 
 
-class Exchange(NamedTuple):
-    """An assembly costs, for each goal, `push` times its distance from the window and `pull` times its squared
-    distance from the pivot."""
+@dataclass
+class ExchangeCounters:
+    costly: int  # assemblies with a cost
+    fewest_costly: int
+    idle_work: int = 0  # since `fewest_costly` fell
 
+
+class ExchangeState(NamedTuple):
+    counters: ExchangeCounters
+    rng: Ints
+    low: Floats  # by goal: the window
+    high: Floats
+    excess_price: Floats  # by goal: the cost of a unit of distance from the window
+    pivot: Floats
+    pivot_price: Floats  # by goal: the cost of a unit of squared distance from the pivot
     rows: Ints
     levels: Floats  # [assembly, goal]
-    costs: Floats
-    owner: Ints
-    rank: Ints
-    outside: Ints  # the assemblies with a cost
-    place: Ints  # of an assembly in `outside`, or -1
-    tally: Ints
-    low: Floats
-    high: Floats
-    push: Floats
-    pivot: Floats
-    pull: Floats
-    shift: Floats  # by goal: the change in the terms of the first assembly
-    registers: Floats
-    dice: Ints
+    costs: Floats  # by assembly
+    owner: Ints  # by part: its assembly, FREE or ABSENT
+    rank: Ints  # [goal, part]
+    costly: Ints  # the first `counters.costly` are the assemblies with a cost
+    place: Ints  # of an assembly in `costly`, or -1
+    shift: Floats  # by goal: the change in the taker's terms
 
 
 @compiled
-def exchange(t: Tables, x: Exchange, temperature: float, budget: int) -> int:
+def exchange(tables: SearchTables, state: ExchangeState, temperature: float, budget: int) -> int:
     """Swap until no assembly has a cost or the budget is spent. Returns the work done."""
-    t, x = borrowed(t), borrowed(x)
-    work, fallen = 0, -x.tally[IDLE]
-    while work < budget and x.tally[OUTSIDE] > 0:
-        mine, slot = _taker(x), below(x.dice, len(t.stock_of))
-        part, cost = _offer(t, x, mine, slot)
-        own, other = x.rows[mine, slot], x.owner[part]
-        work += cost + t.row_cost
-        if other == ABSENT or (other == mine and len(t.program.code) == 0):  # only formulas tell a pool's places apart
+    tables, state = borrowed(tables), borrowed(state)
+    counters = state.counters
+    work, gained_at = 0, -counters.idle_work
+    while work < budget and counters.costly > 0:
+        taker, slot = _pick_taker(state), random_index(state.rng, len(tables.stock_of))
+        part, cost = _pick_part(tables, state, taker, slot)
+        own, giver = state.rows[taker, slot], state.owner[part]
+        work += cost + tables.row_cost
+        # Only general formulas tell a pool's places apart.
+        if giver == ABSENT or (giver == taker and len(tables.program.instructions) == 0):
             continue
-        before = x.costs[mine] + (x.costs[other] if other >= 0 else 0.0)
-        made, cost = _try(t, x, mine, slot, part, before * (1 + 1e-12) - temperature * math.log(1 - uniform(x.dice)))
+        before = state.costs[taker] + (0.0 if giver == FREE else state.costs[giver])
+        allowed = before * (1 + 1e-12) - temperature * math.log(1 - uniform(state.rng))
+        made, cost = _try_swap(tables, state, taker, slot, part, allowed)
         work += cost
         if made:
-            x.owner[own] = FREE
-            for side in range(1 if other < 0 else 2):
-                _settle(t, x, other if side else mine)
-            work += 20 + 4 * t.row_cost
-            if x.tally[OUTSIDE] < x.tally[FEWEST]:
-                x.tally[FEWEST], fallen = x.tally[OUTSIDE], work
-    x.tally[IDLE] = work - fallen
+            state.owner[own] = FREE
+            for assembly in (taker, giver):
+                if assembly != FREE:
+                    _update(tables, state, assembly)
+            work += 20 + 4 * tables.row_cost
+            if counters.costly < counters.fewest_costly:
+                counters.fewest_costly, gained_at = counters.costly, work
+    counters.idle_work = work - gained_at
     return work
 
 
 @step
-def _try(t: Tables, x: Exchange, mine: int, slot: int, part: int, allowed: float) -> tuple[bool, int]:
+def _pick_taker(state: ExchangeState) -> int:
+    """Mostly the costlier of two assemblies with a cost; at times any, so that the others make room."""
+    first = state.costly[random_index(state.rng, state.counters.costly)]
+    second = state.costly[random_index(state.rng, state.counters.costly)]
+    if uniform(state.rng) < 0.15:
+        return random_index(state.rng, len(state.rows))
+    return int(first if state.costs[first] > state.costs[second] else second)
+
+
+@step
+def _pick_part(tables: SearchTables, state: ExchangeState, taker: int, slot: int) -> tuple[int, int]:
+    """A part that would move one level towards the window, or one that is like the slot's own; and the work done."""
+    stock, own, g = tables.stock_of[slot], state.rows[taker, slot], random_index(state.rng, len(tables.kind))
+    first, size = tables.first[stock], tables.first[stock + 1] - tables.first[stock]
+    level, low, high = state.levels[taker, g], state.low[g], state.high[g]
+    rank, reach, work = state.rank[g, own], float(size), 90
+    draw = uniform(state.rng)
+    if draw >= 0.9:
+        return first + random_index(state.rng, size), work
+    if draw < 0.6 and tables.involved[g, slot] and (state.pivot_price[g] > 0 or not low <= level <= high):
+        if state.pivot_price[g] > 0:
+            change = (state.pivot[g] - level) * 2 * uniform(state.rng)
+        else:
+            change = (min(max(level, low), high) - level) * (0.5 + 4 * uniform(state.rng) ** 2)
+        if tables.kind[g] == SUM:
+            rank, reach = locate(tables, g, stock, tables.terms[own, g] + change), _NEAR
+        elif tables.kind[g] == GENERAL and draw < 0.3:
+            rank, reach = crossing(tables, state.rows[taker], slot, g, level + change, rank), _NEAR
+            work += 4 * tables.row_cost
+    steps = int(reach ** uniform(state.rng))
+    rank += steps - (reach == _NEAR) if uniform(state.rng) < 0.5 else -steps  # a looked-up rank is itself a candidate
+    return tables.order[g, min(max(rank, first), first + size - 1)], work
+
+
+@step
+def _try_swap(
+    tables: SearchTables, state: ExchangeState, taker: int, slot: int, part: int, allowed: float
+) -> tuple[bool, int]:
     """Swap `part` in, alone or with a second swap, if both assemblies then cost at most `allowed`. And the work."""
-    own, other, place = x.rows[mine, slot], x.owner[part], t.first_slot[t.stock_of[slot]]
-    while other >= 0 and x.rows[other, place] != part:
-        place += 1
-    for g in range(len(x.shift)):
-        x.shift[g] = 0.0
-    _swap(t, x, mine, slot, other, place, part)
-    slots, sign = len(t.stock_of), 0.0 if other == mine else 1.0
-    second = second_place = work = 0
-    for attempt in range(min(slots, _SECONDS) if slots > 3 and other >= 0 and other != mine else 1):
+    own, giver, giver_slot = state.rows[taker, slot], state.owner[part], tables.first_slot[tables.stock_of[slot]]
+    while giver != FREE and state.rows[giver, giver_slot] != part:
+        giver_slot += 1
+    for g in range(len(tables.kind)):
+        state.shift[g] = 0.0
+    _swap(tables, state, taker, slot, giver, giver_slot, part)
+    slots, sign = len(tables.stock_of), 0.0 if giver == taker else 1.0
+    second = giver_second = work = 0
+    for attempt in range(min(slots, _ATTEMPTS) if slots > 3 and giver != FREE and giver != taker else 1):
         if attempt:
-            second = below(x.dice, slots)
-            stock = t.stock_of[second]
-            second_place = t.first_slot[stock] + below(x.dice, t.first_slot[stock + 1] - t.first_slot[stock])
-            if second == slot or second_place == place:
+            second = random_index(state.rng, slots)
+            stock = tables.stock_of[second]
+            giver_second = tables.first_slot[stock] + random_index(state.rng, tables.quantity[stock])
+            if second == slot or giver_second == giver_slot:
                 continue
-            _swap(t, x, mine, second, other, second_place, x.rows[other, second_place])
-            work += 20 + t.row_cost // 2
-        left = allowed
-        for side in range(1 if other < 0 else 2):
-            left = _left(t, x, other if side else mine, -sign if side else sign, left)
+            _swap(tables, state, taker, second, giver, giver_second, state.rows[giver, giver_second])
+            work += 20 + tables.row_cost // 2
+        left = _left_after(tables, state, taker, sign, allowed)
+        if giver != FREE:
+            left = _left_after(tables, state, giver, -sign, left)
         if left >= 0:
             return True, work
         if attempt:
-            _swap(t, x, mine, second, other, second_place, x.rows[other, second_place])
-    _swap(t, x, mine, slot, other, place, own)
+            _swap(tables, state, taker, second, giver, giver_second, state.rows[giver, giver_second])
+    _swap(tables, state, taker, slot, giver, giver_slot, own)
     return False, work
 
 
 @step
-def _taker(x: Exchange) -> int:
-    """Mostly the costlier of two assemblies with a cost; at times any, so that the others make room."""
-    first = x.outside[below(x.dice, x.tally[OUTSIDE])]
-    second = x.outside[below(x.dice, x.tally[OUTSIDE])]
-    if uniform(x.dice) < 0.15:
-        return below(x.dice, len(x.rows))
-    return int(first if x.costs[first] > x.costs[second] else second)
+def _swap(
+    tables: SearchTables, state: ExchangeState, taker: int, slot: int, giver: int, giver_slot: int, part: int
+) -> None:
+    own = state.rows[taker, slot]
+    state.rows[taker, slot] = part
+    if giver != FREE:
+        state.rows[giver, giver_slot] = own
+    for g in range(len(tables.kind)):
+        state.shift[g] += tables.terms[part, g] - tables.terms[own, g]
 
 
 @step
-def _offer(t: Tables, x: Exchange, mine: int, slot: int) -> tuple[int, int]:
-    """A part that would move one level towards the window, or one that is like the slot's own; and the work done."""
-    stock, own, g = t.stock_of[slot], x.rows[mine, slot], below(x.dice, len(x.shift))
-    first, size = t.first[stock], t.first[stock + 1] - t.first[stock]
-    level, luck, work = x.levels[mine, g], uniform(x.dice), 90
-    rank, reach = x.rank[g, own], float(size)
-    if luck >= 0.9:
-        return first + below(x.dice, size), work
-    if luck < 0.6 and t.involved[g, slot] and (x.pull[g] > 0 or not x.low[g] <= level <= x.high[g]):
-        if x.pull[g] > 0:
-            change = (x.pivot[g] - level) * 2 * uniform(x.dice)
-        else:
-            change = (min(max(level, x.low[g]), x.high[g]) - level) * (0.5 + 4 * uniform(x.dice) ** 2)
-        if t.kind[g] == SUM:
-            rank, reach = locate(t, g, stock, t.terms[own, g] + change), _NEAR
-        elif t.kind[g] == GENERAL and luck < 0.3:
-            rank, reach = crossing(t, x.rows[mine], slot, g, level + change, rank, x.registers), _NEAR
-            work += 4 * t.row_cost
-    steps = int(reach ** uniform(x.dice))
-    rank += steps - (reach == _NEAR) if uniform(x.dice) < 0.5 else -steps  # a looked-up rank is itself a candidate
-    return t.order[g, min(max(rank, first), first + size - 1)], work
-
-
-@step
-def _swap(t: Tables, x: Exchange, mine: int, slot: int, other: int, place: int, part: int) -> None:
-    own = x.rows[mine, slot]
-    x.rows[mine, slot] = part
-    if other >= 0:
-        x.rows[other, place] = own
-    for g in range(len(x.shift)):
-        x.shift[g] += t.terms[part, g] - t.terms[own, g]
-
-
-@step
-def _price(x: Exchange, g: int, level: float) -> float:
+def _cost(state: ExchangeState, g: int, level: float) -> float:
     if math.isnan(level):
         return UNDEFINED
-    return float(x.push[g] * max(x.low[g] - level, level - x.high[g], 0.0) + x.pull[g] * (level - x.pivot[g]) ** 2)
+    excess = max(state.low[g] - level, level - state.high[g], 0.0)
+    return float(state.excess_price[g] * excess + state.pivot_price[g] * (level - state.pivot[g]) ** 2)
 
 
 @step
-def _left(t: Tables, x: Exchange, assembly: int, sign: float, allowed: float) -> float:
+def _left_after(tables: SearchTables, state: ExchangeState, assembly: int, sign: float, allowed: float) -> float:
     """What the assembly's cost leaves of `allowed`; negative if that is not enough. The cheap goals come first."""
-    for g in range(len(x.shift)):
-        if t.kind[g] == SUM:
-            allowed -= _price(x, g, x.levels[assembly, g] + sign * x.shift[g])
-    for g in range(len(x.shift)):
-        if t.kind[g] != SUM and allowed >= 0:
-            allowed -= _price(x, g, level_of(t, x.rows[assembly], g, x.registers))
+    for g in range(len(tables.kind)):
+        if tables.kind[g] == SUM:
+            allowed -= _cost(state, g, state.levels[assembly, g] + sign * state.shift[g])
+    for g in range(len(tables.kind)):
+        if tables.kind[g] != SUM and allowed >= 0:
+            allowed -= _cost(state, g, level_of(tables, state.rows[assembly], g))
     return allowed
 
 
 @step
-def _settle(t: Tables, x: Exchange, assembly: int) -> None:
+def _update(tables: SearchTables, state: ExchangeState, assembly: int) -> None:
     """Work out a changed assembly afresh, so that rounding errors do not pile up."""
-    x.costs[assembly] = 0.0
-    for g in range(len(x.shift)):
-        x.levels[assembly, g] = level_of(t, x.rows[assembly], g, x.registers)
-        x.costs[assembly] += _price(x, g, x.levels[assembly, g])
-    for slot in range(len(t.stock_of)):
-        x.owner[x.rows[assembly, slot]] = assembly
-    place = x.place[assembly]
-    if x.costs[assembly] > 0 and place < 0:
-        x.outside[x.tally[OUTSIDE]], x.place[assembly] = assembly, x.tally[OUTSIDE]
-        x.tally[OUTSIDE] += 1
-    elif x.costs[assembly] == 0 and place >= 0:
-        x.tally[OUTSIDE] -= 1
-        last = x.outside[x.tally[OUTSIDE]]
-        x.outside[place], x.place[last] = last, place
-        x.place[assembly] = -1
+    state.costs[assembly] = 0.0
+    for g in range(len(tables.kind)):
+        state.levels[assembly, g] = level_of(tables, state.rows[assembly], g)
+        state.costs[assembly] += _cost(state, g, state.levels[assembly, g])
+    for slot in range(len(tables.stock_of)):
+        state.owner[state.rows[assembly, slot]] = assembly
+    counters, place = state.counters, state.place[assembly]
+    if state.costs[assembly] > 0 and place < 0:
+        state.costly[counters.costly], state.place[assembly] = assembly, counters.costly
+        counters.costly += 1
+    elif state.costs[assembly] == 0 and place >= 0:
+        counters.costly -= 1
+        last = state.costly[counters.costly]
+        state.costly[place], state.place[last] = last, place
+        state.place[assembly] = -1

@@ -8,7 +8,7 @@ import numpy as np
 
 from batchmatch.matching.search.blocks import rearrange_blocks
 from batchmatch.matching.search.bulk import bulk_window, fit_bulk
-from batchmatch.matching.search.engines import Engines, Task, Window
+from batchmatch.matching.search.engines import Engines, LevelWindow, SearchTask
 from batchmatch.matching.search.layout import Layout, Score
 from batchmatch.matching.search.tactics import Tactic, Tactics
 from batchmatch.matching.search.windows import Windows
@@ -82,7 +82,7 @@ class Lane:
         gain = (before.value - plan.score.value) / max(before.value - self.bound, 1e-300)
         return gain if gain > 1e-9 else 0.0
 
-    def _task(self, tactic: Tactic, rows: Ints, window: Window, patience: float) -> Task:
+    def _task(self, tactic: Tactic, rows: Ints, window: LevelWindow, patience: float) -> SearchTask:
         if tactic.engine == "repair":
             return self.engines.repair(rows, window, patience, 10 ** self.rng.uniform(-2, 0))
         return self.engines.walk(rows, window, patience, tactic.engine != "plain walk", tactic.engine == "closed walk")
@@ -93,7 +93,7 @@ class Lane:
             good = layout.good(self.plan.levels)
             more = math.ceil(tactic.cut * (self.bound - good.sum()))
             rows = np.concatenate([rows[good], self.rng.permutation(rows[~good])[:more]])
-        rows = yield from self._task(tactic, rows, Window(layout.low, layout.high), patience)
+        rows = yield from self._task(tactic, rows, LevelWindow(layout.low, layout.high), patience)
         gain = self._offer(layout.completed(rows))
         tactic.cut = min(1.0, 1.5 * tactic.cut) if gain else max(0.01, tactic.cut / 2)
         return gain

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from batchmatch.matching.bounds import ends_of
-from batchmatch.matching.search.engines import Window
+from batchmatch.matching.search.engines import LevelWindow
 from batchmatch.matching.search.layout import Layout
 from batchmatch.model.arrays import Floats
 
@@ -26,7 +26,7 @@ class Windows:
         self.slack = np.array([goal.tolerance / goal.scale / 4 for goal in layout.goals])
         self.bottom, self.top = np.minimum(self.bottom, self.taken[0]), np.maximum(self.top, self.taken[1])
 
-    def narrowed(self, levels: Floats, side: Side, cut: float, luck: Floats) -> Window | None:
+    def narrowed(self, levels: Floats, side: Side, cut: float, luck: Floats) -> LevelWindow | None:
         """A window that takes away the share `cut` of the room that `levels` leave; None if they leave none there.
 
         `luck` has a random number in [0, 1) for each goal.
@@ -42,26 +42,26 @@ class Windows:
             below = np.where(middle > low + self.slack / gains, np.minimum(below, middle - low), below)
             above = np.where(middle < high - self.slack / gains, np.minimum(above, high - middle), above)
         if not layout.problem.objective.uses_target:
-            window = self._range(Window(low, high), below, above, gains, side, cut, luck)
+            window = self._range(LevelWindow(low, high), below, above, gains, side, cut, luck)
         elif not layout.problem.objective.additive:
-            window = self._deviation(Window(low, high), below, above, gains, side, cut)
+            window = self._deviation(LevelWindow(low, high), below, above, gains, side, cut)
         else:
             middle = np.where(
                 layout.conserved, mean, np.clip(layout.aim, mean - levels.std(axis=1), mean + levels.std(axis=1))
             )
             half = (1 - cut) * math.sqrt(3) * np.sqrt(((levels - middle[:, None]) ** 2).mean(axis=1))
-            window = Window(middle - half, middle + half)
+            window = LevelWindow(middle - half, middle + half)
         if window is None:
             return None
         noise = self.slack / gains
         low = np.where(layout.scored, np.minimum(window.low, self.bottom) - noise, -np.inf)
         high = np.where(layout.scored, np.maximum(window.high, self.top) + noise, np.inf)
-        window = Window(np.maximum(low, layout.low), np.minimum(high, layout.high))
+        window = LevelWindow(np.maximum(low, layout.low), np.minimum(high, layout.high))
         return None if layout.inside(levels, *window).all() else window
 
     def _range(
-        self, now: Window, below: Floats, above: Floats, gains: Floats, side: Side, cut: float, luck: Floats
-    ) -> Window | None:
+        self, now: LevelWindow, below: Floats, above: Floats, gains: Floats, side: Side, cut: float, luck: Floats
+    ) -> LevelWindow | None:
         widths = np.where(self.layout.scored, (now.high - now.low) * gains, -np.inf)
         worst = int(widths.argmax())
         room = {"low": below, "high": above}.get(side, below + above)[worst] * gains[worst]
@@ -74,9 +74,11 @@ class Windows:
         upper = np.where(excess > 0, np.minimum(np.maximum(share * excess, excess - below), above), excess * luck)
         if side == "moved":  # with spares, a narrower window may lie somewhere else altogether
             upper += np.where(self.layout.conserved, 0.0, 4 * self.layout.noise * (2 * luck - 1) ** 3)
-        return Window(now.low + excess - upper, now.high - upper)
+        return LevelWindow(now.low + excess - upper, now.high - upper)
 
-    def _deviation(self, now: Window, below: Floats, above: Floats, gains: Floats, side: Side, cut: float) -> Window:
+    def _deviation(
+        self, now: LevelWindow, below: Floats, above: Floats, gains: Floats, side: Side, cut: float
+    ) -> LevelWindow:
         layout = self.layout
         ends = np.array([now.low, now.high, now.low + below, now.high - above]).T
         misses = ((layout.results(ends) - layout.target[:, None]) / layout.scale[:, None])[layout.scored]
@@ -86,4 +88,4 @@ class Windows:
         if side == "both":  # a side with slack closes in too, or the assemblies would drift there and starve the rest
             low = np.where(layout.conserved, np.maximum(low, now.low + cut * below), low)
             high = np.where(layout.conserved, np.minimum(high, now.high - cut * above), high)
-        return Window(low, high)
+        return LevelWindow(low, high)
