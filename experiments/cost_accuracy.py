@@ -10,9 +10,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.special import ndtr
 
 import batchmatch as bm
-from batchmatch.cost.mating import Mating
+from batchmatch.cost.mating.matcher import Mating, match_batches
 from batchmatch.cost.study import Study
-from batchmatch.matching.batched.choose import match_batches
 from batchmatch.matching.solving import solve
 from batchmatch.model.control import Control
 from batchmatch.model.objectives import objective_named

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from batchmatch.cost.mating import Mating
+from batchmatch.cost.mating.matcher import Mating
 from batchmatch.cost.shop import Shop
 from batchmatch.cost.simulation import COLUMNS, SimulationTask, simulate
 from batchmatch.model.control import Control

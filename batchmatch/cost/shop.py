@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from batchmatch.matching.batched.forms import form_of
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import Component, Job
 from batchmatch.model.problem import Goal
 from batchmatch.model.settings.cost import CostSettings, InspectionSettings
 from batchmatch.model.setup import goals_of
+from batchmatch.variation.chance_tables import terms_of
 from batchmatch.variation.chances import Scenarios
 from batchmatch.variation.process import Process
 from batchmatch.variation.samples import fixed_rng
@@ -31,6 +31,10 @@ class PricedComponent:
     prices: InspectionSettings
     listed: bool
     used: bool  # by a formula
+
+    def known(self, values: Floats) -> Scenarios:
+        """Parts with these values [batch, part, feature], of which there is no doubt."""
+        return Scenarios(self.name, self.quantity, self.features, values[:, :, None])
 
     def sample(self) -> tuple[Floats, Floats]:
         """Some true values and their readings, the same for every seed."""
@@ -65,9 +69,9 @@ def shop_of(job: Job) -> Shop:
     settings = _checked_settings(job)
     components = tuple(_priced(job, component, settings) for component in job.components.values())
     rng = fixed_rng()
-    lots = [Scenarios(s.name, s.quantity, s.features, s.process.draw(rng, (1, 1_000, 1))) for s in components if s.used]
-    goals = goals_of(list(job.characteristics.values()), [lot.stock() for lot in lots], "yield")
-    forms = [form_of(goal, lots) for goal in goals]
+    samples = [own.known(own.process.draw(rng, (1, 1_000))) for own in components if own.used]
+    goals = goals_of(list(job.characteristics.values()), [own.stock() for own in samples], "yield")
+    forms = [terms_of(goal, samples) for goal in goals]
     one_sum = len(forms) == 1 and forms[0] is not None and not forms[0].spread
     nodes = 0 if all(forms) else sum(len(goal.formula.nodes) + 2 for goal in goals)
     shop = Shop(job.name, components, goals, one_sum, nodes, settings.batch, settings.failure, settings.mating)

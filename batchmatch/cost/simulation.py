@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from batchmatch.cost.inspection import Inspected, inspect
-from batchmatch.cost.mating import Mating
+from batchmatch.cost.mating.matcher import Mating
 from batchmatch.cost.shop import Shop
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.results.cost_policy import Policy
 from batchmatch.model.results.cost_study import COST_ITEMS
-from batchmatch.variation.chances import Scenarios, outcomes
+from batchmatch.variation.chances import outcomes
 from batchmatch.variation.estimates import RunningMeans
 
 COLUMNS = (*COST_ITEMS, "cost", "yield", "excess")
@@ -62,33 +62,30 @@ def _generator(task: SimulationTask, *key: int) -> np.random.Generator:
 def _replicate(task: SimulationTask, mating: Mating, block: int, wanted: slice) -> Floats:
     """[column, replication]. The whole block is drawn, so that a replication does not depend on where tasks end."""
     shop, policy = task.shop, mating.policy
-    lots = []
+    inspected = []
     for i, (priced, rule) in enumerate(zip(shop.components, policy.rules, strict=True)):
         streams = partial(_generator, task, block, i)
         truth, readings, scrapped = inspect(priced.process, rule, task.block, shop.batch * priced.quantity, streams)
-        lots.append(Inspected(truth[wanted], readings.of(wanted), scrapped[wanted]))
-    parts = mating.mate([lot.readings for lot in lots], _generator(task, block, len(lots), wanted.start))
-    return _priced(shop, policy, lots, _passed(shop, lots, parts))
+        inspected.append(Inspected(truth[wanted], readings.of(wanted), scrapped[wanted]))
+    parts = mating.mate([found.readings for found in inspected], _generator(task, block, len(inspected), wanted.start))
+    return _priced(shop, policy, inspected, _passed(shop, inspected, parts))
 
 
-def _passed(shop: Shop, lots: Sequence[Inspected], parts: dict[int, Ints]) -> Ints:
+def _passed(shop: Shop, inspected: Sequence[Inspected], parts: dict[int, Ints]) -> Ints:
     """Step 5: how many assemblies of each replication truly meet every limit."""
-    truths = [
-        Scenarios(s.name, s.quantity, s.features, lot.truth[:, :, None])
-        for s, lot in zip(shop.components, lots, strict=True)
-    ]
-    return np.asarray(outcomes(truths, [parts.get(i) for i in range(len(lots))], shop.goals).sum(axis=(1, 2)))
+    truths = [own.known(found.truth) for own, found in zip(shop.components, inspected, strict=True)]
+    return np.asarray(outcomes(truths, [parts.get(i) for i in range(len(inspected))], shop.goals).sum(axis=(1, 2)))
 
 
-def _priced(shop: Shop, policy: Policy, lots: Sequence[Inspected], passed: Ints) -> Floats:
+def _priced(shop: Shop, policy: Policy, inspected: Sequence[Inspected], passed: Ints) -> Floats:
     columns = np.zeros((len(COLUMNS), len(passed)))
     named = dict(zip(COLUMNS, columns, strict=True))
-    for priced, rule, lot in zip(shop.components, policy.rules, lots, strict=True):
+    for priced, rule, found in zip(shop.components, policy.rules, inspected, strict=True):
         prices, count = priced.prices, rule.inspected(shop.batch * priced.quantity)
-        named["inspect"] += (prices.inspect or 0.0) * (count + lot.scrapped)
+        named["inspect"] += (prices.inspect or 0.0) * (count + found.scrapped)
         if rule.actions:
-            named["rework"] += (prices.rework or 0.0) * lot.readings.reworked.sum(axis=1)
-            named["scrap"] += (prices.scrap or 0.0) * lot.scrapped
+            named["rework"] += (prices.rework or 0.0) * found.readings.reworked.sum(axis=1)
+            named["scrap"] += (prices.scrap or 0.0) * found.scrapped
     named["failure"] += shop.failure * (shop.batch - passed)
     named["yield"] += passed
     columns /= shop.batch

@@ -4,15 +4,15 @@ from typing import cast
 
 from batchmatch.compiling import announce_compilation
 from batchmatch.cost.estimation import Estimator, check_memory, default_replications, work_of
-from batchmatch.cost.mating import Mating
+from batchmatch.cost.mating.sorted_pairs import pair_batches
 from batchmatch.cost.policies import doubts, plain_policies, policy_of
 from batchmatch.cost.shop import shop_of
-from batchmatch.matching.batched.chances_kernel import tabulate
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.results.cost_policy import Policy
 from batchmatch.model.results.cost_study import Finding, Step
+from batchmatch.variation.chance_kernel import tabulate
 from batchmatch.workers import Workers
 
 _SECONDS_AFTER_INTERRUPT = 0.5
@@ -51,9 +51,8 @@ class Study:
         return work
 
     def announce(self, control: Control) -> None:
-        matings = [Mating(self.shop, policy) for policy in self.policies]
-        if not self.shop.nodes and any(mating.matters and mating.method != "sweep" for mating in matings):
-            announce_compilation(tabulate, "the matcher", control)
+        announce_compilation(tabulate, "the matcher", control)
+        announce_compilation(pair_batches, "the matcher", control)
 
     def run(self, replications: int, seed: int, workers: Workers, control: Control) -> Finding:
         policy, steps = self.own, cast(tuple[Step, ...], ())

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from batchmatch.grouping.binning import from_edges
+from batchmatch.grouping.sorting import from_edges
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.formulas.intervals import enclose

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from batchmatch.grouping.edges import Edges
 from batchmatch.grouping.pairing import Directions
+from batchmatch.grouping.spacing import Edges
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.job import Job
 from batchmatch.variation.edges import shape_of

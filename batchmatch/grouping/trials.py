@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.grouping.binning import check_group_count
-from batchmatch.grouping.edges import features_of, job_edges
 from batchmatch.grouping.forecast import Combinations, Supply
 from batchmatch.grouping.like_numbered import like_numbered
 from batchmatch.grouping.pairing import LADDER, FeatureKey, directions_of
+from batchmatch.grouping.sorting import check_group_count
+from batchmatch.grouping.spacing import features_of, job_edges
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Component, Feature, Job

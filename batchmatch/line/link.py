@@ -14,8 +14,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.grouping.edges import Edges, job_edges
 from batchmatch.grouping.pairing import suits_reversed
+from batchmatch.grouping.spacing import Edges, job_edges
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import NO_LIMITS, Component, Feature, Job

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.grouping.binning import group_job
+from batchmatch.grouping.sorting import group_job
 from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.explanation import Solved, explained
 from batchmatch.matching.methods import Method, Request, method_named

@@ -61,7 +61,7 @@ def outcomes(components: Sequence[Scenarios], parts: Sequence[Ints | None], goal
     slot = 0
     for own, chosen in zip(components, parts, strict=True):
         for place, found in enumerate(np.moveaxis(own.assembled(chosen), 2, 0)):
-            reordered = found[:, :, scenario_order(slot, own.count)] if place and own.count > 1 else found
+            reordered = found[:, :, scenario_order(slot, place, own.count)] if place and own.count > 1 else found
             values |= by_variable(own.name, own.features, place, reordered)
             slot += 1
     return passes(goals, values, (components[0].batches, components[0].assemblies, max(c.count for c in components)))
@@ -94,6 +94,6 @@ def stock_of(component: str, quantity: int, features: Iterable[str], parts: Floa
 
 
 @cache
-def scenario_order(slot: int, scenarios: int) -> Ints:
-    """For a place of a pool after the first. `slot` counts the places of all components."""
-    return np.random.default_rng(slot).permutation(scenarios) if slot else np.arange(scenarios)
+def scenario_order(slot: int, place: int, scenarios: int) -> Ints:
+    """`slot` counts the places of all components, and `place` those of its own."""
+    return np.random.default_rng(slot).permutation(scenarios) if place else np.arange(scenarios)

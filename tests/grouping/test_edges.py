@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import batchmatch as bm
-from batchmatch.grouping.binning import group_job
-from batchmatch.grouping.edges import job_edges
+from batchmatch.grouping.sorting import group_job
+from batchmatch.grouping.spacing import job_edges
 from batchmatch.model.job import Component, Feature, Job
 from batchmatch.model.settings.distributions import Distribution
 

@@ -5,6 +5,7 @@ import numpy as np
 from batchmatch.matching.exact.offsets import rising_offsets
 from batchmatch.matching.exact.oracle import Budget, Oracle, Window
 from batchmatch.matching.scoring import size_of, value_of
+from batchmatch.matching.sorted_runs import disjoint_runs, run_widths
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.formulas.forms import SpreadForm, form_of
 from batchmatch.model.problem import Problem, Solution
@@ -26,8 +27,7 @@ class SortedSets(Oracle):
     def __init__(self, problem: Problem, form: SpreadForm, budget: Budget) -> None:
         self.problem, self.budget, self.size = problem, budget, problem.stocks[0].quantity
         self.order = np.argsort(form.readings[0], kind="stable")
-        terms = form.readings[0][self.order]
-        self.spreads = terms[self.size - 1 :] - terms[: len(terms) - self.size + 1] + form.offset
+        self.spreads = run_widths(form.readings[0][self.order], self.size) + form.offset
 
     def rows(self, starts: Ints) -> Ints:
         return np.asarray(self.order[starts[:, None] + np.arange(self.size)])
@@ -41,11 +41,8 @@ class SortedSets(Oracle):
         return Solution(found.rows) if size_of(found) == need else None
 
     def most(self, window: Window, cap: int) -> Solution:
-        starts: list[int] = []
-        for start in np.flatnonzero(self.spreads <= window[1][0]).tolist():
-            if not starts or start >= starts[-1] + self.size:
-                starts.append(start)
-        return Solution(self.rows(np.array(starts[:cap], dtype=np.int64)), bound=min(len(starts), cap))
+        starts = disjoint_runs(self.spreads, self.size, window[1][0])
+        return Solution(self.rows(starts[:cap]), bound=min(len(starts), cap))
 
     def cheapest(self, window: Window, known: Solution) -> Solution:
         need, aim = size_of(known), self.problem.objective.aim(self.problem.goals[0])

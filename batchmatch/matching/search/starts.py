@@ -6,8 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from batchmatch.matching.bounds.spreads import disjoint_runs
 from batchmatch.matching.search.layout import SPREAD, Layout
+from batchmatch.matching.sorted_runs import disjoint_runs, least_width, run_widths
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 
@@ -130,14 +130,14 @@ def _runs(layout: Layout, g: int, rng: np.random.Generator) -> Ints:
     blocks = []
     for stock, size in enumerate(layout.quantity.tolist()):
         own = layout.order[g, layout.span(stock)]
-        readings = layout.terms[g, own]
+        widths = run_widths(layout.terms[g, own], size)
         if size == 1 or len(own) == size * layout.count:
             firsts = np.linspace(0, len(own) - size, layout.count).round().astype(np.int64)
         else:
-            firsts = _tightest(readings[size - 1 :] - readings[: len(own) - size + 1], size, layout.count)
+            firsts = disjoint_runs(widths, size, least_width(widths, size, layout.count))[: layout.count]
         if not layout.problem.objective.builds_all and size > 1:
-            within = disjoint_runs(readings[size - 1 :] - readings[: len(own) - size + 1], size, layout.high[g])
-            firsts = np.array(within[: layout.count], dtype=np.int64) if len(within) < layout.count else firsts
+            within = disjoint_runs(widths, size, layout.high[g])
+            firsts = within if len(within) < layout.count else firsts
         blocks.append(rng.permuted(own[firsts[:, None] + np.arange(size)], axis=1))
     return np.concatenate([block[: min(map(len, blocks))] for block in blocks], axis=1)
 
@@ -146,9 +146,3 @@ def _good_runs(layout: Layout, g: int) -> Ints:
     """The most runs of sorted neighbours in the one pool that meet all hard limits."""
     runs = np.lib.stride_tricks.sliding_window_view(layout.order[g], layout.slots)
     return runs[disjoint_runs(np.where(layout.good(layout.levels(runs)), 0.0, 1.0), layout.slots, 0.0)]
-
-
-def _tightest(widths: Floats, size: int, count: int) -> Ints:
-    limits = np.unique(widths)
-    limit = limits[bisect_left(limits, count, key=lambda limit: len(disjoint_runs(widths, size, limit)))]
-    return np.array(disjoint_runs(widths, size, limit)[:count])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import batchmatch as bm
-from batchmatch.grouping.binning import group_job
+from batchmatch.grouping.sorting import group_job
 from batchmatch.matching.groups.ga.arranging import Arranger
 from batchmatch.matching.groups.ga.evolution import rotate, roulette_weights, swap_with_next
 from batchmatch.matching.groups.ga.stages import multistage

@@ -1,6 +1,7 @@
 """Two known parts to an assembly and limits on their sum: a two-pointer sweep makes the most good pairs.
 
-The parts that it passes over are paired with each other.
+The parts that it passes over are paired with each other. The planner's sweep needs no compiler, but takes one batch
+at a time, which is too slow here.
 """
 
 from collections.abc import Sequence
@@ -13,8 +14,8 @@ from batchmatch.model.arrays import Floats, Ints
 _INDEX = 63
 
 
-def sweep_batches(terms: Sequence[Floats], low: float, high: float) -> list[Ints]:
-    """From the terms [batch, part] of two lots, or of one pool, each lot's parts as [batch, assembly, place]."""
+def pair_batches(terms: Sequence[Floats], low: float, high: float) -> list[Ints]:
+    """From the terms [batch, part] of two components, or of one pool, their parts as [batch, assembly, place]."""
     orders = [_order(own) for own in terms]
     found = [np.empty_like(order) for order in orders]
     if len(terms) == 1:

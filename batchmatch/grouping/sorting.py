@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from batchmatch.grouping.edges import job_edges
+from batchmatch.grouping.spacing import job_edges
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError
 from batchmatch.model.groups import Groups

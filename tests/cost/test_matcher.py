@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from batchmatch.matching.batched.chances import Chances, CompiledChances, chances_of
-from batchmatch.matching.batched.choose import match_batches
-from batchmatch.matching.batched.slotwise import _in_turn
+from batchmatch.cost.mating.matcher import match_batches
+from batchmatch.cost.mating.slotwise import _in_turn
 from batchmatch.matching.exact.sorted_pairs import sweep
 from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.formulas.parsing import Shape, parse_formula
 from batchmatch.model.problem import Goal
+from batchmatch.variation.chance_tables import ChanceTables, CompiledChanceTables, tables_of
 from batchmatch.variation.chances import Scenarios, outcomes
 
 
@@ -100,9 +100,9 @@ def test_a_large_batch_is_searched_in_groups():
 def test_the_kernel_agrees_with_the_formulas(slot):
     lots = lots_of({"x": 1, "c": 3}, 6, batches=3, scenarios=16)
     goals = goals_of(lots, ("sum(c) - x", 18, 22), ("spread(c)", 0, 2), ("x", 9, np.inf))
-    compiled = chances_of(lots, goals)
+    compiled = tables_of(lots, goals)
     question = (np.array([2, 0]), _in_turn(compiled)[:2], slot)
-    expected = Chances(lots, goals, []).tables(*question)[0]
-    assert isinstance(compiled, CompiledChances)
+    expected = ChanceTables(lots, goals, []).offers(*question)[0]
+    assert isinstance(compiled, CompiledChanceTables)
     assert ((expected > 0) & (expected < 1)).any()
-    assert (compiled.tables(*question)[0] == expected).all()
+    assert (compiled.offers(*question)[0] == expected).all()

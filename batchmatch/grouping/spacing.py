@@ -5,15 +5,16 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from batchmatch.grouping.optimal import optimal_shares
 from batchmatch.grouping.pairing import LADDER, FeatureKey, directions_of
 from batchmatch.grouping.partition import best_cuts, rising
-from batchmatch.model.arrays import Floats
+from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.job import Feature, Job
 from batchmatch.variation.edges import equal_widths, given_edges, halfway
 from batchmatch.variation.population import Population, population_of
 
 Edges = dict[str, dict[str, Floats]]  # by component, then by feature
+
+_SMOOTH_PLACES = 2**24
 
 
 def job_edges(job: Job, populations: Mapping[FeatureKey, Population] | None = None) -> Edges:
@@ -25,7 +26,7 @@ def job_edges(job: Job, populations: Mapping[FeatureKey, Population] | None = No
     open_features = {key: feature for key, feature in features_of(job).items() if edges[key] is None}
     known = populations or {key: population_of(job, *key) for key in open_features}
     for first, second, mirrored in _mates(job, open_features, known):
-        shares = optimal_shares(known[first], known[second], open_features[first].groups or 1, mirrored)
+        shares = _optimal_shares(known[first], known[second], open_features[first].groups or 1, mirrored)
         edges[first] = _spaced(open_features[first], known[first], shares)
         edges[second] = _spaced(open_features[second], known[second], 1 - shares[::-1] if mirrored else shares)
     found: Edges = {name: {} for name in job.components}
@@ -64,12 +65,37 @@ def _spaced(feature: Feature, population: Population, shares: Floats | None = No
     else:
         if shares is None:
             even = feature.spacing == "probability"
-            shares = np.arange(size + 1) / size if even else optimal_shares(population, population, size)
+            shares = np.arange(size + 1) / size if even else _optimal_shares(population, population, size)
         inner = _between_parts(population, shares) if population.measured else _at_shares(population, shares, feature)
         edges = _filled(np.array([low, *inner, high]), size)
     if population.distribution is not None:
         edges[[0, -1]] = feature.limits
     return edges
+
+
+def _optimal_shares(first: Population, second: Population, size: int, mirrored: bool = False) -> Floats:
+    """The share of `first` below each edge. If `mirrored`, its lowest group meets the highest of `second`.
+
+    Let group i of one feature meet group i of the other at random, both holding the share p_i. The mean squared gap is
+    then a constant less twice the sum of p_i times the product of the two groups' means (Mease, Nair and Sudjianto).
+    That sum is maximised here. With one feature in both roles it gives the least variance within the groups.
+    """
+    between_parts = [first.shares] * first.measured
+    between_parts += [1 - second.shares[::-1] if mirrored else second.shares] * second.measured
+    steps = np.unique(np.concatenate(between_parts).round(14)) if between_parts else None
+    places = _SMOOTH_PLACES if steps is None else len(steps) - 1
+
+    def share(at: Ints) -> Floats:
+        # Smooth places crowd towards the tails, whose groups are small.
+        return np.sin(np.pi / 2 * at / places) ** 2 if steps is None else steps[at]
+
+    def gain(start: Ints, end: Ints) -> Floats:
+        a, b = share(start), share(end)
+        own = first.moment(b, 1) - first.moment(a, 1)
+        c, d = (1 - a, 1 - b) if mirrored else (a, b)
+        return own * (second.moment(d, 1) - second.moment(c, 1)) / np.maximum(b - a, 1e-300)
+
+    return share(best_cuts(places, min(size, places), gain))
 
 
 def _at_shares(population: Population, shares: Floats, feature: Feature) -> list[float]:

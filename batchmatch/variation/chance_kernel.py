@@ -1,8 +1,10 @@
 """For sums and spreads: how each assembly would fare with each other assembly's part in one slot.
 
-A side is the rest of the assembly (0) or the part on offer (1). `tops` holds a side's sum or its largest term, and
-`bottoms` its smallest, as [side, goal, assembly, scenario].
+A side is the rest of the assembly or the part on offer. `tops` holds a side's sum or its largest term, and `bottoms`
+its smallest, as [side, goal, assembly, scenario].
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +12,23 @@ from batchmatch.compiling import compiled
 from batchmatch.model.arrays import Bools, Floats, Ints
 
 _LEVELS = 1024.0  # of a ramp: whole numbers add up in any order, so their sum compiles to vector code
+_REST, _OFFER = range(2)
+_LEAST, _MEAN, _MOST = range(3)
+_LOW, _HIGH, _SCALE = range(3)
+
+
+class GoalArrays(NamedTuple):
+    terms: Floats  # [goal, batch, part, scenario]
+    spread: Bools  # [goal]
+    involved: Bools  # [goal, slot]
+    limits: Floats  # [goal, _LOW or _HIGH]
+    aims: Floats  # [goal, _LOW, _HIGH or _SCALE]
+    softness: Floats  # [goal]
 
 
 @compiled
 def tabulate(
-    terms: Floats,  # [goal, batch, part, scenario]
-    spreads: Bools,  # [goal]
-    involved: Bools,  # [goal, slot]
-    limits: Floats,  # [goal]: low, high, the aim's low, high and scale, and the softness
+    arrays: GoalArrays,
     orders: Ints,  # [slot, scenario]
     batches: Ints,
     rows: Ints,  # [one of `batches`, assembly, slot]
@@ -25,33 +36,38 @@ def tabulate(
     chances: Floats,  # filled, like `distances`: [one of `batches`, assembly, giver]
     distances: Floats,
 ) -> None:
-    goals, size, scenarios = len(terms), rows.shape[1], terms.shape[3]
+    spreads, limits, aims, softness = arrays.spread, arrays.limits, arrays.aims, arrays.softness
+    goals, size, scenarios = len(spreads), rows.shape[1], orders.shape[1]
     tops, bottoms = np.empty((2, goals, size, scenarios)), np.empty((2, goals, size, scenarios))
-    top_ends, bottom_ends = np.empty((2, goals, size, 3)), np.empty((2, goals, size, 3))
+    rest_tops, offer_tops = np.empty((goals, size, 3)), np.empty((goals, size, 3))  # _LEAST, _MEAN and _MOST
+    rest_bottoms, offer_bottoms = np.empty((goals, size, 3)), np.empty((goals, size, 3))
     passing, undecided = np.empty(scenarios, dtype=np.bool_), np.empty(goals, dtype=np.int64)
     for b in range(len(batches)):
         for g in range(goals):
-            _gather(terms[g, batches[b]], rows[b], involved[g], orders, slot, g, spreads[g], tops, bottoms)
-            for side in range(2):
-                _ends(tops[side, g], top_ends[side, g])
-                if spreads[g]:
-                    _ends(bottoms[side, g], bottom_ends[side, g])
+            _gather(arrays, g, batches[b], rows[b], orders, slot, tops, bottoms)
+            _ends(tops[_REST, g], rest_tops[g])
+            _ends(tops[_OFFER, g], offer_tops[g])
+            if spreads[g]:
+                _ends(bottoms[_REST, g], rest_bottoms[g])
+                _ends(bottoms[_OFFER, g], offer_bottoms[g])
         for i in range(size):
             for j in range(size):
                 distance, possible, count = 0.0, True, 0
                 for g in range(goals):
-                    a, c = top_ends[0, g, i, 0], top_ends[1, g, j, 0]
-                    m, n = top_ends[0, g, i, 1], top_ends[1, g, j, 1]
-                    y, z = top_ends[0, g, i, 2], top_ends[1, g, j, 2]
-                    least, mean, most = a + c, m + n, y + z
+                    least = rest_tops[g, i, _LEAST] + offer_tops[g, j, _LEAST]
+                    mean = rest_tops[g, i, _MEAN] + offer_tops[g, j, _MEAN]
+                    most = rest_tops[g, i, _MOST] + offer_tops[g, j, _MOST]
                     if spreads[g]:
-                        least = max(a, c) - min(bottom_ends[0, g, i, 2], bottom_ends[1, g, j, 2])
-                        mean = max(m, n) - min(bottom_ends[0, g, i, 1], bottom_ends[1, g, j, 1])
-                        most = max(y, z) - min(bottom_ends[0, g, i, 0], bottom_ends[1, g, j, 0])
-                    distance += (max(limits[g, 2] - mean, mean - limits[g, 3], 0.0) / limits[g, 4]) ** 2
-                    if most < limits[g, 0] or least > limits[g, 1]:
+                        least = max(rest_tops[g, i, _LEAST], offer_tops[g, j, _LEAST])
+                        least -= min(rest_bottoms[g, i, _MOST], offer_bottoms[g, j, _MOST])
+                        mean = max(rest_tops[g, i, _MEAN], offer_tops[g, j, _MEAN])
+                        mean -= min(rest_bottoms[g, i, _MEAN], offer_bottoms[g, j, _MEAN])
+                        most = max(rest_tops[g, i, _MOST], offer_tops[g, j, _MOST])
+                        most -= min(rest_bottoms[g, i, _LEAST], offer_bottoms[g, j, _LEAST])
+                    distance += (max(aims[g, _LOW] - mean, mean - aims[g, _HIGH], 0.0) / aims[g, _SCALE]) ** 2
+                    if most < limits[g, _LOW] or least > limits[g, _HIGH]:
                         possible = False
-                    elif least < limits[g, 0] or most > limits[g, 1]:
+                    elif least < limits[g, _LOW] or most > limits[g, _HIGH]:
                         undecided[count] = g
                         count += 1
                 distances[b, i, j] = distance
@@ -60,14 +76,14 @@ def tabulate(
                     continue
                 # The counting is written out here, since a call for each cell would cost more than it does.
                 good, g = 0, undecided[0]
-                low, high = limits[g, 0], limits[g, 1]
-                ramp = limits[g, 5] * min(
-                    top_ends[0, g, i, 2] - top_ends[0, g, i, 0], top_ends[1, g, j, 2] - top_ends[1, g, j, 0]
+                low, high = limits[g, _LOW], limits[g, _HIGH]
+                ramp = softness[g] * min(
+                    rest_tops[g, i, _MOST] - rest_tops[g, i, _LEAST], offer_tops[g, j, _MOST] - offer_tops[g, j, _LEAST]
                 )
                 if count == 1 and not spreads[g] and ramp > 0:
                     slope = _LEVELS / ramp
                     for k in range(scenarios):
-                        result = tops[0, g, i, k] + tops[1, g, j, k]
+                        result = tops[_REST, g, i, k] + tops[_OFFER, g, j, k]
                         rise = min(max((result - low) * slope, -_LEVELS / 2), _LEVELS / 2)
                         fall = min(max((result - high) * slope, -_LEVELS / 2), _LEVELS / 2)
                         good += np.int32(rise - fall)  # type: ignore[assignment]
@@ -76,15 +92,15 @@ def tabulate(
                 passing[:] = True
                 for u in range(count):
                     g = undecided[u]
-                    low, high = limits[g, 0], limits[g, 1]
+                    low, high = limits[g, _LOW], limits[g, _HIGH]
                     if spreads[g]:
                         for k in range(scenarios):
-                            top = max(tops[0, g, i, k], tops[1, g, j, k])
-                            result = top - min(bottoms[0, g, i, k], bottoms[1, g, j, k])
+                            top = max(tops[_REST, g, i, k], tops[_OFFER, g, j, k])
+                            result = top - min(bottoms[_REST, g, i, k], bottoms[_OFFER, g, j, k])
                             passing[k] &= (result >= low) & (result <= high)
                     else:
                         for k in range(scenarios):
-                            result = tops[0, g, i, k] + tops[1, g, j, k]
+                            result = tops[_REST, g, i, k] + tops[_OFFER, g, j, k]
                             passing[k] &= (result >= low) & (result <= high)
                 for k in range(scenarios):
                     good += passing[k]
@@ -93,16 +109,9 @@ def tabulate(
 
 @compiled
 def _gather(
-    terms: Floats,
-    rows: Ints,
-    involved: Bools,
-    orders: Ints,
-    slot: int,
-    g: int,
-    spread: bool,
-    tops: Floats,
-    bottoms: Floats,
+    arrays: GoalArrays, g: int, batch: int, rows: Ints, orders: Ints, slot: int, tops: Floats, bottoms: Floats
 ) -> None:
+    terms, involved, spread = arrays.terms[g, batch], arrays.involved[g], arrays.spread[g]
     for i in range(len(rows)):
         for side in range(2):
             for k in range(terms.shape[1]):
@@ -111,7 +120,7 @@ def _gather(
         for s in range(len(involved)):
             if not involved[s]:
                 continue
-            side, part = int(s == slot), rows[i, s]
+            side, part = _OFFER if s == slot else _REST, rows[i, s]
             for k in range(terms.shape[1]):
                 term = terms[part, orders[s, k]]
                 if spread:
@@ -128,4 +137,4 @@ def _ends(values: Floats, ends: Floats) -> None:
         least, total, most = np.inf, 0.0, -np.inf
         for k in range(values.shape[1]):
             least, total, most = min(least, values[i, k]), total + values[i, k], max(most, values[i, k])
-        ends[i, 0], ends[i, 1], ends[i, 2] = least, total / values.shape[1], most
+        ends[i, _LEAST], ends[i, _MEAN], ends[i, _MOST] = least, total / values.shape[1], most
