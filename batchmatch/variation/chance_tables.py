@@ -5,7 +5,6 @@ Parts are numbered through all components. `chances.py` says how their scenarios
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ import numpy as np
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.formulas.forms import SpreadForm, form_of
 from batchmatch.model.formulas.formula import Variable
-from batchmatch.model.formulas.separable import separate
 from batchmatch.model.problem import Goal
 from batchmatch.variation.chance_kernel import GoalArrays, tabulate
 from batchmatch.variation.chances import Scenarios, by_variable, passes, scenario_order, widened_limits
@@ -35,8 +33,6 @@ class GoalTerms(NamedTuple):
 def terms_of(goal: Goal, components: Sequence[Scenarios]) -> GoalTerms | None:
     stocks, (low, high) = [own.stock() for own in components], widened_limits(goal)
     form = form_of(goal.formula, stocks)
-    if not isinstance(form, SpreadForm):
-        form = separate(goal.formula, stocks)
     if form is None:
         return None
     used = {variable.component for variable in goal.formula.variables}
@@ -82,7 +78,7 @@ class ChanceTables:
     def _values(self, batches: Ints, rows: Ints, slot: int) -> dict[Variable, Floats]:
         """[scenario, batch, i, 1], or for `slot` [scenario, batch, 1, j]."""
         values: dict[Variable, Floats] = {}
-        chosen = [replace(own, values=own.values[batches]) for own in self.components]
+        chosen = [own.of(batches) for own in self.components]
         for s, (i, place) in enumerate(self.slots):
             own = chosen[i]
             parts = own.assembled(rows[:, :, s, None] - self.first[i])[:, :, :, self.orders[s] % own.count]

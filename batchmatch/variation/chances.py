@@ -7,7 +7,7 @@ in an order of their own, so that their errors are independent.
 
 import sys
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -41,6 +41,9 @@ class Scenarios:
     def count(self) -> int:
         """How many scenarios a part has."""
         return int(self.values.shape[2])
+
+    def of(self, batches: slice | Ints) -> "Scenarios":
+        return replace(self, values=self.values[batches])
 
     def stock(self) -> Stock:
         """All scenarios of all parts as one stock, for the code that finds a formula's form."""

@@ -10,7 +10,7 @@ from batchmatch.matching.exact.sorted_pairs import sweep
 from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.formulas.parsing import Shape, parse_formula
 from batchmatch.model.problem import Goal
-from batchmatch.variation.chance_tables import ChanceTables, CompiledChanceTables, tables_of
+from batchmatch.variation.chance_tables import ChanceTables, CompiledChanceTables, tables_of, terms_of
 from batchmatch.variation.chances import Scenarios, outcomes
 
 
@@ -106,3 +106,14 @@ def test_the_kernel_agrees_with_the_formulas(slot):
     assert isinstance(compiled, CompiledChanceTables)
     assert ((expected > 0) & (expected < 1)).any()
     assert (compiled.offers(*question)[0] == expected).all()
+
+
+def test_a_product_is_sorted_unless_a_factor_is_negative():
+    x, y = lots = lots_of({"x": 1, "y": 1}, 200)
+    goals = goals_of(lots, ("x * y", 98, 103))
+    assert not terms_of(goals[0], lots).spread
+    x.values[9, 0], y.values[9, 0] = -10, -10
+    assert terms_of(goals[0], lots) is None
+    products = x.values[:, :, 0] * y.values[:, None, :, 0, 0]
+    passing = (products >= 98) & (products <= 103)
+    assert good(lots, goals).tolist() == [own[linear_sum_assignment(own, maximize=True)].sum() for own in passing]

@@ -28,6 +28,10 @@ def match_batches(components: Sequence[Scenarios], goals: Sequence[Goal], rng: n
     method = _method(quantities, components[0].assemblies, known, bool(found and not found.spread))
     if found and method == "sorting":
         return pair_batches([np.ascontiguousarray(own[:, :, 0]) for own in found.terms.values()], found.low, found.high)
+    if components[0].batches > (step := max(1, _CELLS // _table_cells(components[0].assemblies))):
+        # These batches were to be sorted, but a rare part, such as a negative factor, has spoilt the formula's form.
+        pieces = ([own.of(slice(i, i + step)) for own in components] for i in range(0, components[0].batches, step))
+        return _joined([match_batches(piece, goals, rng) for piece in pieces])
     from batchmatch.cost.mating import slotwise
 
     tables = tables_of(components, goals)
@@ -39,6 +43,14 @@ def _method(quantities: list[int], assemblies: int, known: bool, one_sum: bool) 
     if sum(quantities) == 2 and known and one_sum:
         return "sorting"
     return "assignment" if quantities == [1, 1] and assemblies <= _MAX_ASSIGNMENT else "search"
+
+
+def _table_cells(assemblies: int) -> int:
+    return assemblies * min(assemblies, _MAX_ASSIGNMENT)
+
+
+def _joined(pieces: list[list[Ints]]) -> list[Ints]:
+    return pieces[0] if len(pieces) == 1 else [np.concatenate(own) for own in zip(*pieces, strict=True)]
 
 
 class Mating:
@@ -74,7 +86,7 @@ class Mating:
         shop = self.shop
         if self.method == "sorting":
             return shop.values
-        return max(shop.values * self.scenarios * len(shop.goals), shop.batch * min(shop.batch, _MAX_ASSIGNMENT))
+        return max(shop.values * self.scenarios * len(shop.goals), _table_cells(shop.batch))
 
     @property
     def work(self) -> float:
@@ -102,8 +114,7 @@ class Mating:
         for start in range(0, len(readings[0].values), step):
             components = [self._scenarios(i, readings[i].of(slice(start, start + step))) for i in self.used]
             found.append(match_batches(components, self.shop.goals, rng))
-        blocks = found[0] if len(found) == 1 else [np.concatenate(own) for own in zip(*found, strict=True)]
-        return dict(zip(self.used, blocks, strict=True))
+        return dict(zip(self.used, _joined(found), strict=True))
 
     def _scenarios(self, index: int, readings: GaugeReadings) -> Scenarios:
         own = self.used[index]
