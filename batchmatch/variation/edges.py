@@ -1,6 +1,7 @@
 """Group edges as exact numbers, and the group that a reading falls in.
 
-Each edge is the double nearest to its exact value, as each reading is. A plain comparison of the two is then exact.
+Each edge is the double nearest to its exact value, as each reading is, so the two compare exactly. Only a number
+within two units in the last place of a short decimal is taken for that decimal: 0.1 * 3 lies on the edge 0.3.
 """
 
 import math
@@ -16,8 +17,9 @@ from batchmatch.model.job import Feature
 
 def group_of(values: Floats, edges: Floats) -> Ints:
     """Each value's group from 0, or -1 outside the edges. A value on an inner edge belongs to the upper group."""
-    inside = (values >= edges[0]) & (values <= edges[-1])
-    return np.where(inside, np.searchsorted(edges[1:-1], values, side="right"), -1)
+    slack = np.array([2 * math.ulp(edge) if math.isfinite(edge) and _short(edge) == edge else 0.0 for edge in edges])
+    inside = (values >= edges[0] - slack[0]) & (values <= edges[-1] + slack[-1])
+    return np.where(inside, np.searchsorted((edges - slack)[1:-1], values, side="right"), -1)
 
 
 def group_of_parts(readings: Floats, edges: list[Floats]) -> Ints:
@@ -49,7 +51,7 @@ def given_edges(feature: Feature) -> Floats | None:
 
 def equal_widths(low: float, high: float, groups: int) -> Floats:
     first, last = _exact(low), _exact(high)
-    return np.array([float(first + (last - first) * k / groups) for k in range(groups + 1)])
+    return np.array([low, *(float(first + (last - first) * k / groups) for k in range(1, groups)), high], dtype=float)
 
 
 def halfway(low: float, high: float) -> float:
@@ -71,4 +73,10 @@ def _exact(value: float) -> Fraction:
         return written
     scale = Fraction(10) ** math.floor(math.log10(abs(value)))
     simple = (written / scale).limit_denominator(10**6) * scale
-    return simple if float(simple) == value else written
+    if float(simple) == value:
+        return simple
+    return Fraction(repr(_short(value))) if abs(_short(value) - value) <= 2 * math.ulp(value) else written
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.14g}")

@@ -167,3 +167,11 @@ def test_thirds_that_add_up_to_a_limit_meet_it():
     part = {"counts": [0, 5, 0], "limits": [0, 1]}
     job = bm.Job(dict.fromkeys("abc", part), {"stack": {"formula": "a + b + c", "limits": [1, 2]}})
     assert bm.plan(job).summary["in_spec"] == 5
+
+
+@pytest.mark.parametrize("keys", [{"limits": [0, 0.3]}, {}])
+def test_a_reading_that_arithmetic_moved_by_one_bit_stays_on_its_edge(keys):
+    values = [0.0, 1 - 0.9, 1 - 0.8, 0.1 * 3]
+    groups = group_job(pair(values, values, groups=3, **keys))["x"]
+    assert groups.edges[""][1:-1].tolist() == [0.1, 0.2]
+    assert groups.of_part.tolist() == [0, 1, 2, 2]
