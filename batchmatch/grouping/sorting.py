@@ -51,6 +51,6 @@ def check_group_count(job: Job, component: Component) -> None:
 
 
 def from_edges(edges: dict[str, Floats], counts: Ints, of_part: Ints | None) -> Groups:
-    features = list(zip(edges.values(), intervals_of(list(edges.values())), strict=True))
+    features = list(zip(edges.values(), intervals_of(edges.values()), strict=True))
     low, high = (np.column_stack([own[intervals + side] for own, intervals in features]) for side in (0, 1))
     return Groups(edges, low, high, counts.astype(np.int64), of_part)

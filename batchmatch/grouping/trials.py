@@ -18,7 +18,7 @@ from batchmatch.model.results.group_design import FeatureGroups
 from batchmatch.model.settings.components import Spacing
 from batchmatch.model.setup import goals_of
 from batchmatch.variation.chances import stock_of
-from batchmatch.variation.edges import group_count, shape_of
+from batchmatch.variation.edges import group_count, intervals_of
 from batchmatch.variation.population import Population, population_of
 from batchmatch.variation.samples import fixed_rng
 from batchmatch.variation.sources import process_of
@@ -85,15 +85,12 @@ class Trials:
     def describe(self, features: dict[FeatureKey, Feature], supplies: list[Supply]) -> dict[str, FeatureGroups]:
         found = {}
         for supply in supplies:
-            for axis, (name, edges) in enumerate(supply.edges.items()):
+            for (name, edges), intervals in zip(supply.edges.items(), intervals_of(supply.edges.values()), strict=True):
                 key = (supply.component.name, name)
                 population, feature = self.populations[key], features[key]
-                amounts = np.moveaxis(supply.amounts.reshape(shape_of(supply.edges.values())), axis, 0).reshape(
-                    len(edges) - 1, -1
-                )
                 found[supply.component.label(name)] = FeatureGroups(
                     np.nan_to_num(edges, neginf=population.support[0], posinf=population.support[1]),
-                    amounts.sum(axis=1) / supply.total,
+                    np.bincount(intervals, supply.amounts) / supply.total,
                     "given" if feature.edges or feature.counts else feature.spacing,
                     "parts" if population.measured else "counts" if population.parts else "distribution",
                     population.outline(),

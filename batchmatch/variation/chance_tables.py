@@ -14,7 +14,7 @@ from batchmatch.model.formulas.forms import SpreadForm, form_of
 from batchmatch.model.formulas.formula import Variable
 from batchmatch.model.problem import Goal
 from batchmatch.variation.chance_kernel import GoalArrays, tabulate
-from batchmatch.variation.chances import Scenarios, by_variable, passes, scenario_order, widened_limits
+from batchmatch.variation.chances import Scenarios, passes, scenario_order, scenario_values, widened_limits
 
 # Counting scenarios is noisy, and an assignment seeks out the noise. Where both sides of a sum are uncertain, its
 # limits become ramps as wide as this share of the narrower side's scenarios.
@@ -58,6 +58,10 @@ class ChanceTables:
         start = self.slots.index((component, 0))
         return slice(start, start + self.components[component].quantity)
 
+    def parts(self, rows: Ints) -> list[Ints]:
+        """The `rows` [batch, assembly, slot] as each component's own parts."""
+        return [rows[:, :, self.columns(i)] - self.first[i] for i in range(len(self.components))]
+
     def offers(self, batches: Ints, rows: Ints, slot: int) -> tuple[Floats, Floats]:
         """[batch, i, j]: with the part that assembly j has in `slot`, i's chance and squared distance from its aims."""
         values = self._values(batches, rows, slot)
@@ -77,13 +81,11 @@ class ChanceTables:
 
     def _values(self, batches: Ints, rows: Ints, slot: int) -> dict[Variable, Floats]:
         """[scenario, batch, i, 1], or for `slot` [scenario, batch, 1, j]."""
-        values: dict[Variable, Floats] = {}
-        chosen = [own.of(batches) for own in self.components]
-        for s, (i, place) in enumerate(self.slots):
-            own = chosen[i]
-            parts = own.assembled(rows[:, :, s, None] - self.first[i])[:, :, :, self.orders[s] % own.count]
-            parts = np.ascontiguousarray(parts.transpose((4, 3, 0, 2, 1) if s == slot else (4, 3, 0, 1, 2)))
-            values |= by_variable(own.name, own.features, place, np.moveaxis(parts, 0, -1))
+        offered = (self.components[self.slots[slot][0]].name, self.slots[slot][1])
+        values = scenario_values([own.of(batches) for own in self.components], self.parts(rows))
+        for variable, own in values.items():
+            own = np.moveaxis(own, 2, 0)[np.arange(self.scenarios) % own.shape[2]].copy()
+            values[variable] = own[:, :, None] if (variable.component, variable.place) == offered else own[..., None]
         return values
 
 

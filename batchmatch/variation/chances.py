@@ -60,6 +60,12 @@ class Scenarios:
 
 def outcomes(components: Sequence[Scenarios], parts: Sequence[Ints | None], goals: Sequence[Goal]) -> Bools:
     """[batch, assembly, scenario]: whether it passes. The mean over its scenarios is an assembly's chance."""
+    shape = (components[0].batches, components[0].assemblies, max(own.count for own in components))
+    return passes(goals, scenario_values(components, parts), shape)
+
+
+def scenario_values(components: Sequence[Scenarios], parts: Sequence[Ints | None]) -> dict[Variable, Floats]:
+    """Each variable as [batch, assembly, scenario], given each component's `parts` as `assembled` takes them."""
     values: dict[Variable, Floats] = {}
     slot = 0
     for own, chosen in zip(components, parts, strict=True):
@@ -67,7 +73,7 @@ def outcomes(components: Sequence[Scenarios], parts: Sequence[Ints | None], goal
             reordered = found[:, :, scenario_order(slot, place, own.count)] if place and own.count > 1 else found
             values |= by_variable(own.name, own.features, place, reordered)
             slot += 1
-    return passes(goals, values, (components[0].batches, components[0].assemblies, max(c.count for c in components)))
+    return values
 
 
 def passes(goals: Iterable[Goal], values: Values, shape: tuple[int, ...]) -> Bools:

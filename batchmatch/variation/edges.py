@@ -5,7 +5,7 @@ within two units in the last place of a short decimal is taken for that decimal:
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -32,7 +32,7 @@ def shape_of(edges: Iterable[Floats]) -> list[int]:
     return [len(own) - 1 for own in edges]
 
 
-def intervals_of(edges: list[Floats]) -> Ints:
+def intervals_of(edges: Collection[Floats]) -> Ints:
     """[feature, group]: the interval of each feature that a group stands for."""
     return np.indices(shape_of(edges)).reshape(len(edges), -1)
 

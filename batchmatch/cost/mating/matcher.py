@@ -35,8 +35,7 @@ def match_batches(components: Sequence[Scenarios], goals: Sequence[Goal], rng: n
     from batchmatch.cost.mating import slotwise
 
     tables = tables_of(components, goals)
-    rows = slotwise.assign(tables) if method == "assignment" else slotwise.search(tables, rng)
-    return [rows[:, :, tables.columns(i)] - tables.first[i] for i in range(len(components))]
+    return tables.parts(slotwise.assign(tables) if method == "assignment" else slotwise.search(tables, rng))
 
 
 def _method(quantities: list[int], assemblies: int, known: bool, one_sum: bool) -> MatingMethod:
