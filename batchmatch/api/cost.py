@@ -9,7 +9,7 @@ from batchmatch.api.job import Job
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_whole, running
 from batchmatch.api.saving import Omissions
-from batchmatch.api.sweeping import Sweep, checked_sweep, sweep_warnings, swept
+from batchmatch.api.sweeping import Sweep, Sweeper
 from batchmatch.cost.break_even import break_even
 from batchmatch.cost.estimation import MAX_REPLICATIONS, check_work
 from batchmatch.cost.study import Study
@@ -153,21 +153,20 @@ def _study(
 ) -> CostStudy:
     if replications is not None:
         check_whole("replications", replications, 2, MAX_REPLICATIONS)
-    key, values = checked_sweep(sweep, '("cost.batch", [10, 20, 50])')
     with running(seed) as control:
-        base = Study(job._model, optimize, compare=bool(values))
-        points = [Study(job.replace({key: value})._model, optimize, compare=True) for value in values]
+        sweeper = Sweeper(job, sweep, '("cost.batch", [10, 20, 50])')
+        base = Study(job._model, optimize, compare=bool(sweeper.jobs))
+        points = [Study(point, optimize, compare=True) for point in sweeper.jobs]
         count = int(replications or min(study.default_replications() for study in (base, *points)))
         check_work(job._model.name, sum(study.work(count) for study in (base, *points)))
         with _workers(workers, scheduler) as pool:
             if scheduler is None:
                 base.announce(control)
             finding = base.run(count, int(seed), pool, control)
-            found = swept(key, values, points, lambda point, quiet: point.run(count, int(seed), pool, quiet), control)
-        warnings = sweep_warnings(base.warnings, key, values, [point.warnings for point in points])
-        done = values[: len(found)]
-        curve = CostSweep(key, done, found, break_even(done, found)) if values else None
-        options = {"replications": count, "optimize": optimize, "sweep": (key, values) if values else None}
+            found = sweeper.run(points, lambda point, quiet: point.run(count, int(seed), pool, quiet), control)
+        warnings = sweeper.warnings(base.warnings, [point.warnings for point in points])
+        curve = CostSweep(**vars(found), break_even=break_even(found.values, found.points)) if found else None
+        options = {"replications": count, "optimize": optimize, "sweep": sweeper.option}
         return CostStudy(job._model, seed, control, options, finding, curve, warnings)
 
 

@@ -1,16 +1,16 @@
 """Evaluate or optimise the line that a job describes."""
 
 from importlib import import_module
-from typing import cast, get_args
+from typing import Any, cast, get_args
 
 from batchmatch.api.job import Job
-from batchmatch.api.line_study import LineModel, LineOutcome, LineStudy
+from batchmatch.api.line_study import LineModel, LineStudy
 from batchmatch.api.running import JobLike, as_job, check_choice, running
-from batchmatch.api.sweeping import Sweep, checked_sweep, swept
+from batchmatch.api.sweeping import Sweep, Sweeper
+from batchmatch.model import job as model
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.line_choices import LineMethod
-from batchmatch.model.results.line_sweep import LineSweep
 
 __all__ = ["LineStudy", "evaluate_line", "optimize_line"]
 
@@ -53,28 +53,26 @@ def optimize_line(job: JobLike, method: LineMethod = "auto", seed: int = 0, *, s
 
 def _study(job: Job, method: LineMethod, seed: int, sweep: Sweep | None, optimize: bool) -> LineStudy:
     check_choice("method", method, get_args(LineMethod))
-    key, values = checked_sweep(sweep, '("line.threshold", [1, 2, 3])')
-
-    def compute(point: Job, control: Control, brief: bool) -> LineOutcome:
-        model = _model_of(point)
-        return (model.optimize if optimize else model.evaluate)(point._model, method, seed, control, brief)
-
     with running(seed) as control:
-        points = [job.replace({key: value}) for value in values]
-        for point in (job, *points):
-            _model_of(point).check(point._model, method, optimize)
-        outcome = compute(job, control, False)
-        found = swept(key, values, points, lambda point, quiet: compute(point, quiet, True).figures, control)
-        curve = LineSweep(key, values[: len(found)], found) if points else None
-        options = {"method": method, "optimize": optimize, "sweep": (key, values) if points else None}
+        sweeper = Sweeper(job, sweep, '("line.threshold", [1, 2, 3])')
+        for point in (job._model, *sweeper.jobs):
+            _model_of(point).check(point, method, optimize)
+
+        def figures(point: model.Job, quiet: Control) -> dict[str, Any]:
+            return _model_of(point).study(point, method, optimize, seed, quiet, brief=True).figures
+
+        outcome = _model_of(job._model).study(job._model, method, optimize, seed, control, brief=False)
+        curve = sweeper.run(sweeper.jobs, figures, control)
+        by_point = [point["warnings"] for point in curve.points] if curve else []
+        outcome.figures["warnings"] = sweeper.warnings(outcome.figures["warnings"], by_point)
+        options = {"method": method, "optimize": optimize, "sweep": sweeper.option}
         return LineStudy(job._model, seed, control, options, outcome, curve)
 
 
-def _model_of(job: Job) -> LineModel:
-    line = job._model.line
-    if line is None:
+def _model_of(job: model.Job) -> LineModel:
+    if job.line is None:
         raise InputError(
-            f'{job._model.name}: it has no [line] table. Add one with model = "bernoulli" or "sorting"; '
+            f'{job.name}: it has no [line] table. Add one with model = "bernoulli" or "sorting"; '
             "`batchmatch example shen` and `batchmatch example cylinder` show both."
         )
-    return cast(LineModel, import_module(f"batchmatch.api.{line.model}"))
+    return cast(LineModel, import_module(f"batchmatch.api.{job.line.model}"))

@@ -8,13 +8,13 @@ import pandas as pd
 
 from batchmatch.api.result import Result
 from batchmatch.api.saving import Omissions
-from batchmatch.api.sweeping import sweep_warnings
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
-from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.line import LineSweep
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.folder import Writer
-from batchmatch.reporting.line.sweep import show_sweep, sweep_table
+from batchmatch.reporting.line.sweep import sweep_rows, sweep_table
+from batchmatch.reporting.sweep import show_sweep, sweep_summary
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 class LineOutcome:
     """One evaluation or optimisation of a line.
 
-    `figures` are the model's keys of the summary. `wip` is one number. Where they apply: `intervals` (nested as the
-    figures are), `warnings`, `per_hour`, and, from an optimisation, `best`: the winning settings by dotted job key.
+    `figures` are the model's keys of the summary. `wip` is one number, and `warnings` a list. Where they apply:
+    `intervals` (nested as the figures are), `per_hour`, and, from a search, `best`: the winner by dotted job key.
     """
 
     figures: dict[str, Any]
@@ -44,9 +44,7 @@ class LineModel(Protocol):
     def check(self, job: Job, method: str, optimize: bool) -> None:
         """Raise InputError for whatever can be refused without computing."""
 
-    def evaluate(self, job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome: ...
-
-    def optimize(self, job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome: ...
+    def study(self, job: Job, method: str, optimize: bool, seed: int, control: Control, brief: bool) -> LineOutcome: ...
 
 
 class LineStudy(Result):
@@ -109,13 +107,7 @@ class LineStudy(Result):
         return f"LineStudy(method={self.method!r}, production_rate={self.production_rate})"
 
     def _figures(self) -> dict[str, Any]:
-        figures = dict(self._outcome.figures)
-        if sweep := self._sweep:
-            points = list(zip(sweep.values, sweep.figures, strict=True))
-            figures["sweep"] = {"key": sweep.key, "points": [{"value": value, **point} for value, point in points]}
-            each = [point.get("warnings", ()) for point in sweep.figures]
-            figures["warnings"] = sweep_warnings(figures.get("warnings", ()), sweep.key, sweep.values, each)
-        return figures
+        return self._outcome.figures | ({"sweep": sweep_summary(self._sweep, dict)} if self._sweep else {})
 
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         return {**{name: make() for name, make in self._outcome.tables.items()}, "sweep.csv": self.sweep}
@@ -131,4 +123,4 @@ class LineStudy(Result):
     def _show(self, console: "Console") -> None:
         self._outcome.show(console)
         if self._sweep:
-            show_sweep(console, self._sweep)
+            show_sweep(console, self._sweep, sweep_rows(self._sweep), left=2)

@@ -2,71 +2,53 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from batchmatch.api.line_study import LineOutcome
-from batchmatch.line.replications import check_length
 from batchmatch.line.sorting import methods, search
 from batchmatch.line.sorting.promise import no_selection, promise_of
-from batchmatch.line.sorting.scheme import Scheme, scheme_of
+from batchmatch.line.sorting.scheme import scheme_of
 from batchmatch.line.sorting.setup import check_settings, design_of, warnings_of
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.line_choices import SORTING_POLICIES
-from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.line import LineSweep
 from batchmatch.model.results.run import Run
-from batchmatch.model.results.sorting_line import SortingEvaluation, SortingFindings, SortingSearch
+from batchmatch.model.results.sorting_line import SortingFindings
 from batchmatch.model.settings.sorting import SortingSettings
-from batchmatch.reporting.line.sorting.summary import candidate_table, summary_of
-from batchmatch.reporting.line.sorting.terminal import show_findings
+from batchmatch.reporting.line.sorting.figures import candidate_table, summary_of
+from batchmatch.reporting.line.sorting.words import show_findings
 
 
 def check(job: Job, method: str, optimize: bool) -> None:
-    settings = _settings(job)
-    check_settings(job, settings)
-    length = methods.length_of(settings)
-    check_length(job.name, length.cycles, length.warmup, length.replications)
-    if not SORTING_POLICIES[settings.policy].plans:
-        scheme = scheme_of(job, settings, settings.classes, 0, Control())
+    assert isinstance(job.line, SortingSettings)
+    check_settings(job, job.line)
+    methods.length_of(job.line).check(job.name)
+    if not SORTING_POLICIES[job.line.policy].plans:
+        scheme = scheme_of(job, job.line, job.line.classes, 0, Control())
         if problem := methods.obstacle(scheme.line(design_of(scheme)), method):
             raise InputError(f"{job.name}: {problem}")
 
 
-def evaluate(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
-    scheme = _scheme(job, seed, control)
-    result = methods.evaluate(scheme, design_of(scheme), method, seed, control)
-    return _outcome(scheme, result, None, seed, control, brief)
-
-
-def optimize(job: Job, method: str, seed: int, control: Control, brief: bool) -> LineOutcome:
-    scheme = _scheme(job, seed, control)
-    return _outcome(*search.optimize(scheme, design_of(scheme), method, seed, control), seed, control, brief)
-
-
-def _settings(job: Job) -> SortingSettings:
+def study(job: Job, method: str, optimize: bool, seed: int, control: Control, brief: bool) -> LineOutcome:
     assert isinstance(job.line, SortingSettings)
-    return job.line
-
-
-def _scheme(job: Job, seed: int, control: Control) -> Scheme:
-    return scheme_of(job, _settings(job), _settings(job).classes, seed, control)
-
-
-def _outcome(
-    scheme: Scheme, result: SortingEvaluation, found: SortingSearch | None, seed: int, control: Control, brief: bool
-) -> LineOutcome:
-    findings = SortingFindings(
-        scheme.settings, scheme.described(), result, [*warnings_of(scheme), *result.warnings], search=found
-    )
+    scheme, found = scheme_of(job, job.line, job.line.classes, seed, control), None
+    if optimize:
+        scheme, result, found = search.optimize(scheme, design_of(scheme), method, seed, control)
+    else:
+        result = methods.evaluate(scheme, design_of(scheme), method, seed, control)
+    warnings = [*warnings_of(scheme), *result.warnings]
+    findings = SortingFindings(result, job.line, warnings, found, sorting=scheme.described())
     if not (brief or control.interrupted):
         with suppress(KeyboardInterrupt):  # the line's own figures stand without the comparisons
             findings = replace(findings, no_selection=no_selection(scheme, result.design, seed, control))
             findings = replace(findings, promise=promise_of(scheme, result, seed, control))
+    tables = {"candidates.csv": partial(candidate_table, found.tried)} if found else {}
+    return LineOutcome(summary_of(findings), partial(show_findings, findings), partial(_report, findings), tables)
 
-    def report(run: Run, sweep: LineSweep | None) -> str:
-        from batchmatch.reporting.line.sorting.report import sorting_report
 
-        return sorting_report(run, findings, sweep)
+def _report(findings: SortingFindings, run: Run, sweep: LineSweep | None) -> str:
+    from batchmatch.reporting.line.sorting.report import sorting_report
 
-    tables = {"candidates.csv": lambda: candidate_table(found.tried)} if found else {}
-    return LineOutcome(summary_of(findings), lambda console: show_findings(console, findings), report, tables)
+    return sorting_report(run, findings, sweep)

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 
 from batchmatch.model.control import Control
-from batchmatch.model.errors import InputError
 from batchmatch.model.results.line import LineFigures, RunLength
 from batchmatch.variation.estimates import student_margin
 from batchmatch.workers import threads
 
-MAX_TOTAL_CYCLES = 10**10
 _WORTH_THREADS = 5 * 10**6  # cycles in all
 
 
@@ -45,15 +43,6 @@ def replicate(
 def generators(seed: int, replications: int) -> list[np.random.Generator]:
     """One stream for each replication. The first n are the same however many are asked for. numba takes them too."""
     return [np.random.default_rng(child) for child in np.random.SeedSequence(seed).spawn(replications)]
-
-
-def check_length(job_name: str, cycles: int, warmup: int, replications: int) -> None:
-    total = (cycles + warmup) * replications
-    if total > MAX_TOTAL_CYCLES:
-        raise InputError(
-            f"{job_name}: {replications:,} replications of {cycles + warmup:,} cycles are {total:,} cycles, and the "
-            f"limit is {MAX_TOTAL_CYCLES:,}. Lower line.cycles, line.warmup or line.replications."
-        )
 
 
 def estimate(samples: Any) -> tuple[Any, Any]:

@@ -65,7 +65,7 @@ def test_an_optimised_sweep_lists_each_winner():
     ],
 )
 def test_a_bad_sweep_is_refused_before_any_point_is_computed(sweep, message, monkeypatch):
-    monkeypatch.setattr(bernoulli, "evaluate", lambda *_: pytest.fail("a point was computed"))
+    monkeypatch.setattr(bernoulli, "study", lambda *_, **__: pytest.fail("a point was computed"))
     with pytest.raises(bm.InputError, match=message):
         bm.evaluate_line(job("waiting", threshold=4), "exact", sweep=sweep)
 

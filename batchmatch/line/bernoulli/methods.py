@@ -75,7 +75,7 @@ def evaluate(line: BernoulliLine, method: str, length: RunLength, seed: int, con
     """`method` is not auto, and has no obstacle."""
     rule = mate_rule_of(line, control)
     found = import_module(f"{__package__}.{method}").evaluate(line, rule, length, seed, control)
-    result = BernoulliEvaluation(line, method, rule.decisions, **vars(found))
+    result = BernoulliEvaluation(method, line, rule.decisions, **vars(found))
     return _with_proof(result, rule.decisions) if rule.decisions else result
 
 

@@ -54,9 +54,9 @@ def line_of(job: Job, settings: BernoulliSettings) -> tuple[BernoulliLine, list[
 def _sorted_parts(job: Job, names: dict[str, str]) -> "dict[str, GaugedGroups]":
     if not names:
         return {}
-    from batchmatch.line.link import classes_of
+    from batchmatch.line.groups import groups_of
 
-    found = classes_of(job, names.values())
+    found = groups_of(job, names.values())
     for side, name in names.items():
         own, place = found[name], f"{job.name}: line.{side}.component = '{name}'"
         if own.component.quantity != 1:
@@ -75,7 +75,7 @@ def _sorted_parts(job: Job, names: dict[str, str]) -> "dict[str, GaugedGroups]":
 
 
 def _with_quality(job: Job, line: BernoulliLine, main: "GaugedGroups", mating: "GaugedGroups") -> BernoulliLine:
-    from batchmatch.line.link import pairing_yields, suited_order
+    from batchmatch.line.groups import pairing_yields, suited_order
 
     reverse = bool(suited_order(job, main, mating)[0])
     return replace(line, reverse=reverse, yields=pairing_yields(job, main, mating))

@@ -79,7 +79,7 @@ def evaluate(
         raise InputError(
             f"{scheme.job.name}: the method {method} did not converge on this line. Use --method simulate."
         ) from None
-    return SortingEvaluation(design, chosen, **vars(found))
+    return SortingEvaluation(chosen, design, **vars(found))
 
 
 def length_of(settings: SortingSettings, default_cycles: int = _CYCLES) -> RunLength:

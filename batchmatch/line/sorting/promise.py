@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.line.link import unsorted
+from batchmatch.line.groups import unsorted
 from batchmatch.line.sorting.figures import headline
 from batchmatch.line.sorting.methods import evaluate, is_small
-from batchmatch.line.sorting.policies import matched
+from batchmatch.line.sorting.policies.matched import matched
 from batchmatch.line.sorting.scheme import Scheme
 from batchmatch.model.control import Control
 from batchmatch.model.formulas.rounding import significant
@@ -74,7 +74,7 @@ def _least_enough(shortfall: Callable[[int], float], capacity: int, least: int) 
 def no_selection(scheme: Scheme, design: SortingDesign, seed: int, control: Control) -> SortingEvaluation:
     """The same machines with no gauge, and for each component the same places in one buffer."""
     as_made = {name: unsorted(scheme.job, name) for name in scheme.job.components}
-    plain = matched.scheme(scheme.job, scheme.settings, as_made, 1, seed, control)
+    plain = matched(scheme.job, scheme.settings, as_made)
     whole = plain.design(1, np.array([sum(capacity) for _, capacity in design.buffers]), None)
     line = plain.line(whole)
     cycles = int(_STEPS / line.effort / 8) + 1_000

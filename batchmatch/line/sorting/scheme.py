@@ -1,4 +1,4 @@
-"""A job's classes and the combinations that the assembler builds: all of a line but its buffers and its shift."""
+"""A job's groups and the combinations that the assembler builds: all of a line but its buffers and its shift."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -6,7 +6,6 @@ from importlib import import_module
 
 import numpy as np
 
-from batchmatch.line.link import classes_of
 from batchmatch.line.sorting.logistics import SortingFlows, SortingLine
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
@@ -25,13 +24,13 @@ class Scheme:
     job: Job
     settings: SortingSettings
     components: dict[str, GaugedGroups]
-    rows: Ints  # [combination, slot] -> class
+    rows: Ints  # [combination, slot] -> group
     weights: Floats
     plan: PlanFacts | None = None
     warnings: tuple[str, ...] = ()
-    batch: Floats | None = None  # each class's share of all parts in the plan's batch
-    _moved: dict[Shift, list[GaugedGroups]] = field(default_factory=dict)
-    _moved_yields: dict[Shift, Floats] = field(default_factory=dict)
+    batch: Floats | None = None  # each group's share of all parts in the plan's batch
+    _shifted: dict[Shift, list[GaugedGroups]] = field(default_factory=dict)
+    _shifted_yields: dict[Shift, Floats] = field(default_factory=dict)
 
     @cached_property
     def starts(self) -> Ints:
@@ -70,7 +69,7 @@ class Scheme:
         return SortingLine(**machines, **buffers, needs=self.needs, weights=self.weights)
 
     def yields_of(self, design: SortingDesign, flows: SortingFlows) -> Floats:
-        """Colledani's equation 4: a class holds parts made at each process mean, in the shares that it took them in."""
+        """Colledani's equation 4: a group holds parts made at each process mean, in the shares that it took them in."""
         shift = self._effective(design.shift)
         if shift is None:
             return self.yields
@@ -79,11 +78,11 @@ class Scheme:
         mix = accepted / accepted.sum(axis=0)
         if moved[0].component.quantity > 1:
             return self._quality_with(_mixed(moved, mix)).yields(self.rows, _MIXED_POINTS)
-        if shift not in self._moved_yields:
+        if shift not in self._shifted_yields:
             others = [self._quality_with(own).yields(self.rows) for own in moved[1:]]
-            self._moved_yields[shift] = np.array([self.yields, *others])
+            self._shifted_yields[shift] = np.array([self.yields, *others])
         slot = int(self.quantity[: list(self.components).index(name)].sum())
-        return np.asarray((self._moved_yields[shift] * mix[:, self.rows[:, slot]]).sum(axis=0))
+        return np.asarray((self._shifted_yields[shift] * mix[:, self.rows[:, slot]]).sum(axis=0))
 
     def described(self) -> Sorting:
         slots = np.cumsum(self.quantity)[:-1]
@@ -109,10 +108,10 @@ class Scheme:
 
     def _under(self, shift: Shift) -> list[GaugedGroups]:
         """The shifted component at its centred, raised and lowered mean."""
-        if shift not in self._moved:
+        if shift not in self._shifted:
             own = self.components[shift.component]
-            self._moved[shift] = [own, own.shifted(shift.by), own.shifted(-shift.by)]
-        return self._moved[shift]
+            self._shifted[shift] = [own, own.shifted(shift.by), own.shifted(-shift.by)]
+        return self._shifted[shift]
 
     def _quality_with(self, changed: GaugedGroups) -> Quality:
         return Quality(self.job, list((self.components | {changed.component.name: changed}).values()))
@@ -121,8 +120,7 @@ class Scheme:
 def scheme_of(job: Job, settings: SortingSettings, group_count: int | None, seed: int, control: Control) -> Scheme:
     """With `group_count` groups of equal probability, or with each component's own."""
     policy = import_module(f"{__package__}.policies.{settings.policy}")
-    components = classes_of(job, job.components, group_count)
-    scheme: Scheme = policy.scheme(job, settings, components, group_count, seed, control)
+    scheme: Scheme = policy.scheme(job, settings, group_count, seed, control)
     return scheme
 
 
@@ -149,7 +147,6 @@ def _mixed(moved: list[GaugedGroups], mix: Floats) -> GaugedGroups:
     for k, shares in enumerate(mix.T):
         own = [(c.parts[k], share / c.inflow[k]) for c, share in zip(moved, shares, strict=True) if c.inflow[k]]
         own = own or [(moved[0].parts[k], 1.0)]
-        parts.append(
-            WeightedParts(np.vstack([p.values for p, _ in own]), np.hstack([p.weights * scale for p, scale in own]))
-        )
+        weights = np.hstack([p.weights * scale for p, scale in own])
+        parts.append(WeightedParts(np.vstack([p.values for p, _ in own]), weights))
     return replace(moved[0], parts=parts)

@@ -9,7 +9,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.line_choices import BERNOULLI_POLICIES
-from batchmatch.model.results.line import LineFigures
+from batchmatch.model.results.line import LineEvaluation, LineFindings
 from batchmatch.model.settings.bernoulli import BernoulliSettings, LineObjective
 
 STRETCHES = ("main", "mating", "assembly")
@@ -184,9 +184,8 @@ class DecisionTable:
 
 
 @dataclass(frozen=True, eq=False)
-class BernoulliEvaluation(LineFigures):
+class BernoulliEvaluation(LineEvaluation):
     line: BernoulliLine
-    method: str
     decisions: DecisionTable | None
 
     @property
@@ -202,7 +201,7 @@ class BernoulliSearch:
     same_buffers: BernoulliEvaluation  # the best simple rule with the job's buffers
     rule: BernoulliEvaluation  # the best simple rule with any split
     best: BernoulliEvaluation
-    candidates: list[BernoulliEvaluation]  # as the search judged them, best first
+    tried: list[BernoulliEvaluation]  # as the search judged them, best first
     bound: float | None  # on any policy with any split: known where each split's optimal policy was found
     warnings: tuple[str, ...] = ()
 
@@ -217,10 +216,7 @@ class Curves:
 
 
 @dataclass(frozen=True, eq=False)
-class BernoulliFindings:
-    """What the terminal and the report show."""
-
+class BernoulliFindings(LineFindings):
     result: BernoulliEvaluation
     settings: BernoulliSettings
-    reason: str | None = None  # why auto did not take the exact chain
-    search: BernoulliSearch | None = None
+    search: BernoulliSearch | None

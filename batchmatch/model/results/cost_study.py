@@ -1,9 +1,10 @@
 """What a cost study finds. Costs are per assembly."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from batchmatch.model.results.cost_policy import Policy
+from batchmatch.model.results.sweep import SweepResult
 
 COST_ITEMS = ("inspect", "rework", "scrap", "mating", "failure")
 OWN = "policy"  # beside the plain policies, the one that the study is about
@@ -63,9 +64,6 @@ class BreakEven(NamedTuple):
     cheaper_above: str
 
 
-@dataclass(frozen=True)
-class CostSweep:
-    key: str
-    values: list[Any]  # the finished points only
-    findings: list[Finding]
+@dataclass(frozen=True, eq=False)
+class CostSweep(SweepResult[Finding]):
     break_even: list[BreakEven]

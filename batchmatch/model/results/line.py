@@ -3,6 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from batchmatch.model.errors import InputError
+from batchmatch.model.results.sweep import SweepResult
+from batchmatch.model.settings.line import MAX_CYCLES, LineSettings
+
+LineSweep = SweepResult[dict[str, Any]]  # a point is its keys of the summary
+
 
 class RunLength(NamedTuple):
     """How long to simulate."""
@@ -11,6 +17,14 @@ class RunLength(NamedTuple):
     cycles: int
     warmup: int
     warnings: tuple[str, ...] = ()
+
+    def check(self, job_name: str) -> None:
+        each = self.cycles + self.warmup
+        if (total := each * self.replications) > MAX_CYCLES:
+            raise InputError(
+                f"{job_name}: {self.replications:,} replications of {each:,} cycles are {total:,} cycles, and the "
+                f"limit is {MAX_CYCLES:,}. Lower line.cycles, line.warmup or line.replications."
+            )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,3 +35,19 @@ class LineFigures:
     figures: dict[str, Any]
     details: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class LineEvaluation(LineFigures):
+    method: str
+
+
+@dataclass(frozen=True, eq=False)
+class LineFindings:
+    """What the terminal and the report show. Each model narrows the types, and adds its own comparisons."""
+
+    result: LineEvaluation
+    settings: LineSettings
+    warnings: list[str]
+    search: object | None
+    reason: str | None = None  # why auto did not take the exact chain

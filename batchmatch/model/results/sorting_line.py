@@ -1,10 +1,10 @@
 """What a study of a sorting line found. Groups count from 0 here, and from 1 in all output."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from batchmatch.model.arrays import Floats
-from batchmatch.model.results.line import LineFigures
+from batchmatch.model.results.line import LineEvaluation, LineFindings
 from batchmatch.model.settings.sorting import SortingSettings
 
 WITHIN = 0.01  # of the promise
@@ -64,9 +64,8 @@ class Sorting:
 
 
 @dataclass(frozen=True, eq=False)
-class SortingEvaluation(LineFigures):
+class SortingEvaluation(LineEvaluation):
     design: SortingDesign
-    method: str
 
     @property
     def good_rate(self) -> float:
@@ -90,11 +89,10 @@ class SortingSearch:
 
 
 @dataclass(frozen=True, eq=False)
-class SortingFindings:
-    settings: SortingSettings
-    sorting: Sorting
+class SortingFindings(LineFindings):
     result: SortingEvaluation
-    warnings: list[str]
+    settings: SortingSettings
+    search: SortingSearch | None
+    sorting: Sorting = field(kw_only=True)
     promise: Promise | None = None
     no_selection: SortingEvaluation | None = None
-    search: SortingSearch | None = None

@@ -8,7 +8,8 @@ from batchmatch.model.formulas.rounding import significant
 from batchmatch.model.job import Job
 from batchmatch.model.results.cost_policy import Policy
 from batchmatch.model.results.cost_study import PLAIN, CostSweep, Estimate, Finding
-from batchmatch.model.settings.toml_text import toml_text, toml_value
+from batchmatch.model.settings.toml_text import toml_text
+from batchmatch.reporting.sweep import sweep_frame, sweep_summary
 
 
 def figures_of(finding: Finding) -> dict[str, Any]:
@@ -43,27 +44,20 @@ def _baseline(other: Estimate) -> dict[str, Any]:
 
 
 def sweep_figures(sweep: CostSweep) -> dict[str, Any]:
-    points = [{"value": value, **figures_of(found)} for value, found in zip(sweep.values, sweep.findings, strict=True)]
-    return {"key": sweep.key, "points": points, "break_even": [point._asdict() for point in sweep.break_even]}
+    return sweep_summary(sweep, figures_of) | {"break_even": [point._asdict() for point in sweep.break_even]}
 
 
 def sweep_table(job: Job, sweep: CostSweep) -> pd.DataFrame:
-    rows = []
-    for value, finding in zip(sweep.values, sweep.findings, strict=True):
+    columns: dict[str, list[Any]] = {"cost": []}
+    for finding in sweep.points:
         own = finding.own
         figures = {"cost": own.cost.value, "cost_low": own.cost.low, "cost_high": own.cost.high}
         figures |= {kind: mean.value for kind, mean in own.breakdown.items()} | {"yield": own.yield_.value}
         figures |= {name: finding.others[name].cost.value for name in PLAIN}
-        row = {sweep.key: setting_cell(value)} | {name: significant(figure) for name, figure in figures.items()}
-        if finding.steps:
-            row |= {f"best.{key}": setting_cell(setting) for key, setting in policy_keys(job, own.policy).items()}
-        rows.append(row)
-    return pd.DataFrame(rows, columns=None if rows else [sweep.key, "cost"])
-
-
-def setting_cell(value: Any) -> Any:
-    """A setting for one cell: lists, tables and truth values as the job file writes them."""
-    return toml_value(value) if isinstance(value, bool | list | tuple | dict) else value
+        for name, figure in figures.items():
+            columns.setdefault(name, []).append(significant(figure))
+    best = [policy_keys(job, point.own.policy) if point.steps else {} for point in sweep.points]
+    return sweep_frame(sweep, columns, best)
 
 
 def policy_keys(job: Job, policy: Policy) -> dict[str, Any]:

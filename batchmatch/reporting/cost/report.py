@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from batchmatch.model.results.cost_study import COST_ITEMS, OWN, PLAIN, CostSweep, Finding, Mean, Step
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost import words
-from batchmatch.reporting.cost.figures import policy_block, setting_cell
+from batchmatch.reporting.cost.figures import policy_block
 from batchmatch.reporting.html import Code, Figure, Note, Points, Section, Table, page
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
+from batchmatch.reporting.sweep import setting_cell
 
 _PER_ASSEMBLY = "cost per assembly"
 
@@ -78,15 +79,15 @@ def _comparison(finding: Finding) -> Section:
 
 
 def _sweep(sweep: CostSweep) -> Section:
-    searched = bool(sweep.findings[0].steps)
+    searched = bool(sweep.points[0].steps)
     names = {OWN: "best policy found" if searched else words.NAMES[OWN]} | {
-        name: text for name, text in PLAIN.items() if any(f.others[name].policy != f.own.policy for f in sweep.findings)
+        name: text for name, text in PLAIN.items() if any(f.others[name].policy != f.own.policy for f in sweep.points)
     }
-    series = [_series(text, [found.named(name).cost for found in sweep.findings]) for name, text in names.items()]
+    series = [_series(text, [found.named(name).cost for found in sweep.points]) for name, text in names.items()]
     kinds = [
         Series(words.kind_name(kind), values)
         for kind in COST_ITEMS
-        if any(values := [found.own.breakdown[kind].value for found in sweep.findings])
+        if any(values := [found.own.breakdown[kind].value for found in sweep.points])
     ]
     x = [setting_cell(value) for value in sweep.values]
     return Section(

@@ -7,7 +7,8 @@ from rich.console import Console
 from batchmatch.model.results.cost_policy import Policy, Rule
 from batchmatch.model.results.cost_study import OWN, PLAIN, CostSweep, Estimate, Finding, Mean
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.cost.figures import policy_block, setting_cell
+from batchmatch.reporting.cost.figures import policy_block
+from batchmatch.reporting.sweep import setting_cell, show_sweep
 from batchmatch.reporting.terminal import Rows, say, show_table
 
 PASTE = "To use this policy, put this in place of the job's [cost] table:"
@@ -29,8 +30,7 @@ def show_cost(console: Console, run: Run, finding: Finding, sweep: CostSweep | N
         say(console)
         show_table(console, *table)
     if sweep and sweep.values:
-        say(console, f"\nSweep of {sweep.key}", "bold")
-        show_table(console, *sweep_rows(sweep))
+        show_sweep(console, sweep, sweep_rows(sweep))
         if finding.steps:
             say(console)
             show_table(console, *sweep_policies(sweep), left=3)
@@ -119,7 +119,7 @@ def comparison_rows(finding: Finding) -> Rows:
 
 def sweep_rows(sweep: CostSweep) -> Rows:
     rows: list[list[object]] = []
-    for value, finding in zip(sweep.values, sweep.findings, strict=True):
+    for value, finding in zip(sweep.values, sweep.points, strict=True):
         cost = finding.own.cost
         others = [money(finding.others[name].cost.value, cost) for name in PLAIN]
         margin = money(cost.high - cost.value, cost)
@@ -130,7 +130,7 @@ def sweep_rows(sweep: CostSweep) -> Rows:
 def sweep_policies(sweep: CostSweep) -> Rows:
     """After a search at each point."""
     rows: list[list[object]] = []
-    for value, finding in zip(sweep.values, sweep.findings, strict=True):
+    for value, finding in zip(sweep.values, sweep.points, strict=True):
         policy = finding.own.policy
         rules = [_in_words(rule) for rule in policy.rules if rule.frequency] or [PLAIN["inspect_nothing"]]
         if finding.steps:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from batchmatch.grouping.pairing import suited_rows
+from batchmatch.line.groups import groups_of
 from batchmatch.line.sorting.scheme import Scheme, distinct_rows
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
@@ -12,14 +13,11 @@ from batchmatch.variation.groups import GaugedGroups
 from batchmatch.variation.yields import Quality
 
 
-def scheme(
-    job: Job,
-    settings: SortingSettings,
-    components: dict[str, GaugedGroups],
-    group_count: int | None,
-    seed: int,
-    control: Control,
-) -> Scheme:
+def scheme(job: Job, settings: SortingSettings, group_count: int | None, seed: int, control: Control) -> Scheme:
+    return matched(job, settings, groups_of(job, job.components, group_count))
+
+
+def matched(job: Job, settings: SortingSettings, components: dict[str, GaugedGroups]) -> Scheme:
     sizes = {name: len(own) for name, own in components.items() if len(own) > 1}
     if len(set(sizes.values())) > 1:
         told = " and ".join(f"{name} has {size}" for name, size in sizes.items())

@@ -1,11 +1,11 @@
-"""The job's group plan on the line's classes."""
+"""The job's group plan on the line's groups."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from batchmatch.line.groups import edges_for, groups_of
 from batchmatch.line.interrupts import stop_if_asked
-from batchmatch.line.link import edges_for
 from batchmatch.line.sorting.scheme import Scheme, distinct_rows
 from batchmatch.matching.pipeline import make_plan
 from batchmatch.model.arrays import Floats, Ints
@@ -21,14 +21,8 @@ _EXPECTED_BATCH = 1_000  # assemblies
 _TAIL = 0.00135  # the share of a normal distribution beyond 3 standard deviations
 
 
-def scheme(
-    job: Job,
-    settings: SortingSettings,
-    components: dict[str, GaugedGroups],
-    group_count: int | None,
-    seed: int,
-    control: Control,
-) -> Scheme:
+def scheme(job: Job, settings: SortingSettings, group_count: int | None, seed: int, control: Control) -> Scheme:
+    components = groups_of(job, job.components, group_count)
     plan, warnings = _group_plan(job, components, group_count, settings.plan_method, seed, control)
     outcome = plan.outcome
     facts = PlanFacts(
@@ -39,18 +33,18 @@ def scheme(
     return Scheme(job, settings, components, rows, weights, facts, tuple(warnings), batch)
 
 
-def _of_all_parts(counts: Ints, classes: GaugedGroups) -> Floats:
-    if classes.component.ids is None:
-        return np.asarray(counts / counts.sum() * (1 - classes.scrap))
-    return np.asarray(counts / np.isfinite(classes.component.readings()).all(axis=1).sum())
+def _of_all_parts(counts: Ints, groups: GaugedGroups) -> Floats:
+    if groups.component.ids is None:
+        return np.asarray(counts / counts.sum() * (1 - groups.scrap))
+    return np.asarray(counts / np.isfinite(groups.component.readings()).all(axis=1).sum())
 
 
 def _group_plan(
-    job: Job, sorted_: dict[str, GaugedGroups], classes: int | None, method: str, seed: int, control: Control
+    job: Job, sorted_: dict[str, GaugedGroups], group_count: int | None, method: str, seed: int, control: Control
 ) -> tuple[CheckedPlan, list[str]]:
-    """The plan, and warnings about it. A component with no parts or counts in these classes has expected ones."""
-    edges = edges_for(job, job.components, classes)
-    real = {name: c for name, c in job.components.items() if c.ids is not None or (_counts(c) and classes is None)}
+    """The plan, and warnings about it. A component with no parts or counts in these groups has expected ones."""
+    edges = edges_for(job, job.components, group_count)
+    real = {name: c for name, c in job.components.items() if c.ids is not None or (_counts(c) and group_count is None)}
     finest = max(len(own) for own in sorted_.values())
     sizes = [(sum(_counts(c)) if c.ids is None else len(c.ids)) // c.quantity for c in real.values()]
     size = max(min(sizes, default=-(-_EXPECTED_BATCH // finest) * finest), 1)
@@ -85,13 +79,13 @@ def _with_edges(component: Component, edges: dict[str, Floats]) -> Component:
     return replace(component, features=features)
 
 
-def _expected(classes: GaugedGroups, assemblies: int) -> Component:
-    """Parts in the middle of each class. A plan counts the worst case, so long tails are cut off the outer classes."""
-    component = classes.component
-    counts = np.diff(np.round(np.append(0, np.cumsum(classes.shares)) * assemblies * component.quantity))
-    bins = np.unravel_index(np.arange(len(classes)), [len(own) - 1 for own in classes.edges.values()])
-    parts, features = classes.accepted, {}
-    for f, (name, given) in enumerate(classes.edges.items()):
+def _expected(groups: GaugedGroups, assemblies: int) -> Component:
+    """Parts in the middle of each group. A plan counts the worst case, so long tails are cut off the outer groups."""
+    component = groups.component
+    counts = np.diff(np.round(np.append(0, np.cumsum(groups.shares)) * assemblies * component.quantity))
+    bins = np.unravel_index(np.arange(len(groups)), [len(own) - 1 for own in groups.edges.values()])
+    parts, features = groups.accepted, {}
+    for f, (name, given) in enumerate(groups.edges.items()):
         values = parts.values[:, f]
         order = np.argsort(values)
         shares = [0, 1] if _counts(component) else [_TAIL, 1 - _TAIL]

@@ -6,24 +6,21 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFindings, BernoulliSearch, Curves
-from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.line import LineSweep
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
 from batchmatch.reporting.line.bernoulli import tables, words
-from batchmatch.reporting.line.bernoulli.tables import LABELS
-from batchmatch.reporting.line.sweep_report import figure_series, sweep_section
-from batchmatch.reporting.line.words import fixed, percent
+from batchmatch.reporting.line.report import figure_series, sweep_section
+from batchmatch.reporting.line.words import figure_name, fixed, method_words, percent
 
 
-def bernoulli_report(
-    run: Run, findings: BernoulliFindings, curves: Curves | None, sweep: LineSweep | None, warnings: Sequence[str]
-) -> str:
+def bernoulli_report(run: Run, findings: BernoulliFindings, curves: Curves | None, sweep: LineSweep | None) -> str:
     result = findings.result
     answer = [
         words.answer(findings),
         words.best_policy_words(result, curves.policies) if curves else "",
-        f"{words.line_words(findings)}. {words.method_words(findings)}",
+        f"{words.line_words(findings)}. {method_words(findings)}",
         *words.notes(findings),
     ]
     sections = [
@@ -33,7 +30,7 @@ def bernoulli_report(
         _curves(result, curves) if curves else None,
         _details(findings),
     ]
-    return page(run, "Bernoulli line", answer, sections, _key_figures(result), warnings)
+    return page(run, "Bernoulli line", answer, sections, _key_figures(result), findings.warnings)
 
 
 def _key_figures(result: BernoulliEvaluation) -> list[Figure]:
@@ -66,11 +63,11 @@ def _search(found: BernoulliSearch) -> Section:
 
 def _policies(result: BernoulliEvaluation, curves: Curves) -> Section:
     objective, names = result.line.objective, [own.line.policy_label for own in curves.policies]
-    caption = f"{LABELS[objective].capitalize()} under each policy, with the same machines and buffers."
+    caption = f"{figure_name(objective).capitalize()} under each policy, with the same machines and buffers."
     return Section(
         "The policies side by side",
         [
-            bar_chart(caption, names, [_series(objective, curves.policies)], f"{LABELS[objective]} per cycle"),
+            bar_chart(caption, names, [_series(objective, curves.policies)], f"{figure_name(objective)} per cycle"),
             Table(*tables.policy_rows(curves.policies, result), left=2),
             Note(words.POLICIES),
         ],
@@ -98,7 +95,7 @@ def _by_buffer(result: BernoulliEvaluation, curves: Curves) -> Chart:
             sizes = [own.line.stretches[side].buffers[-1] for own in points]
             label = f"{side} buffer (now {result.line.stretches[side].buffers[-1]})"
             axes.plot(sizes, [own.value for own in points], label=label, **line_style(index))
-        axes.set(xlabel="places in the buffer before the assembler", ylabel=f"{LABELS[objective]} per cycle")
+        axes.set(xlabel="places in the buffer before the assembler", ylabel=f"{figure_name(objective)} per cycle")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.grid(axis="y")
         legend(axes)

@@ -1,10 +1,6 @@
-"""A Bernoulli line's results as tables: two for CSV files, the others for the terminal and the report alike."""
+"""A Bernoulli line's results as tables, for the terminal and the report alike."""
 
 import math
-from collections.abc import Iterable
-
-import numpy as np
-import pandas as pd
 
 from batchmatch.model.results.bernoulli_line import (
     STRETCHES,
@@ -12,48 +8,23 @@ from batchmatch.model.results.bernoulli_line import (
     BernoulliFindings,
     BernoulliLine,
     BernoulliSearch,
-    DecisionTable,
 )
+from batchmatch.reporting.line.bernoulli.figures import RATES, headline
 from batchmatch.reporting.line.words import figure_name, fixed, percent
 from batchmatch.reporting.terminal import Rows
-
-LABELS = {key: figure_name(key) for key in ("production_rate", "match_degree", "revenue", "yield", "good_rate", "wip")}
-
-
-def decision_table(decisions: DecisionTable) -> pd.DataFrame:
-    """A row for each state in which both buffers hold parts. `take` is a mating group, or 0 for waiting."""
-    take, contents = decisions.take[:, :, 1:], decisions.contents[1:].astype(np.int16)
-    parts, group, content = np.indices(take.shape, dtype=np.int32).reshape(3, -1)
-    counts = {f"mating_{k}": column[content] for k, column in enumerate(contents.T, 1)}
-    return pd.DataFrame({"main_parts": parts + 1, "main_group": group + 1, **counts, "take": take.ravel() + 1})
-
-
-def candidate_table(candidates: Iterable[BernoulliEvaluation]) -> pd.DataFrame:
-    rows = []
-    for result in candidates:
-        line = result.line
-        buffers = {
-            f"{name}_buffer_{i}": size for name, own in line.stretches.items() for i, size in enumerate(own.buffers, 1)
-        }
-        rows.append({"policy": line.policy, "threshold": line.threshold, **buffers, **_headline(result)})
-    return pd.DataFrame(rows).astype({"threshold": "Int64"})
-
-
-def _headline(result: BernoulliEvaluation) -> dict[str, float]:
-    return {name: result.figures[name] for name in LABELS if name in result.figures}
 
 
 def figure_rows(findings: BernoulliFindings) -> Rows:
     result = findings.result
     intervals = result.details.get("intervals")
-    hourly = findings.settings.per_hour(**_headline(result)).get("per_hour")
+    hourly = findings.settings.per_hour(**headline(result)).get("per_hour")
     rows = []
-    for name, value in _headline(result).items():
-        row = [LABELS[name], fixed(value)]
+    for name, value in headline(result).items():
+        row = [figure_name(name), fixed(value)]
         if intervals:
             row.append(" to ".join(map(fixed, intervals[name])))
         if hourly:
-            row.append(fixed(hourly[name], 1) if name in ("production_rate", "revenue", "good_rate") else "")
+            row.append(fixed(hourly[name], 1) if name in RATES else "")
         rows.append(row)
     return ["figure", "value", *["95% interval"] * bool(intervals), *["per hour"] * bool(hourly)], rows
 
@@ -109,7 +80,7 @@ def search_rows(found: BernoulliSearch) -> Rows:
         for name, step in steps.items()
     ]
     sides = " / ".join(name for name in STRETCHES if found.best.line.stretches[name].buffers)
-    return ["design", "policy", f"buffers: {sides}", LABELS[found.best.line.objective], "gain"], rows
+    return ["design", "policy", f"buffers: {sides}", figure_name(found.best.line.objective), "gain"], rows
 
 
 def policy_rows(policies: list[BernoulliEvaluation], own: BernoulliEvaluation) -> Rows:
@@ -117,11 +88,11 @@ def policy_rows(policies: list[BernoulliEvaluation], own: BernoulliEvaluation) -
         [
             result.line.policy_label + " (this line)" * (result is own),
             result.method,
-            *map(fixed, _headline(result).values()),
+            *map(fixed, headline(result).values()),
         ]
         for result in policies
     ]
-    return ["policy", "method", *(LABELS[name] for name in _headline(own))], rows
+    return ["policy", "method", *(figure_name(name) for name in headline(own))], rows
 
 
 def buffer_text(line: BernoulliLine) -> str:

@@ -1,9 +1,12 @@
-"""The sentences about a Bernoulli line that the terminal and the report share."""
+"""A Bernoulli line for people: the terminal output, and the sentences that the report shares with it."""
+
+from rich.console import Console
 
 from batchmatch.model.line_choices import BERNOULLI_POLICIES
 from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFindings, BernoulliSearch
-from batchmatch.reporting.line.bernoulli.tables import LABELS
-from batchmatch.reporting.line.words import fixed, percent
+from batchmatch.reporting.line.bernoulli import tables
+from batchmatch.reporting.line.words import figure_name, line_answer, method_words, percent, unproven_words
+from batchmatch.reporting.terminal import say, show_table
 from batchmatch.reporting.words import counted
 
 POLICIES = " ".join(f"{name.capitalize()} {row.description}." for name, row in BERNOULLI_POLICIES.items())
@@ -13,21 +16,37 @@ DECISIONS = (
 )
 
 
+def show_findings(findings: BernoulliFindings, console: Console) -> None:
+    result = findings.result
+    if found := findings.search:
+        show_table(console, *tables.search_rows(found), left=3)
+        say(console, f"\n{search_words(found)}\nTo use it: {set_options(found)}\n")
+    say(console, line_words(findings), "bold")
+    for sentence in (method_words(findings), *notes(findings)):
+        say(console, sentence)
+    for table in (
+        tables.figure_rows(findings),
+        tables.gap_rows(result),
+        tables.machine_rows(result),
+        tables.group_rows(result),
+    ):
+        say(console)
+        show_table(console, *table)
+    say(console, "\nRates and revenue are per cycle.")
+    if result.decisions:
+        say(console, "With --out, policy.csv holds the decision for each state of the buffers.")
+
+
 def answer(findings: BernoulliFindings) -> str:
     own = findings.result.figures
-    subject = "With the best settings found, the line" if findings.search else "The line"
-    if not own["production_rate"]:
-        return f"{subject} makes nothing."
-    hourly = findings.settings.per_hour(rate=own["production_rate"])
-    rate = f"{fixed(own['production_rate'], 3)} assemblies a cycle"
-    rate += f" ({hourly['per_hour']['rate']:,.1f} an hour)" if hourly else ""
     good = f" and {percent(own['yield'])} good" if "yield" in own else ""
-    return f"{subject} makes {rate}, of which {percent(own['match_degree'])} are matched{good}."
+    quality = f"of which {percent(own['match_degree'])} are matched{good}"
+    return line_answer(findings, "production_rate", "assemblies", quality)
 
 
 def best_policy_words(result: BernoulliEvaluation, policies: list[BernoulliEvaluation]) -> str:
     """The gains that are large enough to show, and to stand out from a simulation's noise."""
-    name = LABELS[result.line.objective]
+    name = figure_name(result.line.objective)
     rules = [own for own in policies if own.line.is_simple]
     leaders = dict.fromkeys(max(group, key=lambda own: own.value) for group in (rules, policies))
     gains = [
@@ -49,11 +68,6 @@ def line_words(findings: BernoulliFindings) -> str:
     return f"Bernoulli line: {len(line.buffers) + 1} machines, {groups}, policy {line.policy_label}"
 
 
-def method_words(findings: BernoulliFindings) -> str:
-    reason = f" Not exact, as {findings.reason}." if findings.reason else ""
-    return f"Method: {findings.result.method}, {findings.result.description}.{reason}"
-
-
 def notes(findings: BernoulliFindings) -> list[str]:
     result, settings = findings.result, findings.settings
     line, found = result.line, []
@@ -65,15 +79,15 @@ def notes(findings: BernoulliFindings) -> list[str]:
     if line.is_stopped:
         found.append("A machine has reliability 0, so the line makes nothing.")
     if result.details.get("status") == "optimal":
-        found.append(f"Proven: with these buffers no policy has a higher {LABELS[line.objective]}.")
+        found.append(f"Proven: with these buffers no policy has a higher {figure_name(line.objective)}.")
     return found
 
 
 def search_words(found: BernoulliSearch) -> str:
-    space, figure = sum(found.best.line.buffers), LABELS[found.best.line.objective]
+    space, figure = sum(found.best.line.buffers), figure_name(found.best.line.objective)
     if found.bound is not None:
         return f"Proven: no policy with any split of the {space:,} buffer places has a higher {figure}."
-    return f"The best of {len(found.candidates):,} designs tried within {space:,} buffer places; not proven best."
+    return unproven_words(len(found.tried), space)
 
 
 def set_options(found: BernoulliSearch) -> str:

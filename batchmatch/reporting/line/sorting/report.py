@@ -4,13 +4,14 @@ import math
 
 from matplotlib.axes import Axes
 
-from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.line import LineSweep
 from batchmatch.model.results.run import Run
 from batchmatch.model.results.sorting_line import Promise, SortingFindings, SortingSearch
 from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
 from batchmatch.reporting.html.charts import GREY, INK, Series, bar_chart, chart, legend, line_chart, line_style
+from batchmatch.reporting.line.report import sweep_section
 from batchmatch.reporting.line.sorting import tables, words
-from batchmatch.reporting.line.sweep_report import sweep_section
+from batchmatch.reporting.line.words import method_words
 
 _CASES = (
     "No selection has the same machines and buffer space but no gauge: every part is assembled as it comes. "
@@ -22,7 +23,7 @@ def sorting_report(run: Run, findings: SortingFindings, sweep: LineSweep | None)
     answer = [
         words.answer(findings),
         f"{words.selection_words(findings)} {words.promise_words(findings)}".strip(),
-        f"{words.line_words(findings)}. {words.method_words(findings)}",
+        f"{words.line_words(findings)}. {method_words(findings)}",
     ]
     sections = [
         _search(findings, findings.search) if findings.search else None,

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from batchmatch.model.results.sorting_line import SortingDesign, SortingFindings, SortingSearch
-from batchmatch.reporting.line.sorting.summary import COMPARED, RATES
+from batchmatch.reporting.line.sorting.figures import COMPARED, RATES
 from batchmatch.reporting.line.words import figure_name, fixed, percent
 from batchmatch.reporting.terminal import Rows, number
 

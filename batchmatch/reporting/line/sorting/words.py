@@ -1,11 +1,16 @@
-"""The sentences about a sorting line that the terminal and the report share."""
+"""A sorting line for people: the terminal output, and the sentences that the report shares with it."""
+
+from rich.console import Console
 
 from batchmatch.model.results.sorting_line import WITHIN, SortingFindings, SortingSearch
 from batchmatch.model.settings.toml_text import toml_text
+from batchmatch.reporting.line.sorting import tables
 from batchmatch.reporting.line.sorting.tables import buffer_text, shift_text, written
-from batchmatch.reporting.line.words import percent
+from batchmatch.reporting.line.words import line_answer, method_words, percent, unproven_words
+from batchmatch.reporting.terminal import say, show_table
 from batchmatch.reporting.words import counted
 
+_MOST_SHOWN = 20  # combinations, in the terminal
 UNITS = "Rates are per cycle: assemblies for production and good rate, parts for discards and scrap."
 COST = (
     "Cost per good assembly = (inspect × parts gauged + scrap × parts scrapped or discarded + mating × assemblies "
@@ -13,14 +18,27 @@ COST = (
 )
 
 
+def show_findings(findings: SortingFindings, console: Console) -> None:
+    if found := findings.search:
+        show_table(console, *tables.search_rows(findings, found), left=4)
+        say(console, f"\n{search_words(findings, found)} To use it:\n\n{best_settings(findings)}")
+    say(console, line_words(findings), "bold")
+    say(console, "\n".join(filter(None, (method_words(findings), rule_words(findings)))) + "\n")
+    show_table(console, *tables.comparison_rows(findings))
+    say(console, UNITS + "\n")
+    header, rows = tables.combination_rows(findings)
+    show_table(console, header, rows[:_MOST_SHOWN], left=len(findings.sorting.shares))
+    rest = len(rows) - _MOST_SHOWN
+    say(console, f"and {rest:,} more: --json lists all.\n" if rest > 0 else "")
+    show_table(console, *tables.component_rows(findings))
+    say(console, "\n" + answer(findings), "bold")
+    for sentence in filter(None, (selection_words(findings), promise_words(findings))):
+        say(console, sentence)
+
+
 def answer(findings: SortingFindings) -> str:
-    own, seconds = findings.result.figures, findings.settings.cycle_time
-    subject = "With the best settings found, the line" if findings.search else "The line"
-    if not own["production_rate"]:
-        return f"{subject} makes nothing."
-    rate = f"{own['good_rate']:.3f} good assemblies a cycle"
-    rate += f" ({own['good_rate'] * 3600 / seconds:,.1f} an hour)" if seconds else ""
-    return f"{subject} makes {rate}, at a yield of {percent(own['yield'])}."
+    quality = f"at a yield of {percent(findings.result.figures['yield'])}"
+    return line_answer(findings, "good_rate", "good assemblies", quality)
 
 
 def selection_words(findings: SortingFindings) -> str:
@@ -61,10 +79,6 @@ def line_words(findings: SortingFindings) -> str:
     return f"Sorting line: {sorted_into}, {buffers}, policy {findings.settings.policy}{shift}"
 
 
-def method_words(findings: SortingFindings) -> str:
-    return f"Method: {findings.result.method}, {findings.result.description}."
-
-
 def rule_words(findings: SortingFindings) -> str:
     sorting = findings.sorting
     if plan := sorting.plan:
@@ -79,8 +93,7 @@ def rule_words(findings: SortingFindings) -> str:
 
 
 def search_words(findings: SortingFindings, found: SortingSearch) -> str:
-    space = found.before.design.space
-    text = f"The best of {len(found.tried):,} designs tried within {space:,} buffer places; not proven best."
+    text = unproven_words(len(found.tried), found.before.design.space)
     if (shift := findings.result.design.shift) and found.before.design.shift is None:
         text += f" It needs a process for {shift.component} whose mean can be moved from one part to the next."
     return text

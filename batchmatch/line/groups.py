@@ -1,12 +1,4 @@
-"""From a job's parts to a line's figures: class shares, the yield of each pairing, and which classes suit each other.
-
-For two components:
-
-    main, mating = classes_of(job, ["bore", "shaft"]).values()
-    main.shares, main.scrap                 # of the accepted parts, by class; and the share outside the limits
-    pairing_yields(job, main, mating)       # [main's class, mating's class]
-    suited_order(job, main, mating)         # the mating class that suits each main class
-"""
+"""A job's parts as a line sorts them: the groups and their shares, the yield of each pairing, and which suit."""
 
 import math
 from collections.abc import Iterable
@@ -27,12 +19,12 @@ from batchmatch.variation.sources import process_of
 from batchmatch.variation.yields import Quality
 
 
-def classes_of(job: Job, names: Iterable[str], classes: int | None = None) -> dict[str, GaugedGroups]:
-    """The named components in their own groups (one, where they have none), or in classes of equal probability."""
+def groups_of(job: Job, names: Iterable[str], count: int | None = None) -> dict[str, GaugedGroups]:
+    """The named components in their own groups (one, where they have none), or in `count` of equal probability."""
     found = {}
-    for name, edges in edges_for(job, names, classes).items():
+    for name, edges in edges_for(job, names, count).items():
         component = job.components[name]
-        bounded = {key: _bounded(edges[key], f, classes is None) for key, f in component.features.items()}
+        bounded = {key: _bounded(edges[key], f, count is None) for key, f in component.features.items()}
         found[name] = sort_parts(component, process_of(job, name), bounded)
         if not found[name].inflow.any():
             raise InputError(
@@ -41,15 +33,15 @@ def classes_of(job: Job, names: Iterable[str], classes: int | None = None) -> di
     return found
 
 
-def edges_for(job: Job, names: Iterable[str], classes: int | None) -> Edges:
-    """The edges of those classes as a plan has them: with no limit, the outer ones are the extreme parts."""
+def edges_for(job: Job, names: Iterable[str], count: int | None) -> Edges:
+    """The edges of those groups as a plan has them: with no limit, the outer ones are the extreme parts."""
     named = list(names)
     for name in named:
         if name not in job.components:
             raise InputError(
                 f"{job.name}: the line names no known component, '{name}'. {suggest(name, job.components)}"
             )
-    grouped = {name: _regrouped(job, own, classes) for name, own in job.components.items() if name in named}
+    grouped = {name: _regrouped(job, own, count) for name, own in job.components.items() if name in named}
     mated = {
         key: c for key, c in job.characteristics.items() if all(v.component in grouped for v in c.formula.variables)
     }
@@ -60,13 +52,13 @@ def edges_for(job: Job, names: Iterable[str], classes: int | None) -> Edges:
 
 
 def unsorted(job: Job, name: str) -> GaugedGroups:
-    """Every part that is made, with no gauge: one class, and no scrap."""
+    """Every part that is made, with no gauge: one group, and no scrap."""
     component = job.components[name]
     return sort_parts(component, process_of(job, name), dict.fromkeys(component.features, np.array(NO_LIMITS)))
 
 
 def pairing_yields(job: Job, first: GaugedGroups, second: GaugedGroups) -> Floats:
-    """The share of good assemblies for each class of `first` with each of `second`; 0 where a class is empty.
+    """The share of good assemblies for each group of `first` with each of `second`; 0 where a group is empty.
 
     Any further component of the job joins at random, from its accepted parts.
     """
@@ -79,7 +71,7 @@ def pairing_yields(job: Job, first: GaugedGroups, second: GaugedGroups) -> Float
 
 
 def suited_order(job: Job, first: GaugedGroups, second: GaugedGroups) -> Ints:
-    """The classes of `second` in the order that suits those of `first`: rising for x - y, falling for A + B."""
+    """The groups of `second` in the order that suits those of `first`: rising for x - y, falling for A + B."""
     order = np.arange(len(second))
     return order[::-1] if suits_reversed(Quality(job, _with_the_rest(job, first, second))) else order
 
@@ -89,15 +81,15 @@ def _with_the_rest(job: Job, first: GaugedGroups, second: GaugedGroups) -> list[
     if pair[0] == pair[1]:
         raise InputError(f"{job.name}: both sides of the line make '{pair[0]}'. Name two different components.")
     used = {v.component for c in job.characteristics.values() for v in c.formula.variables}
-    rest = classes_of(job, [name for name in job.components if name in used and name not in pair], 1)
+    rest = groups_of(job, [name for name in job.components if name in used and name not in pair], 1)
     return [first, second, *rest.values()]
 
 
-def _regrouped(job: Job, component: Component, classes: int | None) -> Component:
-    if classes is None:
+def _regrouped(job: Job, component: Component, count: int | None) -> Component:
+    if count is None:
         return component
-    chosen = _feature_to_sort(job, component) if classes > 1 else None
-    features = {name: _evenly(f, classes if name == chosen else 1) for name, f in component.features.items()}
+    chosen = _feature_to_sort(job, component) if count > 1 else None
+    features = {name: _evenly(f, count if name == chosen else 1) for name, f in component.features.items()}
     return replace(component, features=features)
 
 

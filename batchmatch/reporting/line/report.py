@@ -1,13 +1,14 @@
-"""The report's section on a sweep, for either line model."""
+"""What the reports of both line models share."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from batchmatch.model.results.line_sweep import LineSweep
+from batchmatch.model.results.line import LineSweep
 from batchmatch.reporting.html import Section, Table
 from batchmatch.reporting.html.charts import Series, line_chart
-from batchmatch.reporting.line.sweep import cell, sweep_rows
+from batchmatch.reporting.line.sweep import headline_names, sweep_rows
 from batchmatch.reporting.line.words import figure_name
+from batchmatch.reporting.sweep import setting_cell
 
 _CHARTS = {
     "per cycle": ("production_rate", "good_rate", "revenue"),
@@ -27,20 +28,20 @@ def figure_series(name: str, points: Sequence[dict[str, Any]], label: str = "") 
 def sweep_section(sweep: LineSweep | None) -> Section | None:
     if sweep is None or not sweep.values:
         return None
-    x = [_place(value) for value in sweep.values]
+    x = [_on_axis(value) for value in sweep.values]
     charts = [
         line_chart(
             f"{' and '.join(map(figure_name, shown)).capitalize()} by {sweep.key}.",
             x,
-            [figure_series(name, sweep.figures) for name in shown],
+            [figure_series(name, sweep.points) for name in shown],
             sweep.key,
             unit if len(shown) > 1 else "",
         )
         for unit, names in _CHARTS.items()
-        if (shown := [name for name in names if name in sweep.names()])
+        if (shown := [name for name in names if name in headline_names(sweep)])
     ]
     return Section(f"Sweep of {sweep.key}", [*charts, Table(*sweep_rows(sweep), left=2, rest="sweep.csv")])
 
 
-def _place(value: Any) -> Any:
-    return cell(value[0] if isinstance(value, list) and len(value) == 1 else value)
+def _on_axis(value: Any) -> Any:
+    return setting_cell(value[0] if isinstance(value, list) and len(value) == 1 else value)

@@ -6,7 +6,7 @@ from scipy import integrate, stats
 
 import batchmatch as bm
 from batchmatch.grouping.pairing import suited_rows
-from batchmatch.line.link import classes_of, pairing_yields, suited_order
+from batchmatch.line.groups import groups_of, pairing_yields, suited_order
 from batchmatch.variation.yields import Quality
 
 NORMAL = {"distribution": {"mean": 0, "sd": 1}}
@@ -17,7 +17,7 @@ def job_of(components, formula, limits):
 
 
 def pair(job, classes=None):
-    return classes_of(job, list(job.components)[:2], classes).values()
+    return groups_of(job, list(job.components)[:2], classes).values()
 
 
 @pytest.mark.parametrize(("classes", "expected"), [(1, 0.5238), (2, 0.7123), (3, 0.7754), (4, 0.8051), (6, 0.8377)])
@@ -117,7 +117,7 @@ def test_classes_suit_each_other_in_the_order_that_narrows_the_result(formula, l
 )
 def test_several_parts_are_balanced_or_alike_as_the_formula_asks(components, formula, limits, holds):
     job = job_of(components, formula, limits)
-    rows = suited_rows(Quality(job, list(classes_of(job, job.components, 4).values())))
+    rows = suited_rows(Quality(job, list(groups_of(job, job.components, 4).values())))
     assert holds(rows)
     assert (np.arange(4) == np.sort(rows, axis=0).T).all()
 
