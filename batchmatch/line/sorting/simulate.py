@@ -107,11 +107,14 @@ def _advance(
 ) -> None:
     """`below` is the line's inflow, added up over each component's buffers.
 
-    It is one function because numba counts references on every array that a call passes.
+    numba counts references on every array that a call passes or a loop takes from a tuple. So this is one function,
+    and it takes the fields out first.
     """
     quantity, starts, capacity, pull, weights = line.quantity, line.starts, line.capacity, line.pull, line.weights
     firsts, buffers, amounts = recipes.firsts, recipes.buffers, recipes.amounts
     streams, levels, clocks = floor.streams, floor.levels, floor.clocks
+    failure, repair = line.failure, line.repair
+    built, made, scrapped, accepted, level = sums.built, sums.made, sums.scrapped, sums.accepted, sums.level
     step, assembler = np.uint64(0x9E3779B97F4A7C15), len(quantity)
     running = np.zeros(len(weights))
     owner = np.searchsorted(starts, np.arange(len(levels)), side="right") - 1
@@ -119,7 +122,7 @@ def _advance(
     for b in range(len(levels)):
         room[owner[b]] += capacity[b] - levels[b]
         called += pull[b] * (levels[b] == capacity[b])
-        sums.level[b] += levels[b] * cycles
+        level[b] += levels[b] * cycles
         shifted = owner[b] if pull[b] else shifted
     for left in range(cycles, 0, -1):
         shift = CENTRED if called == 0 else RAISED if called > 0 else LOWERED
@@ -142,13 +145,13 @@ def _advance(
                 mark, k = _uniform(streams[2 * m]) * total, 0
                 for i in range(len(weights) - 1):
                     k += running[i] <= mark
-                sums.built[k] += 1
+                built[k] += 1
                 for i in range(firsts[k], firsts[k + 1]):
                     b = buffers[i]
                     called -= pull[b] * (levels[b] == capacity[b])
                     levels[b] -= amounts[i]
                     room[owner[b]] += amounts[i]
-                    sums.level[b] -= amounts[i] * left
+                    level[b] -= amounts[i] * left
             elif room[m] == 0:
                 continue
             else:
@@ -160,19 +163,19 @@ def _advance(
                     mark, b = _uniform(streams[2 * m]), starts[m]
                     for i in range(starts[m], starts[m + 1]):
                         b += below[mean, i] <= mark
-                    sums.made[m] += 1
+                    made[m] += 1
                     if b == starts[m + 1]:
-                        sums.scrapped[m] += 1
+                        scrapped[m] += 1
                     elif levels[b] < capacity[b]:
                         levels[b] += 1
                         room[m] -= 1
                         called += pull[b] * (levels[b] == capacity[b])
-                        sums.accepted[mean, b] += 1
-                        sums.level[b] += left
+                        accepted[mean, b] += 1
+                        level[b] += left
             if clocks[m] == 0:
                 streams[2 * m + 1] += step
-                clocks[m] = _lifetime(line.failure[m], streams[2 * m + 1])
+                clocks[m] = _lifetime(failure[m], streams[2 * m + 1])
             clocks[m] -= 1
             if clocks[m] == 0:
                 streams[2 * m + 1] += step
-                clocks[m] = -_lifetime(line.repair[m], streams[2 * m + 1])
+                clocks[m] = -_lifetime(repair[m], streams[2 * m + 1])

@@ -4,7 +4,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.reports import (
+from batchmatch.line.sorting.decomposition.state import (
     BY_X,
     BY_Y,
     DRIFT,
@@ -18,24 +18,24 @@ from batchmatch.line.sorting.decomposition.reports import (
     TAKEN,
     THERE,
     TINY,
+    GroupReports,
+    PairedLine,
+    Surroundings,
 )
-from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.arrays import Floats
 
 U = np.uint64  # an unsigned index spares numba the test for a negative one
 
 
 @compiled
-def relax_groups(
-    capacity: Ints, twins: Ints, failure: Floats, repair: Floats,
-    arrival: Floats, served: Floats, busy: Floats, blocked: Floats,
-    moved: Floats, by_kits: Floats, by_level: Floats, moments: Floats, built: Floats,
-) -> float:  # fmt: skip
+def relax_groups(line: PairedLine, around: Surroundings, reports: GroupReports, moved: Floats, built: Floats) -> float:
     """One Gauss-Seidel round over the machine states of every group. It returns the work in progress.
 
-    arrival is [group, m, side, level], blocked [group, side, m] and served [group, m, kits].
-    busy[group, m] is the chance that other groups keep the assembler working, and moved[group, m] the distribution
-    after a cycle's parts have moved.
+    It updates the reports, each group's rate `built`, and moved[group, m], its distribution after a cycle's moves.
     """
+    capacity, twins, failure, repair = line.capacity, line.twins, line.failure, line.repair
+    arrival, served, busy, blocked = around.arrival, around.served, around.busy, around.blocked
+    by_kits, by_level, moments = reports.by_kits, reports.by_level, reports.moments
     room = moved.shape[2]
     down, scratch = np.zeros((8, 3, room)), np.zeros((2, room))
     held = 0.0
@@ -59,8 +59,8 @@ def relax_groups(
             _gather(moved[i], down, m, size, width + 1, scratch)
             if m == 0:
                 _solve_all_up(top_x, top_y, arrival[i, m], served[i, m], scratch)
-            own = (arrival[i, m], served[i, m], scratch, moved[i, m], by_kits[i, m], by_level[i, m], moments[i, m])
-            mass += _sweep(m, top_x, top_y, *own)
+            report = GroupReports(by_kits[i, m], by_level[i, m], moments[i, m])
+            mass += _sweep(m, top_x, top_y, arrival[i, m], served[i, m], scratch, moved[i, m], report)
         scale, built[i] = 1 / mass if twin == i else 1.0, 0.0
         for m in range(8):
             for s in range(U(room if twin == i else 0)):
@@ -131,14 +131,13 @@ def _solve_all_up(top_x: int, top_y: int, arrival: Floats, served: Floats, scrat
 
 @register_jitable(error_model="numpy")  # type: ignore[untyped-decorator]
 def _sweep(
-    m: int, top_x: int, top_y: int, arrival: Floats, served: Floats,
-    scratch: Floats, moved: Floats, by_kits: Floats, by_level: Floats, moments: Floats,
-) -> float:  # fmt: skip
+    m: int, top_x: int, top_y: int, arrival: Floats, served: Floats, scratch: Floats, moved: Floats, own: GroupReports
+) -> float:
     """Find the probabilities in machine state m, move the parts, and fill in the report. It returns their sum.
 
     While a machine is down no (x, y) can recur, so one pass in the order of the moves solves the equations.
     """
-    width = top_y + 1
+    by_kits, by_level, moments, width = own.by_kits, own.by_level, own.moments, top_y + 1
     for n in range(U(len(moved))):
         moved[n] = 0.0
     for k in range(by_kits.shape[1]):

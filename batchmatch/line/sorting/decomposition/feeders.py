@@ -6,21 +6,30 @@ import numpy as np
 from numba.extending import register_jitable
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.reports import IDLE_FULL, MASS, TAKEN, THERE, TINY
-from batchmatch.model.arrays import Floats, Ints
+from batchmatch.line.sorting.decomposition.state import (
+    IDLE_FULL,
+    MASS,
+    TAKEN,
+    THERE,
+    TINY,
+    Feeding,
+    GroupReports,
+    PairedLine,
+    Surroundings,
+)
+from batchmatch.model.arrays import Floats
 
 _LAG = 0.75  # the method's one fitted constant: the last buffers of a stoppage fill this much slower than the mean
 
 
 @compiled
 def update_feeders(
-    capacity: Ints, by_kits: Floats, by_level: Floats, moments: Floats, empty: Floats, repair: Floats,
-    arrival: Floats, blocked: Floats, stopped: Floats, making: Floats, accepted: Floats,
-) -> None:  # fmt: skip
-    """Update the last four, as if no mean were shifted. `empty` is the chance that no group has a kit, for each m.
-
-    stopped is [side, m], making [mean, side], and accepted [mean, side, group].
-    """
+    line: PairedLine, reports: GroupReports, empty: Floats, around: Surroundings, feeding: Feeding
+) -> None:
+    """Update `feeding` and `around.blocked`, as if no mean were shifted."""
+    by_kits, by_level, moments, repair = reports.by_kits, reports.by_level, reports.moments, line.repair
+    capacity, arrival, blocked = line.capacity, around.arrival, around.blocked
+    stopped, making, accepted = feeding.stopped, feeding.making, feeding.accepted
     groups = len(by_kits)
     work = np.zeros((2, groups))
     idle_full, pace = work[0], work[1]

@@ -9,7 +9,16 @@ import math
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.reports import BY_X, BY_Y, FORMS, THERE, TINY
+from batchmatch.line.sorting.decomposition.state import (
+    BY_X,
+    BY_Y,
+    FORMS,
+    THERE,
+    TINY,
+    KitChain,
+    PairedLine,
+    Surroundings,
+)
 from batchmatch.model.arrays import Floats, Ints
 
 U = np.uint64
@@ -21,8 +30,19 @@ SUMS = 2 * _OFFERED
 
 
 @compiled
-def refit(by_kits: Floats, tops: Ints, seen: Floats, factors: Floats) -> None:
-    """Fit the factors [group, m, kits] to the groups. A tilt that all share has no effect, and is taken out."""
+def relax_machines(
+    line: PairedLine, by_kits: Floats, opposed: Floats, stopped: Floats, kits: KitChain, around: Surroundings
+) -> None:
+    """One round on the machine level, which ends with each group's chances to be served."""
+    _refit(by_kits, line.tops, kits.seen, kits.factors)
+    _combine(line, by_kits, kits)
+    _relax_total(line, around.arrival, opposed, stopped, kits)
+    _serve(line, kits, around.served, around.busy)
+
+
+@compiled
+def _refit(by_kits: Floats, tops: Ints, seen: Floats, factors: Floats) -> None:
+    """Fit the factors to the groups. A tilt that all share has no effect, and is taken out."""
     for m in range(8):
         excess, variance, deepest = 0.0, 1.0, 1
         for i in range(len(tops)):
@@ -45,14 +65,10 @@ def refit(by_kits: Floats, tops: Ints, seen: Floats, factors: Floats) -> None:
 
 
 @compiled
-def combine(
-    factors: Floats, by_kits: Floats, tops: Ints, weights: Floats, copies: Ints, lengths: Ints,
-    others: Floats, sums: Floats,
-) -> None:  # fmt: skip
-    """Fill in sums[m] and others[group, m], which by the other groups' kits holds their product and their offer.
-
-    A group stands for its `copies`. lengths[0, n] counts the totals that the first n groups can have, [1, n] the last.
-    """
+def _combine(line: PairedLine, by_kits: Floats, kits: KitChain) -> None:
+    """Fill in `sums` and `others`."""
+    tops, weights, copies, lengths = line.tops, line.weights, kits.copies, kits.lengths
+    factors, others, sums = kits.factors, kits.others, kits.sums
     groups, size = len(tops), sums.shape[2]
     ends = np.zeros((2, groups + 1, 2, size))  # the same for the first groups, and for the last ones
     ends[0, 0, 0, 0] = ends[1, 0, 0, 0] = 1
@@ -101,12 +117,10 @@ def combine(
 
 
 @compiled
-def relax_total(
-    sums: Floats, arrival: Floats, opposed: Floats, stopped: Floats, failure: Floats, repair: Floats,
-    total: Floats, moved: Floats, empty: Floats,
-) -> None:  # fmt: skip
-    """One Gauss-Seidel round on total[m, kits]. `moved` is the same after a cycle's kits have come and gone."""
-    size = total.shape[1]
+def _relax_total(line: PairedLine, arrival: Floats, opposed: Floats, stopped: Floats, kits: KitChain) -> None:
+    """One Gauss-Seidel round on `total`."""
+    sums, total, moved, empty = kits.sums, kits.total, kits.moved, kits.empty
+    failure, repair, size = line.failure, line.repair, total.shape[1]
     switch, moves, band = np.zeros((8, 8, 2)), np.zeros((size, 4)), np.zeros((size + 2, 4))
     for source in range(8):
         for some in range(2):  # whether there is a kit
@@ -168,14 +182,10 @@ def relax_total(
 
 
 @compiled
-def serve(
-    total: Floats, sums: Floats, others: Floats, factors: Floats, tops: Ints, weights: Floats, twins: Ints,
-    served: Floats, busy: Floats, seen: Floats,
-) -> None:  # fmt: skip
-    """Update each group's chance of being served, by its kits. Together they keep the assembler as busy as it is.
-
-    A group's probability of k kits is its factor times seen[group, m, k].
-    """
+def _serve(line: PairedLine, kits: KitChain, served: Floats, busy: Floats) -> None:
+    """Update each group's chance of being served, by its kits. Together they keep the assembler as busy as it is."""
+    tops, weights, twins = line.tops, line.weights, line.twins
+    total, sums, others, factors, seen = kits.total, kits.sums, kits.others, kits.factors, kits.seen
     size = total.shape[1]
     work = np.zeros((2, size))
     tie, won = work[0], work[1]

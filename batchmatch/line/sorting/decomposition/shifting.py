@@ -8,7 +8,7 @@ group without an opposite is listed with itself. A *corner* has bit 1 set if the
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.reports import MASS, TAKEN, THERE, TINY
+from batchmatch.line.sorting.decomposition.state import MASS, TAKEN, THERE, TINY, Couples, Feeding, GroupReports
 from batchmatch.model.arrays import Floats, Ints
 
 U = np.uint64
@@ -16,15 +16,12 @@ _STEP = 0.7  # whole steps can swing for ever
 
 
 @compiled
-def relax_couples(
-    side: int, couples: Ints, capacity: Ints, by_level: Floats, switch: Floats, offered: Floats,
-    joint: Floats, opposite: Floats,
-) -> None:  # fmt: skip
-    """One Gauss-Seidel round on joint[couple, m, cell], scaled to the groups' own distributions.
+def relax_couples(shift: Couples, capacity: Ints, by_level: Floats, switch: Floats) -> None:
+    """One Gauss-Seidel round on `joint`, scaled to the groups' own distributions. It also updates `opposite`.
 
-    offered is [group, m, corner]. Levels (a, b) are in cell (a + 1) * (b's capacity + 2) + b + 1, within a margin of 0.
-    opposite[group, m, level] becomes the chance that the couple's other buffer is full.
+    Levels (a, b) are in cell (a + 1) * (b's capacity + 2) + b + 1, within a margin of 0.
     """
+    side, couples, joint, opposite, offered = shift.side, shift.members, shift.joint, shift.opposite, shift.offered
     moves = np.zeros((8, joint.shape[2]))  # six moves, what enters from other machine states, and the mean stay
     for c in range(len(couples)):
         i, j = couples[c, 0], couples[c, 1]
@@ -67,14 +64,14 @@ def relax_couples(
 
 
 @compiled
-def update_shift(
-    side: int, couples: Ints, capacity: Ints, by_level: Floats, moments: Floats, stopped: Floats, inflow: Floats,
-    pull: Ints, opposite: Floats, offered: Floats, arrival: Floats, making: Floats, accepted: Floats,
-) -> None:  # fmt: skip
-    """Update the last four for the side that shifts.
+def update_shift(shift: Couples, capacity: Ints, reports: GroupReports, arrival: Floats, feeding: Feeding) -> None:
+    """Update `offered`, `arrival` and `feeding` for the side that shifts.
 
     votes[now, middle + v] is the chance that the pulls of the other couples' full buffers add up to v.
     """
+    side, couples, inflow, pull, offered = shift.side, shift.members, shift.inflow, shift.pull, shift.offered
+    by_level, moments, opposite = reports.by_level, reports.moments, shift.opposite
+    stopped, making, accepted = feeding.stopped, feeding.making, feeding.accepted
     groups = len(by_level)
     middle = groups + 2
     votes, shares, corners = np.zeros((2, 2 * middle + 1)), np.zeros((4, 3)), np.zeros((len(couples), 4))

@@ -5,20 +5,14 @@ import math
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.reports import DRIFT, LEVEL, MASS, SQUARED, STORED, TINY
+from batchmatch.line.sorting.decomposition.state import DRIFT, LEVEL, MASS, SQUARED, STORED, TINY, PairedLine, Surpluses
 from batchmatch.model.arrays import Floats
 
 
 @compiled
-def update_surplus(
-    moments: Floats, empty: Floats, stopped: Floats, failure: Floats, repair: Floats,
-    switch: Floats, covariance: Floats, opposed: Floats,
-) -> None:  # fmt: skip
-    """Update the last three. switch is the rate between machine states, and covariance that of two groups' surpluses.
-
-    opposed is how much likelier than by chance one group waits for an x while another waits for a y. The covariance
-    follows from its balance in each machine state, if a surplus is pulled back in proportion to its size.
-    """
+def update_surplus(line: PairedLine, moments: Floats, empty: Floats, stopped: Floats, surpluses: Surpluses) -> None:
+    """The covariance follows from its balance in each machine state, if a surplus is pulled back in proportion."""
+    switch, covariance, failure, repair = surpluses.switch, surpluses.covariance, line.failure, line.repair
     work, groups = np.zeros((5, 8)), len(moments)
     mass, mean, variance, decay, sorting = work[0], work[1], work[2], work[3], work[4]
     for m in range(8):
@@ -44,4 +38,4 @@ def update_surplus(
                 gained, lost = gained + flow * (covariance[source] + (mean[source] - mean[m]) ** 2), lost + flow
             covariance[m] = min(max(gained / lost, -variance[m] / (groups - 1)), variance[m])
     for m in range(8):
-        opposed[m] = 1 - 2 / math.pi * math.asin(covariance[m] / variance[m])  # as for two normal variables
+        surpluses.opposed[m] = 1 - 2 / math.pi * math.asin(covariance[m] / variance[m])  # as for normal variables
