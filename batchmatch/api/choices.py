@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from batchmatch.matching.methods import COMPARED_TOO, METHODS, MethodName
+from batchmatch.model.line_choices import LineMethod
 from batchmatch.model.objectives import OBJECTIVES
 
-__all__ = ["COMPARED_TOO", "METHODS", "OBJECTIVES", "MethodName", "one_of"]
+__all__ = ["COMPARED_TOO", "METHODS", "OBJECTIVES", "LineMethod", "MethodName", "one_of"]
 
 
 def one_of(names: Iterable[str]) -> str:

@@ -1,16 +1,17 @@
 """`batchmatch line`."""
 
-from typing import Annotated, Any
+from typing import Annotated, cast, get_args
 
 import typer
 
+from batchmatch.api.choices import LineMethod, one_of
 from batchmatch.cli import options
 
 
 def command(
     job: options.JobFile,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, exact, approximate or simulate. auto says which it took.")
+        str, typer.Option(metavar="NAME", help=f"{one_of(get_args(LineMethod))} auto says which it took.")
     ] = "auto",
     optimize: Annotated[
         bool, typer.Option("--optimize", help="Find the best policy and use of the buffer space.")
@@ -29,6 +30,7 @@ def command(
 
     swept = parse_sweep(sweep)
     loaded = load_job(job, settings)
-    study: Any = optimize_line if optimize else evaluate_line
+    study = optimize_line if optimize else evaluate_line
     tables = [name for name, written in (("sweep.csv", swept), ("candidates.csv", optimize)) if written]
-    return run("line", loaded, lambda: study(loaded, method, seed, sweep=swept), out, as_json, no_report, tables)
+    name = cast(LineMethod, method)  # the study checks it
+    return run("line", loaded, lambda: study(loaded, name, seed, sweep=swept), out, as_json, no_report, tables)

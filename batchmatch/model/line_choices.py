@@ -17,8 +17,7 @@ class BernoulliPolicy(NamedTuple):
 
 
 class SortingPolicy(NamedTuple):
-    description: str
-    plans: bool = False  # its combinations take long to find, so they are not checked before the run
+    plans: bool  # its combinations take long to find, so they are not checked before the run
 
 
 # From the least selective to the most: the reports keep this order, and the optimiser gives a tie to the later rule.
@@ -34,8 +33,8 @@ BERNOULLI_POLICIES = {
 }
 
 SORTING_POLICIES = {
-    "matched": SortingPolicy("joins each class to the one that suits it"),
-    "plan": SortingPolicy("builds the combinations of the job's group plan", plans=True),
+    "matched": SortingPolicy(plans=False),
+    "plan": SortingPolicy(plans=True),
 }
 
 if TYPE_CHECKING:  # a type checker cannot read the names from a table, and pydantic can

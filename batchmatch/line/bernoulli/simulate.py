@@ -126,7 +126,9 @@ def _run(line: _Wiring, state: _Buffers, tally: _Sums, draws: NDArray[np.uint32]
     """
     up_below, capacity, last_main, last_mating = line.up_below, line.capacity, line.last_main, line.last_mating
     levels, queues, fronts, counts = state.levels, state.queues, state.fronts, state.counts
-    machines, groups, assembler, ring = len(up_below), len(line.partners), last_mating + 1, queues.shape[1] - 1
+    partners, edges, pairs = line.partners, line.edges, tally.pairs
+    starved, blocked, level_sums, count_sums = tally.starved, tally.blocked, tally.levels, tally.counts
+    machines, groups, assembler, ring = len(up_below), len(partners), last_mating + 1, queues.shape[1] - 1
     unsigned = np.uint64  # an index that cannot be negative needs no test
     for cycle in range(len(draws)):
         for number in range(machines - 1, -1, -1):
@@ -138,12 +140,12 @@ def _run(line: _Wiring, state: _Buffers, tally: _Sums, draws: NDArray[np.uint32]
                 supplied &= levels[unsigned(last_main)] > 0
             level = levels[machine]
             free = level < capacity[machine]
-            tally.starved[machine] += up & (not supplied)
-            tally.blocked[machine] += up & supplied & (not free)
+            starved[machine] += up & (not supplied)
+            blocked[machine] += up & supplied & (not free)
             works = up & supplied & free
             if number == assembler and works:
                 group = unsigned(queues[0, unsigned(fronts[0])])
-                mate = line.partners[group]
+                mate = partners[group]
                 if line.rule == _OLDEST:
                     mate = queues[1, unsigned(fronts[1])]
                 elif line.rule == _TABLE:
@@ -157,7 +159,7 @@ def _run(line: _Wiring, state: _Buffers, tally: _Sums, draws: NDArray[np.uint32]
                     mate = -1 if levels[before] < line.threshold else _substitute(counts, mate, line.rule, heads)
                 works = mate >= 0
                 if works:
-                    tally.pairs[group, unsigned(mate)] += 1
+                    pairs[group, unsigned(mate)] += 1
                     counts[0, group] -= 1
                     counts[1, unsigned(mate)] -= 1
                     fronts[0], fronts[1] = (fronts[0] + 1) & ring, (fronts[1] + 1) & ring
@@ -168,17 +170,17 @@ def _run(line: _Wiring, state: _Buffers, tally: _Sums, draws: NDArray[np.uint32]
                 side, made = unsigned(number == last_mating), 0
                 draw = draws[cycle, unsigned(machines) + side]
                 for k in range(groups - 1):
-                    made += draw >= line.edges[side, k]
+                    made += draw >= edges[side, k]
                 queues[side, unsigned((fronts[side] + level) & ring)] = made  # a free slot: harmless if none is made
                 counts[side, unsigned(made)] += works
             if not is_first:
                 levels[before] -= works
             if number < machines - 1:
                 levels[machine] = level + works
-                tally.levels[machine] += level + works
+                level_sums[machine] += level + works
         for k in range(groups):
-            tally.counts[0, k] += counts[0, k]
-            tally.counts[1, k] += counts[1, k]
+            count_sums[0, k] += counts[0, k]
+            count_sums[1, k] += counts[1, k]
 
 
 @compiled

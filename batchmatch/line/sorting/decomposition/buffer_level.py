@@ -31,7 +31,7 @@ U = np.uint64  # an unsigned index spares numba the test for a negative one
 def relax_groups(line: PairedLine, around: Surroundings, reports: GroupReports, moved: Floats, built: Floats) -> float:
     """One Gauss-Seidel round over the machine states of every group. It returns the work in progress.
 
-    It updates the reports, each group's rate `built`, and moved[group, m], its distribution after a cycle's moves.
+    It updates its last three arguments.
     """
     capacity, twins, failure, repair = line.capacity, line.twins, line.failure, line.repair
     arrival, served, busy, blocked = around.arrival, around.served, around.busy, around.blocked

@@ -17,7 +17,6 @@ from batchmatch.line.sorting.decomposition.state import (
     TINY,
     KitChain,
     PairedLine,
-    Surroundings,
 )
 from batchmatch.model.arrays import Floats, Ints
 
@@ -30,18 +29,7 @@ SUMS = 2 * _OFFERED
 
 
 @compiled
-def relax_machines(
-    line: PairedLine, by_kits: Floats, opposed: Floats, stopped: Floats, kits: KitChain, around: Surroundings
-) -> None:
-    """One round on the machine level, which ends with each group's chances to be served."""
-    _refit(by_kits, line.tops, kits.seen, kits.factors)
-    _combine(line, by_kits, kits)
-    _relax_total(line, around.arrival, opposed, stopped, kits)
-    _serve(line, kits, around.served, around.busy)
-
-
-@compiled
-def _refit(by_kits: Floats, tops: Ints, seen: Floats, factors: Floats) -> None:
+def refit(by_kits: Floats, tops: Ints, seen: Floats, factors: Floats) -> None:
     """Fit the factors to the groups. A tilt that all share has no effect, and is taken out."""
     for m in range(8):
         excess, variance, deepest = 0.0, 1.0, 1
@@ -65,7 +53,7 @@ def _refit(by_kits: Floats, tops: Ints, seen: Floats, factors: Floats) -> None:
 
 
 @compiled
-def _combine(line: PairedLine, by_kits: Floats, kits: KitChain) -> None:
+def combine(line: PairedLine, by_kits: Floats, kits: KitChain) -> None:
     """Fill in `sums` and `others`."""
     tops, weights, copies, lengths = line.tops, line.weights, kits.copies, kits.lengths
     factors, others, sums = kits.factors, kits.others, kits.sums
@@ -117,7 +105,7 @@ def _combine(line: PairedLine, by_kits: Floats, kits: KitChain) -> None:
 
 
 @compiled
-def _relax_total(line: PairedLine, arrival: Floats, opposed: Floats, stopped: Floats, kits: KitChain) -> None:
+def relax_total(line: PairedLine, arrival: Floats, opposed: Floats, stopped: Floats, kits: KitChain) -> None:
     """One Gauss-Seidel round on `total`."""
     sums, total, moved, empty = kits.sums, kits.total, kits.moved, kits.empty
     failure, repair, size = line.failure, line.repair, total.shape[1]
@@ -182,7 +170,7 @@ def _relax_total(line: PairedLine, arrival: Floats, opposed: Floats, stopped: Fl
 
 
 @compiled
-def _serve(line: PairedLine, kits: KitChain, served: Floats, busy: Floats) -> None:
+def serve(line: PairedLine, kits: KitChain, served: Floats, busy: Floats) -> None:
     """Update each group's chance of being served, by its kits. Together they keep the assembler as busy as it is."""
     tops, weights, twins = line.tops, line.weights, line.twins
     total, sums, others, factors, seen = kits.total, kits.sums, kits.others, kits.factors, kits.seen

@@ -74,7 +74,7 @@ class KitChain(NamedTuple):
 
 
 class Couples(NamedTuple):
-    """The buffers of the side whose mean shifts."""
+    """The buffers of the side whose mean shifts. With no shift there are no members."""
 
     side: int
     members: Ints  # [couple, 0 or 1] -> group
