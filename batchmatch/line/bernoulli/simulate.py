@@ -15,7 +15,7 @@ from batchmatch.model.control import Control
 from batchmatch.model.results.bernoulli_line import STRETCHES, BernoulliFlows, BernoulliLine, DecisionTable
 from batchmatch.model.results.line import LineFigures, RunLength
 
-_CHUNK = 10_000  # cycles whose random numbers are drawn at once
+_DRAWS = 100_000  # random words that are drawn at once
 _OLDEST, _LOWEST, _NEAREST, _TABLE = range(4)
 _RULES = {"random": _OLDEST, "priority": _LOWEST, "closest": _NEAREST, "optimal": _TABLE}
 
@@ -55,14 +55,16 @@ def evaluate(line: BernoulliLine, rule: MateRule, length: RunLength, seed: int, 
     announce_compilation(_run, "the line simulator", control)
     wiring = _wiring(line, rule.decisions)
     machines, groups = len(wiring.up_below), line.groups
+    words = (machines + 3) // 2  # for a cycle; each is two draws
+    chunk = _DRAWS // words
 
     def advance(state: _Buffers, cycles: int, rng: np.random.Generator) -> _Sums:
         by_machine = {name: _zeros(machines) for name in ("levels", "starved", "blocked")}
         tally = _Sums(pairs=_zeros(groups, groups), counts=_zeros(2, groups), waited=_zeros(1), **by_machine)
-        for done in range(0, cycles, _CHUNK):
+        for done in range(0, cycles, chunk):
             stop_if_asked(control)
             # Every cycle has its own draws, used or not, so two designs with one seed meet the same breakdowns.
-            draws = rng.bit_generator.random_raw((min(_CHUNK, cycles - done), (machines + 3) // 2))
+            draws = rng.bit_generator.random_raw((min(chunk, cycles - done), words))
             _run(wiring, state, tally, draws.view(np.uint32))
         return tally
 
@@ -126,7 +128,8 @@ def _run(line: _Wiring, state: _Buffers, tally: _Sums, draws: NDArray[np.uint32]
     """
     up_below, capacity, last_main, last_mating = line.up_below, line.capacity, line.last_main, line.last_mating
     levels, queues, fronts, counts = state.levels, state.queues, state.fronts, state.counts
-    partners, edges, pairs = line.partners, line.edges, tally.pairs
+    partners, edges, table, terms = line.partners, line.edges, line.table, line.terms
+    pairs, waited = tally.pairs, tally.waited
     starved, blocked, level_sums, count_sums = tally.starved, tally.blocked, tally.levels, tally.counts
     machines, groups, assembler, ring = len(up_below), len(partners), last_mating + 1, queues.shape[1] - 1
     unsigned = np.uint64  # an index that cannot be negative needs no test
@@ -152,8 +155,8 @@ def _run(line: _Wiring, state: _Buffers, tally: _Sums, draws: NDArray[np.uint32]
                     content = parts = 0
                     for k in range(groups):
                         parts += counts[1, k]
-                        content += line.terms[k, parts]
-                    mate = line.table[levels[last_main] - 1, group, content]
+                        content += terms[k, parts]
+                    mate = table[levels[last_main] - 1, group, content]
                 elif counts[1, unsigned(mate)] == 0:
                     heads = draws[cycle, machine] & 1
                     mate = -1 if levels[before] < line.threshold else _substitute(counts, mate, line.rule, heads)
@@ -165,7 +168,7 @@ def _run(line: _Wiring, state: _Buffers, tally: _Sums, draws: NDArray[np.uint32]
                     fronts[0], fronts[1] = (fronts[0] + 1) & ring, (fronts[1] + 1) & ring
                     levels[unsigned(last_main)] -= 1
                 else:
-                    tally.waited[0] += 1
+                    waited[0] += 1
             elif (number == last_main) | (number == last_mating):
                 side, made = unsigned(number == last_mating), 0
                 draw = draws[cycle, unsigned(machines) + side]
