@@ -9,8 +9,9 @@ import numpy as np
 from batchmatch.matching.bounds.groups import mean_widths
 from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.random_plan import random_assemblies
-from batchmatch.matching.reductions.kept import as_sources
-from batchmatch.matching.scoring import hard_window, inside, reach, size_of, spans
+from batchmatch.matching.reductions.shared import divided
+from batchmatch.matching.reductions.sources import as_sources
+from batchmatch.matching.scoring import hard_window, inside, size_of, spans, stock_reach
 from batchmatch.matching.solving import solve
 from batchmatch.matching.undefined import named
 from batchmatch.model.arrays import Ints, Texts
@@ -20,7 +21,7 @@ from batchmatch.model.formulas.random_assembly import moments
 from batchmatch.model.formulas.separable import separate
 from batchmatch.model.job import Job
 from batchmatch.model.objectives import objective_named
-from batchmatch.model.problem import Goal, Problem, Slot, Solution
+from batchmatch.model.problem import Goal, Problem, Solution
 from batchmatch.model.results.plan import CheckedPlan, Surplus
 from batchmatch.model.written_plan import WrittenPlan
 
@@ -61,7 +62,10 @@ def explained(plan: CheckedPlan, problem: Problem, solved: Solved, seed: int, co
         surplus[stock.name] = _with_reasons(plan, stock.name, sources, texts)
     baseline = None
     if problem.assemblies:
-        drawn = as_sources(problem, random_assemblies(problem, seed))
+        own_parts = (
+            problem if problem.sharing is None else divided(problem, Solution(None), np.random.default_rng(seed))
+        )
+        drawn = as_sources(own_parts, random_assemblies(own_parts, seed))
         baseline = Checker(plan.job, problem, plan.groups).outcome(drawn)
     return replace(plan, surplus=surplus, remarks=remarks, random=baseline)
 
@@ -105,9 +109,15 @@ def misfits(problem: Problem) -> list[Texts]:
             own[np.bincount(fitting.ravel(), minlength=len(own)) == 0] = "fits no mate within the limits"
     for goal in (goal for goal in problem.goals if goal.hard):
         for i, own in enumerate(reasons):
-            low, high = reach(problem, goal, {problem.slots.index(Slot(i, 0)): np.arange(len(own))})
-            own[low > goal.high + goal.tolerance] = f"fits no mate: {goal.name} is always above its upper limit"
-            own[high < goal.low - goal.tolerance] = f"fits no mate: {goal.name} is always below its lower limit"
+            low, high = stock_reach(problem, goal, i)
+            own[low > goal.high] = f"fits no mate: {goal.name} is always above its upper limit"
+            own[high < goal.low] = f"fits no mate: {goal.name} is always below its lower limit"
+    for stock, own in zip(problem.stocks, reasons, strict=True):
+        if problem.sharing is not None and stock.name in problem.sharing.roles:  # it may fit in another role
+            sources = problem.sharing.sources
+            own[
+                np.isin(stock.source, sources[(sources >= 0).sum(axis=1) > 1, problem.sharing.roles.index(stock.name)])
+            ] = ""
     return reasons
 
 
@@ -118,6 +128,8 @@ def shortfall_causes(job: Job, problem: Problem, reasons: list[Texts], built: in
         for stock in problem.stocks
         if stock.total < stock.quantity
     ]
+    if problem.sharing is not None and not problem.assemblies and not causes:
+        causes.append(f"The parts that {' and '.join(problem.sharing.roles)} share are too few for one assembly.")
     if causes:
         return causes
     few_spares = all(stock.total <= 1.25 * problem.assemblies * stock.quantity for stock in problem.stocks)
@@ -161,6 +173,11 @@ def notes_on(plan: CheckedPlan, problem: Problem) -> list[str]:
         for stock in problem.stocks
         if stock.name not in used
     ]
+    if problem.sharing is not None:
+        notes.append(
+            f"{' and '.join(problem.sharing.roles)} read the same parts, so each part is used once. If they are "
+            "separate parts with the same readings, set copies = true on the component."
+        )
     for goal in problem.goals:
         mismatch = goal.centre == 0 and goal.formula.nodes[-1].op in ("spread", "abs")
         aimless = problem.objective.builds_all and plan.job.characteristics[goal.name].target is None

@@ -8,11 +8,13 @@ from batchmatch.grouping.sorting import group_job
 from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.explanation import Solved, explained
 from batchmatch.matching.methods import Method, Request, method_named
-from batchmatch.matching.reductions.kept import Remainder, as_kinds, as_sources
+from batchmatch.matching.proof import closed, truly_good
+from batchmatch.matching.reductions.kept import Remainder
 from batchmatch.matching.reductions.preference import solve_preferring
-from batchmatch.matching.scoring import best_of, size_of
+from batchmatch.matching.reductions.sources import as_kinds, as_sources
+from batchmatch.matching.scoring import best_of, is_whole, size_of
 from batchmatch.matching.solving import NO_START, answer, quick_bound
-from batchmatch.matching.undefined import check_defined
+from batchmatch.matching.undefined import check_defined, refuse_if_never_defined
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError, listing
 from batchmatch.model.job import Job
@@ -38,6 +40,8 @@ def make_plan(
     remainder = None if keep is None else planning.remainder(keep)
     first = NO_START if start is None else planning.start_of(start, control)
     solved = planning.solve(chosen, seed, control, first, remainder)
+    if not size_of(solved.solution):
+        refuse_if_never_defined(job, planning.problem)
     return explained(planning.check(solved), planning.problem, solved, seed, control)
 
 
@@ -45,8 +49,15 @@ def check_plan(job: Job, written: WrittenPlan, seed: int, control: Control) -> C
     planning = Planning(job, "groups" if written.by_groups else "parts")
     problem = planning.problem
     given = replace(planning.given(written), bound=quick_bound(problem, control), method="check")
-    solved = Solved(given, problem, problem, written)
-    return explained(planning.checker.judge(given, written), problem, solved, seed, control)
+    own = replace(as_kinds(problem, given), bound=given.bound)
+    if size_of(own) == size_of(given) and is_whole(problem, own):
+        given = replace(given, bound=closed(problem, own).bound)
+    plan = planning.checker.judge(given, written)
+    if not size_of(given) and (problem.objective.builds_all or given.bound != 0):
+        plan = replace(
+            plan, status="infeasible", faults=[*plan.faults, "it has no assemblies, and the job asks for some"]
+        )
+    return explained(plan, problem, Solved(given, problem, problem, written), seed, control)
 
 
 def _match_for(job: Job, method: Method) -> Match:
@@ -102,9 +113,10 @@ class Planning:
                 )
             except InputError as refusal:
                 raise InputError(f"{self.job.name}: {refusal}") from None
-            return (
-                best_of(problem, found, first, Solution(None, bound=quick_bound(problem, share))) if adding else found
-            )
+            if not adding:
+                return found
+            bound = Solution(None, bound=quick_bound(problem, share))
+            return closed(problem, best_of(problem, found, truly_good(problem, first), bound))
 
         offered = self.problem if remainder is None else remainder.problem
         preferred, solution = solve_preferring(self.job, offered, control, attempt)

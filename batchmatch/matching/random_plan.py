@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchmatch.matching.methods import Request
-from batchmatch.matching.scoring import hard_window, inside, spans
+from batchmatch.matching.scoring import good_rows
 from batchmatch.model.arrays import Ints
 from batchmatch.model.problem import Problem, Solution
 
@@ -43,10 +43,7 @@ def _draw(rng: np.random.Generator, counts: Ints, size: int) -> Ints:
 def random_plan(problem: Problem, seed: int) -> Solution:
     """Random assembly as a plan: under yield, the assemblies that miss their limits are left over."""
     drawn = random_assemblies(problem, seed)
-    if problem.objective.builds_all or drawn.rows is None:
-        return drawn
-    good = inside(*spans(problem, drawn.rows), hard_window(problem))
-    return Solution(drawn.rows[good], None if drawn.counts is None else drawn.counts[good], method="random")
+    return drawn if problem.objective.builds_all else good_rows(problem, drawn)
 
 
 def at_random(request: Request) -> Solution:

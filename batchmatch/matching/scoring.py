@@ -6,39 +6,67 @@ from collections.abc import Mapping
 import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.formulas.intervals import enclose
+from batchmatch.model.formulas.error_bounds import bounded, settled
+from batchmatch.model.formulas.intervals import Boxes, enclose
+from batchmatch.model.job import NO_LIMITS
 from batchmatch.model.objectives.base import losses
-from batchmatch.model.problem import Goal, Problem, Solution
+from batchmatch.model.problem import Goal, Problem, Slot, Solution
 
 
 def spans(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
     """The lowest and highest result, as [goal, row]. For parts they are one array."""
     boxes = problem.boxes(rows)
-    if problem.match == "parts":
-        values = {variable: box[0] for variable, box in boxes.items()}
-        results = np.array([goal.formula.evaluate(values) for goal in problem.goals])
-        return results, results
-    ends = [enclose(goal.formula, boxes) for goal in problem.goals]
-    return np.array([low for low, _ in ends]), np.array([high for _, high in ends])
+    ends = [goal_spans(goal, boxes, problem.match == "parts") for goal in problem.goals]
+    low = np.array([low for low, _ in ends])
+    return low, low if problem.match == "parts" else np.array([high for _, high in ends])
+
+
+def goal_spans(goal: Goal, boxes: Boxes, points: bool) -> tuple[Floats, Floats]:
+    if goal.formula.fragile:
+        return settled(goal.formula, boxes, goal.limits, goal.tolerance)[:2]
+    if not points:
+        return enclose(goal.formula, boxes)
+    results = goal.formula.evaluate({variable: box[0] for variable, box in boxes.items()})
+    return results, results
 
 
 def reach(problem: Problem, goal: Goal, chosen: Mapping[int, Ints]) -> tuple[Floats, Floats]:
-    """Limits on the goal's result with these kinds in some slots, whatever fills the others."""
+    """Limits on the goal's exact result with these kinds in some slots, whatever fills the others.
+
+    They are infinite where the formula may be undefined.
+    """
     boxes = {}
     for variable in goal.formula.variables:
         s, f = problem.columns[variable]
         stock = problem.stocks[problem.slots[s].stock]
         low, high = stock.low[:, f], stock.high[:, f]
         boxes[variable] = (low[chosen[s]], high[chosen[s]]) if s in chosen else (low.min(), high.max())
-    low, high, _ = np.broadcast_arrays(*enclose(goal.formula, boxes), next(iter(chosen.values())))
-    return low, high
+    low, high, error, _ = np.broadcast_arrays(*bounded(goal.formula, boxes), next(iter(chosen.values())))
+    known = np.isfinite(error)
+    with np.errstate(invalid="ignore"):
+        return np.where(known, low - error, -np.inf), np.where(known, high + error, np.inf)
+
+
+def stock_reach(problem: Problem, goal: Goal, index: int) -> tuple[Floats, Floats]:
+    """The reach of each kind of one stock. Unless the stock is ordered, its first place speaks for all."""
+    stock, first = problem.stocks[index], problem.slots.index(Slot(index, 0))
+    places = range(first, first + (stock.quantity if stock.ordered else 1))
+    low, high = zip(*(reach(problem, goal, {s: np.arange(len(stock.counts))}) for s in places), strict=True)
+    return np.min(low, axis=0), np.max(high, axis=0)
 
 
 def hard_window(problem: Problem) -> tuple[Floats, Floats]:
-    """The limits that every assembly must meet, by goal, with room for rounding errors."""
-    low = [goal.low - goal.tolerance / 2 if goal.hard else -math.inf for goal in problem.goals]
-    high = [goal.high + goal.tolerance / 2 if goal.hard else math.inf for goal in problem.goals]
-    return np.array(low), np.array(high)
+    """The limits that every assembly must meet, by goal. They leave room for rounding errors where `spans` has any."""
+    low, high = np.array([goal.limits if goal.hard else NO_LIMITS for goal in problem.goals]).T
+    room = np.array([0.0 if goal.formula.fragile else goal.tolerance / 2 for goal in problem.goals])
+    return low - room, high + room
+
+
+def good_rows(problem: Problem, solution: Solution) -> Solution:
+    """Without the rows that break a hard limit."""
+    if solution.rows is None:
+        return solution
+    return solution.select(inside(*spans(problem, solution.rows), hard_window(problem)))
 
 
 def inside(low: Floats, high: Floats, window: tuple[Floats, Floats]) -> Bools:

@@ -1,10 +1,13 @@
 """From a problem to a solution, by any method."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from batchmatch.matching.methods import BOUND, Method, Request, method_named
+from batchmatch.matching.proof import solve_truly, truly_good
+from batchmatch.matching.reductions.shared import solve_divided, solve_shared
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem, Solution
 
@@ -21,8 +24,20 @@ def solve(
 
 def answer(method: Method, request: Request) -> Solution:
     problem = request.problem
+
+    def plain(own: Problem, start: Solution, share: float = 1.0) -> Solution:
+        control = request.control if share == 1 else request.control.share(share)
+        step = replace(request, control=control, effort=share * request.effort)
+        if not method.gives_bound:
+            return truly_good(own, method.solve(replace(step, problem=own, start=start)))
+        return solve_truly(own, start, lambda part, first: method.solve(replace(step, problem=part, start=first)))
+
+    if problem.assemblies and problem.sharing is None:
+        return plain(problem, request.start)
+    if problem.assemblies and method.gives_bound:
+        return solve_shared(problem, request.start, request.seed, plain)
     if problem.assemblies:
-        return method.solve(request)
+        return solve_divided(problem, NO_START, np.random.default_rng(request.seed), plain)
     if problem.objective.builds_all:
         return Solution(None, bound=math.inf, method="exact")
     return Solution(problem.no_rows(), np.zeros(0, dtype=np.int64) if problem.match == "groups" else None, 0.0, "exact")

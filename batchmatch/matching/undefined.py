@@ -1,17 +1,18 @@
 """Formulas that have no value for some parts."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from batchmatch.model.arrays import Bools
 from batchmatch.model.errors import InputError, listing
+from batchmatch.model.formulas.error_bounds import LARGEST_RESULT, settled
 from batchmatch.model.formulas.formula import Variable
-from batchmatch.model.formulas.intervals import enclose_nodes
 from batchmatch.model.formulas.random_assembly import sample
-from batchmatch.model.job import Job
+from batchmatch.model.job import NO_LIMITS, Job
 from batchmatch.model.problem import Goal, Problem, Stock
 
+_SAMPLE = 256
 _UNDEFINED = {
     "divide": "a division by zero",
     "power": "a power that does not exist (a division by zero, or a root of a negative number)",
@@ -22,43 +23,59 @@ _UNDEFINED = {
 
 def check_defined(job: Job, problem: Problem) -> None:
     """Refuse a part that makes a formula undefined whatever its mates are. Solvers avoid the other cases."""
-    if not problem.assemblies:
-        return
-    typical = sample(problem.stocks, 256)
-    for goal in problem.goals:
-        if all(node.op in ("variable", "sum", "abs", "min", "max", "spread") for node in goal.formula.nodes):
-            continue
-        place = f'{job.name}: characteristics.{goal.name}.formula = "{goal.formula.text}"'
-        for stock in problem.stocks:
-            for op, broken in _undefined_alone(goal, stock):
-                what = _UNDEFINED.get(op, f"a value that {op} cannot take or give")
-                readings = listing(f"{value:.9g}" for value in stock.low[broken][0])
-                raise InputError(
-                    f"{place} meets {what} for {named(job, problem, stock, broken)} ({readings}). "
-                    f"Correct the reading, or keep such parts out with limits or exclude on components.{stock.name}."
-                )
-        results = goal.formula.trace(typical)
-        if not np.isfinite(results[-1]).any():
+    for goal in problem.goals if problem.assemblies else ():
+        sizes = [goal.target, goal.centre]
+        if goal.formula.fragile:
+            for stock in problem.stocks:
+                _check_parts(job, problem, goal, stock)
+            results = goal.formula.evaluate(sample(problem.stocks, _SAMPLE))
+            sizes += results[np.isfinite(results)].tolist()
+        if not (largest := max(map(abs, sizes))) <= LARGEST_RESULT * min(goal.scale, 1.0):
+            raise InputError(
+                f"{_place(job, goal)}: its results or its target reach {largest:.3g}, which is too large to compute "
+                "with. Check the readings, or use a larger unit."
+            )
+
+
+def refuse_if_never_defined(job: Job, problem: Problem) -> None:
+    """For a job that gave no assembly: a formula with no value in any sampled assembly is the likely cause."""
+    for goal in problem.goals if problem.assemblies else ():
+        results = goal.formula.trace(sample(problem.stocks, _SAMPLE))
+        if goal.formula.fragile and not np.isfinite(results[-1]).any():
             op = next(n.op for n, r in zip(goal.formula.nodes, results, strict=True) if not np.isfinite(r).all())
-            what = _UNDEFINED.get(op, f"a value that {op} cannot take or give")
-            raise InputError(f"{place} meets {what} in every assembly tried. Correct the formula.")
+            raise InputError(f"{_place(job, goal)} meets {_what(op)} in every assembly tried. Correct the formula.")
 
 
-def _undefined_alone(goal: Goal, stock: Stock) -> Iterator[tuple[str, Bools]]:
-    """Operations whose failure this stock's part decides alone, with the kinds that they fail for."""
-    nodes = goal.formula.nodes
-    own = {Variable(stock.name, name): (stock.low[:, f], stock.high[:, f]) for f, name in enumerate(stock.features)}
-    others = {variable: (np.ones(1), np.ones(1)) for variable in goal.formula.variables}
-    ends = enclose_nodes(goal.formula, others | own)
-    alone: list[bool] = []
-    for node, (low, high) in zip(nodes, ends, strict=True):
-        alone.append(node.variable in own if node.variable else all(alone[i] for i in node.args))
+def _check_parts(job: Job, problem: Problem, goal: Goal, stock: Stock) -> None:
+    formula = goal.formula
+    boxes = {}
+    for f, name in enumerate(stock.features):
+        low = stock.low[:, f]
+        boxes[Variable(stock.name, name)] = (low, low if stock.high is stock.low else stock.high[:, f])
+    alone: list[bool] = []  # by node: whether this stock's part decides it alone
+    for node in formula.nodes:
+        alone.append(node.variable in boxes if node.variable else all(alone[i] for i in node.args))
         if node.op == "divide" and alone[node.args[1]]:
-            broken = (ends[node.args[1]][0] <= 0) & (ends[node.args[1]][1] >= 0)
+            decided = formula.rooted_at(replace(node, args=(node.args[1], node.args[1])))
+        elif alone[-1] and node.op not in ("variable", "sum"):
+            decided = formula.rooted_at(node)
         else:
-            broken = alone[-1] & ~(np.isfinite(low) & np.isfinite(high))
-        if np.any(broken):
-            yield node.op, np.broadcast_to(broken, stock.counts.shape)
+            continue
+        broken = np.isnan(settled(decided, boxes, NO_LIMITS).low) if decided.variables else np.zeros(1, dtype=bool)
+        if broken.any():
+            readings = listing(f"{value:.9g}" for value in stock.low[broken][0])
+            raise InputError(
+                f"{_place(job, goal)} meets {_what(node.op)} for {named(job, problem, stock, broken)} ({readings}). "
+                f"Correct the reading, or keep such parts out with limits or exclude on components.{stock.name}."
+            )
+
+
+def _place(job: Job, goal: Goal) -> str:
+    return f'{job.name}: characteristics.{goal.name}.formula = "{goal.formula.text}"'
+
+
+def _what(op: str) -> str:
+    return _UNDEFINED.get(op, f"a value that {op} cannot take or give")
 
 
 def named(job: Job, problem: Problem, stock: Stock, chosen: Bools) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints, Texts
 from batchmatch.model.formulas.formula import Formula
-from batchmatch.model.formulas.rounding import RELATIVE_NOISE
+from batchmatch.model.formulas.rounding import READING_ERROR
 from batchmatch.model.settings import PlanSettings
 from batchmatch.model.settings.bernoulli import BernoulliSettings
 from batchmatch.model.settings.components import Spacing
@@ -69,8 +69,8 @@ class Component:
 
 
 def within(values: Floats, low: float, high: float) -> Bools:
-    """Inclusive limits on readings, which a change of unit may have moved by a rounding error."""
-    return (values >= low - RELATIVE_NOISE * abs(low)) & (values <= high + RELATIVE_NOISE * abs(high))
+    """Inclusive limits on readings, each taken for the decimal that it stands for."""
+    return (values >= low - READING_ERROR * abs(low)) & (values <= high + READING_ERROR * abs(high))
 
 
 @dataclass(frozen=True)

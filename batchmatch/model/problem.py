@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.formulas.formula import Formula, Variable
+from batchmatch.model.formulas.rounding import EPSILON
 from batchmatch.model.objectives import ObjectiveName, objective_named
 from batchmatch.model.objectives.base import Objective
 from batchmatch.model.settings import Match
+from batchmatch.model.sharing import Sharing
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,7 @@ class Stock:
     high: Floats
     counts: Ints
     source: Ints  # each kind's index among the component's ids, or among its groups
+    ordered: bool = False  # the formulas treat its places differently
 
     @property
     def total(self) -> int:
@@ -32,7 +35,7 @@ class Stock:
     def select(self, kinds: Ints) -> "Stock":
         low = self.low[kinds]
         high = low if self.high is self.low else self.high[kinds]
-        return Stock(self.name, self.quantity, self.features, low, high, self.counts[kinds], self.source[kinds])
+        return replace(self, low=low, high=high, counts=self.counts[kinds], source=self.source[kinds])
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,19 @@ class Goal:
     target: float
     centre: float  # what `yield` centres on: the target, or the far side from a one-sided limit
     scale: float  # 1 where it is the only scored goal
-    tolerance: float  # results closer than this are equal; a result this far past a limit meets it
+    tolerance: float  # the solvers take results this close for equal. See `tolerance.py`; the checker does not use it
     hard: bool  # its limits bind: it is required, or the objective is yield
     scored: bool  # it counts towards the value (under yield: towards the centring)
     taken: tuple[float, float] | None = None  # the span of assemblies already built, which a range must include
+
+    @classmethod
+    def rule(cls, formula: Formula, low: float, high: float) -> "Goal":
+        """A limit on a count, which the package adds in restating a problem."""
+        return cls("", formula, low, high, low, low, 1.0, 1e-9, hard=True, scored=False)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.low, self.high
 
 
 class Slot(NamedTuple):
@@ -66,6 +78,7 @@ class Problem:
     objective: Objective
     assemblies: int  # how many to build; under yield, the most
     match: Match = "parts"
+    sharing: Sharing | None = None  # where components draw on the same parts; each stock then lists all that it may use
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
@@ -103,7 +116,9 @@ class Problem:
     def margin(self, value: float) -> float:
         """A bound this near to `value` proves it: what lies between them is the rounding error of the arithmetic."""
         noise = 8 * max(goal.tolerance / goal.scale for goal in self.goals if goal.scored)
-        return self.objective.margin(value, noise)
+        return self.objective.margin(
+            value, noise + 16 * EPSILON * abs(value) ** (1 / max(self.objective.unit_power, 1))
+        )
 
     def no_rows(self) -> Ints:
         return np.empty((0, len(self.slots)), dtype=np.int64)
@@ -136,3 +151,8 @@ class Solution:
     method: str = ""
     stage_of_row: Ints | None = None  # from 1
     stages: list[Stage] = field(default_factory=list)
+
+    def select(self, rows: Bools) -> "Solution":
+        if self.rows is None or rows.all():
+            return self
+        return Solution(self.rows[rows], None if self.counts is None else self.counts[rows], self.bound, self.method)

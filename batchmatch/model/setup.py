@@ -8,13 +8,14 @@ import numpy as np
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError
 from batchmatch.model.formulas.random_assembly import moments, sample
-from batchmatch.model.formulas.rounding import noise
+from batchmatch.model.formulas.tolerance import with_tolerance
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Characteristic, Component, Job
 from batchmatch.model.objectives import ObjectiveName, objective_named
 from batchmatch.model.objectives.base import Objective
 from batchmatch.model.problem import Goal, Problem, Stock
 from batchmatch.model.settings import Match
+from batchmatch.model.sharing import sharing_of
 
 
 def match_of(job: Job) -> Match:
@@ -37,14 +38,19 @@ def problem_of(job: Job, groups: Mapping[str, Groups]) -> Problem:
     stocks = tuple(_stock(job, component, groups) for component in job.components.values())
     scarcest = min(stocks, key=lambda stock: stock.total // stock.quantity)
     possible = scarcest.total // scarcest.quantity
+    whose = f"the {scarcest.total:,} usable parts of '{scarcest.name}'"
+    sharing = sharing_of(job, groups)
+    if sharing is not None:
+        together = sharing.most_assemblies([job.components[name].quantity for name in sharing.roles], possible)
+        if together < possible:
+            possible, whose = together, f"the parts that {' and '.join(sharing.roles)} share"
     wanted = job.plan.assemblies or possible
     if wanted > possible > 0 and objective.builds_all:
         raise InputError(
-            f"{job.name}: plan.assemblies = {wanted}, but the {scarcest.total:,} usable parts of '{scarcest.name}' "
-            f"make only {possible:,}. Lower it, or add parts."
+            f"{job.name}: plan.assemblies = {wanted}, but {whose} make only {possible:,}. Lower it, or add parts."
         )
     goals = goals_of(list(job.characteristics.values()), stocks, objective.name)
-    return Problem(stocks, goals, objective, min(wanted, possible), "groups" if groups else "parts")
+    return Problem(stocks, goals, objective, min(wanted, possible), "groups" if groups else "parts", sharing)
 
 
 def _stock(job: Job, component: Component, groups: Mapping[str, Groups]) -> Stock:
@@ -71,12 +77,12 @@ def goals_of(
     typical = sample(stocks, 64)
     goals = []
     for c in characteristics:
+        formula, tolerance = with_tolerance(c.formula, stocks)
         low, high = c.limits
         two_sided = math.isfinite(high - low)
         own_scale = 1.0 if len(scored) == 1 else c.scale or (high - low if two_sided else None)
         own_target = c.target if c.target is not None else (low + high) / 2 if two_sided else None
-        mean, sd = moments(c.formula, stocks) if own_target is None or not own_scale else (0.0, 0.0)
-        tolerance = noise(c.formula, typical)
+        mean, sd = moments(formula, stocks) if own_target is None or not own_scale else (0.0, 0.0)
         target = centre = mean if own_target is None else own_target
         if c.target is None and c.formula.nodes[-1].op in ("spread", "abs") and low <= 0:
             centre = 0.0  # of a mismatch, less is better
@@ -84,7 +90,7 @@ def goals_of(
             centre = _far_side(c, c.formula.evaluate(typical), mean, sd)
         scale = own_scale or (sd if sd > tolerance else 1.0)
         hard = c.limited and (c.required or not objective_named(objective).builds_all)
-        goals.append(Goal(c.name, c.formula, low, high, target, centre, scale, tolerance, hard, c.name in scored))
+        goals.append(Goal(c.name, formula, low, high, target, centre, scale, tolerance, hard, c.name in scored))
     return tuple(goals)
 
 

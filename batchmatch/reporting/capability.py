@@ -39,7 +39,7 @@ def spread_of(outcome: Outcome, name: str) -> Spread:
 def capability(spread: Spread, goal: Goal) -> Capability:
     """Pp and Ppk use the sample's standard deviation. Within a combination, results count as evenly spread."""
     low, high, counts = spread
-    inside = int(counts[(low >= goal.low - goal.tolerance) & (high <= goal.high + goal.tolerance)].sum())
+    inside = int(counts[(low >= goal.low) & (high <= goal.high)].sum())
     size = int(counts.sum())
     if size < 2:
         return Capability(inside, None, None, "")

@@ -41,8 +41,8 @@ def _bounds(problem: Problem, goal: Goal) -> Bounds:
     if isinstance(form, SumForm):
         return SumBounds(problem.stocks, form)
     if isinstance(form, SpreadForm):
-        return SpreadBounds(problem, goal.formula, form)
-    return IntervalBounds(problem, goal.formula)
+        return SpreadBounds(problem, goal, form)
+    return IntervalBounds(problem, goal)
 
 
 def _most_good(problem: Problem, hard: list[tuple[Goal, Bounds]]) -> int:

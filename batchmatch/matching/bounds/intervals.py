@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from batchmatch.model.arrays import Bools, Floats
-from batchmatch.model.formulas.formula import Formula
-from batchmatch.model.formulas.intervals import enclose
-from batchmatch.model.problem import Problem
+from batchmatch.matching.scoring import stock_reach
+from batchmatch.model.arrays import Bools
+from batchmatch.model.problem import Goal, Problem
 
 
 class IntervalBounds:
-    def __init__(self, problem: Problem, formula: Formula) -> None:
+    def __init__(self, problem: Problem, goal: Goal) -> None:
         self.stocks = problem.stocks
-        self.reach = [_reach(problem, formula, index) for index in range(len(problem.stocks))]
+        self.reach = [stock_reach(problem, goal, index) for index in range(len(problem.stocks))]
 
     def ends(self, count: int) -> tuple[float, float]:
         """Among `count` assemblies, one is at or below the first figure and one at or above the second."""
@@ -38,16 +37,3 @@ class IntervalBounds:
     def most(self, low: float, high: float) -> int:
         """A bound on the number of assemblies between the limits."""
         return min(stock.total // stock.quantity for stock in self.stocks)
-
-
-def _reach(problem: Problem, formula: Formula, index: int) -> tuple[Floats, Floats]:
-    boxes = {}
-    for variable in formula.variables:
-        slot, feature = problem.columns[variable]
-        readings = problem.stocks[problem.slots[slot].stock].low[:, feature]
-        # A formula treats the places of a pool alike, so the first speaks for all.
-        own = problem.slots[slot] == (index, 0)
-        boxes[variable] = (readings, readings) if own else (readings.min(), readings.max())
-    low, high = (np.broadcast_to(end, problem.stocks[index].counts.shape) for end in enclose(formula, boxes))
-    known = np.isfinite(low) & np.isfinite(high)
-    return np.where(known, low, -np.inf), np.where(known, high, np.inf)

@@ -5,13 +5,12 @@ import numpy as np
 from batchmatch.matching.bounds.intervals import IntervalBounds
 from batchmatch.matching.sorted_runs import disjoint_runs, least_width, run_widths
 from batchmatch.model.formulas.forms import SpreadForm
-from batchmatch.model.formulas.formula import Formula
-from batchmatch.model.problem import Problem
+from batchmatch.model.problem import Goal, Problem
 
 
 class SpreadBounds(IntervalBounds):
-    def __init__(self, problem: Problem, formula: Formula, form: SpreadForm) -> None:
-        super().__init__(problem, formula)
+    def __init__(self, problem: Problem, goal: Goal, form: SpreadForm) -> None:
+        super().__init__(problem, goal)
         self.offset = form.offset
         self.readings = np.sort(np.concatenate(list(form.readings.values())))
         pools = [(np.sort(own), problem.stocks[i].quantity) for i, own in form.readings.items()]

@@ -61,7 +61,7 @@ def complete_rows(job: Job, by_groups: bool, rows: Ints) -> Bools:
 
 def broken_limits(job: Job, goals: Sequence[Goal], results: Results, judged: Bools, lines: Ints) -> Iterator[str]:
     for goal in goals:
-        low, high = results[goal.name]
+        low, high = results[goal.name][:2]
         undefined = ~(np.isfinite(low) & np.isfinite(high))
         broken = ~meets_limits(goal, results) if job.characteristics[goal.name].required else undefined
         for row in np.flatnonzero(judged & broken):

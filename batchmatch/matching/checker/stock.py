@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from batchmatch.model.arrays import Ints, Texts
+from batchmatch.model.arrays import Bools, Ints, Texts
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Component, Job, within
 from batchmatch.model.results.plan import Surplus
@@ -38,8 +38,13 @@ def rejections(component: Component, parts: Ints) -> Texts:
     return reasons
 
 
-def surplus_of(job: Job, groups: Mapping[str, Groups], rows: Ints, counts: Ints, usual: str) -> dict[str, Surplus]:
-    """A usable part is left for the `usual` reason, and any other for what is wrong with it."""
+def surplus_of(
+    job: Job, groups: Mapping[str, Groups], rows: Ints, counts: Ints, usual: str, listed: Mapping[str, Bools]
+) -> dict[str, Surplus]:
+    """A usable part is left for the `usual` reason, and any other for what is wrong with it.
+
+    `listed` says which parts a component answers for, where it shares them with others.
+    """
     surplus = {}
     for component, block in blocks(job, rows):
         own = groups.get(component.name)
@@ -54,6 +59,8 @@ def surplus_of(job: Job, groups: Mapping[str, Groups], rows: Ints, counts: Ints,
             else:
                 index = _last_of_groups(own.of_part, left)
                 kinds, left = own.of_part[index], np.ones(len(index), dtype=np.int64)
+        if component.name in listed:
+            index, kinds, left = (own[listed[component.name][index]] for own in (index, kinds, left))
         reasons = np.full(len(index), usual, dtype=object)
         if component.ids is not None:
             reasons[kinds < 0] = "rejected: outside the edges of the groups"

@@ -8,7 +8,8 @@ from itertools import chain, islice
 import numpy as np
 
 from batchmatch.matching.checker import faults as find
-from batchmatch.matching.checker.figures import outcome_of, reported, results_of, value_of
+from batchmatch.matching.checker.figures import Value, outcome_of, reported, results_of, value_of
+from batchmatch.matching.checker.shared import SharedParts
 from batchmatch.matching.checker.stock import surplus_of
 from batchmatch.model.arrays import Ints
 from batchmatch.model.groups import Groups
@@ -16,6 +17,8 @@ from batchmatch.model.job import Job
 from batchmatch.model.problem import Problem, Solution
 from batchmatch.model.results.plan import CheckedPlan, Outcome, Status
 from batchmatch.model.written_plan import WrittenPlan
+
+_LAST_DIGITS = 1e-13  # of a value that is summed over many rows
 
 
 @dataclass(frozen=True)
@@ -38,9 +41,11 @@ class Checker:
         results = results_of(job, self.groups, rows)
         outcome = outcome_of(problem.goals, results, counts)
         judged = find.complete_rows(job, bool(self.groups), rows) & (counts > 0)
+        shared = SharedParts(job, self.groups, rows, counts)
         faults = chain(
             () if written is None else find.unknown_cells(job, written, rows),
             find.misused_parts(job, self.groups, rows, counts, lines),
+            shared.faults(lines),
             find.broken_limits(job, problem.goals, results, judged, lines),
         )
         found = list(islice(faults, find.MOST_FAULTS))
@@ -52,21 +57,20 @@ class Checker:
             found.append(f"it has {outcome.assemblies:,} assemblies where {problem.assemblies:,} are wanted")
         # A bound speaks of plans of the full size only.
         status, bound = self._status(plan, value, plan.bound if full or plan.rows is None else None, bool(found))
-        value = None if value is None else reported(value, problem.objective, problem.goals)
-        surplus = surplus_of(job, self.groups, rows, counts, self._usual_reason(plan, written))
+        surplus = surplus_of(job, shared.groups, rows, counts, self._usual_reason(plan, written), shared.listed)
         return CheckedPlan(
             job=job,
             match=problem.match,
             objective=problem.objective,
             goals=problem.goals,
-            groups=dict(self.groups),
+            groups=shared.groups,
             rows=rows,
             outcome=outcome,
             surplus=surplus,
             method=plan.method,
             status=status,
-            value=value,
-            bound=value if status == "optimal" else bound,
+            value=value and reported(value.value, value.error),
+            bound=bound,
             faults=found,
             stage_of_row=plan.stage_of_row,
             stages=plan.stages,
@@ -77,22 +81,28 @@ class Checker:
         return rows, np.ones(len(rows), dtype=np.int64) if plan.counts is None else plan.counts
 
     def _status(
-        self, plan: Solution, value: float | None, bound: float | None, faulty: bool
+        self, plan: Solution, value: Value | None, bound: float | None, faulty: bool
     ) -> tuple[Status, float | None]:
-        problem = self.problem
-        shown = (
-            None if bound is None or math.isinf(bound) else reported(max(bound, 0), problem.objective, problem.goals)
-        )
+        objective, shown = self.problem.objective, None
+        if bound is not None and math.isfinite(bound):
+            shown = (
+                reported(bound, value.float_error if value else _LAST_DIGITS * abs(bound))
+                if objective.unit_power
+                else int(bound)
+            )
         if faulty or (plan.rows is None and bound == math.inf):
             return "infeasible", shown
         if plan.rows is None:
             return "unknown", shown
         if value is None or bound is None:
             return "feasible", shown
-        gap = bound - value if problem.objective.maximises else value - bound
-        if gap < -problem.margin(value):
-            raise RuntimeError(f"the bound {bound} is wrong: a plan reaches {value}. This is a fault in batchmatch.")
-        return "optimal" if gap <= problem.margin(value) else "feasible", shown
+        gap = bound - value.value if objective.maximises else value.value - bound
+        margin = value.error + value.float_error + _LAST_DIGITS * abs(value.value)
+        if gap < -margin - 1e-7 * abs(bound):
+            raise RuntimeError(
+                f"the bound {bound} is wrong: a plan reaches {value.value}. This is a fault in batchmatch."
+            )
+        return ("optimal", reported(value.value, value.error)) if gap <= margin else ("feasible", shown)
 
     def _usual_reason(self, plan: Solution, written: WrittenPlan | None) -> str:
         if written is not None:

@@ -11,6 +11,7 @@ import numpy as np
 from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
 from batchmatch.matching.scoring import hard_window, spans, value_of
 from batchmatch.model.arrays import Floats
+from batchmatch.model.formulas.rounding import EPSILON
 from batchmatch.model.problem import Problem, Solution
 
 _NEAR = 0.95
@@ -30,13 +31,19 @@ class Narrowing:
     def __init__(self, problem: Problem, oracle: Oracle, budget: Budget, known: Solution, precision: float = 0) -> None:
         assert known.rows is not None
         self.problem, self.oracle, self.budget, self.precision = problem, oracle, budget, precision
-        self.best, self.value, self.bound = known, value_of(problem, known.rows), max(known.bound or 0.0, 0.0)
-        self.step = problem.margin(self.value) / 2
+        self.bound = max(known.bound or 0.0, 0.0)
         self.hard = hard_window(problem)
         self.scales = np.array([goal.scale for goal in problem.goals])
         self.scored = np.array([goal.scored for goal in problem.goals])
-        self.noise = np.array([goal.tolerance for goal in problem.goals])
         self.taken = np.array([goal.taken or (math.inf, -math.inf) for goal in problem.goals])
+        self.take(known, value_of(problem, known.rows))
+
+    def take(self, plan: Solution, value: float) -> None:
+        """A window's ends are floats too, so no step can be finer than the floats are near the plan's results."""
+        self.best, self.value = plan, value
+        spacing = 4 * EPSILON * np.abs(extent(self.problem, plan)).max(axis=0)
+        self.noise = np.maximum([goal.tolerance for goal in self.problem.goals], spacing)
+        self.step = max(self.problem.margin(value) / 2, 4 * (self.noise / self.scales)[self.scored].max())
 
     def run(self) -> Solution:
         with suppress(Undecided):
@@ -110,5 +117,5 @@ class Narrowing:
         if plan is not None and plan.rows is not None:
             value = value_of(self.problem, plan.rows)
             if value < self.value:
-                self.best, self.value = replace(plan, method="exact"), value
+                self.take(replace(plan, method="exact"), value)
         return plan

@@ -7,7 +7,7 @@ import numpy as np
 
 from batchmatch.matching.scoring import hard_window, reach, spans
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.formulas.rounding import RELATIVE_NOISE
+from batchmatch.model.formulas.rounding import EPSILON, READING_ERROR
 from batchmatch.model.formulas.separable import SumForm, separate
 from batchmatch.model.problem import Problem
 
@@ -99,7 +99,7 @@ def network_of_rows(problem: Problem, rows: Ints) -> Network:
 def _ordered(problem: Problem) -> list[bool]:
     """By stock, whether the order of its places matters. The first of the linked pools can still be sorted."""
     first = next((stock.name for stock in problem.stocks if stock.name in problem.linked), None)
-    return [stock.name in problem.linked and stock.name != first for stock in problem.stocks]
+    return [stock.ordered or (stock.name in problem.linked and stock.name != first) for stock in problem.stocks]
 
 
 def _open_kinds(problem: Problem, rows: Ints) -> Bools:
@@ -142,7 +142,7 @@ def _may_fit(problem: Problem, rows: Ints) -> Bools:
     fits = np.ones(len(rows), dtype=bool)
     for goal in (goal for goal in problem.goals if goal.hard):
         low, high = reach(problem, goal, dict(enumerate(rows.T)))
-        fits &= ~((low > goal.high + goal.tolerance) | (high < goal.low - goal.tolerance))
+        fits &= (low <= goal.high + READING_ERROR * abs(goal.high)) & (high >= goal.low - READING_ERROR * abs(goal.low))
     return fits
 
 
@@ -150,7 +150,7 @@ def _over_sums(problem: Problem, forms: list[SumForm], most_cells: float) -> Net
     """A node is a vector of partial sums: each goal's lowest and, for groups, its highest."""
     sides = [[form.low for form in forms], [form.high for form in forms]][: 1 + (problem.match == "groups")]
     terms = [np.array([own[slot.stock] for side in sides for own in side]) for slot in problem.slots]
-    grain = RELATIVE_NOISE * np.mean([np.abs(term).mean(axis=1) for term in terms], axis=0) / 2
+    grain = 3 * EPSILON * np.sum([np.abs(term).max(axis=1) for term in terms], axis=0)
     limits = np.array([form.window(a, b) for form, a, b in zip(forms, *hard_window(problem), strict=True)] * len(sides))
     tables, sums = [], np.zeros((len(limits), 1))
     for s, term in enumerate(terms):
@@ -163,6 +163,8 @@ def _over_sums(problem: Problem, forms: list[SumForm], most_cells: float) -> Net
         floor, ceiling = limits[:, 0] - most - grain, limits[:, 1] - least + grain
         alive = np.flatnonzero(((reached >= floor[:, None]) & (reached <= ceiling[:, None])).all(axis=0))
         first, node = _merge(reached[:, alive], grain)
+        if (np.abs(reached[:, alive] - reached[:, alive[first[node]]]) > grain[:, None]).any():
+            return None  # the sums lie so close together that rounding errors cannot be told from differences
         tables.append(np.full((sums.shape[1], term.shape[1]), -1))
         tables[-1].flat[alive] = node
         sums = reached[:, alive[first]]

@@ -44,7 +44,8 @@ def window_of(problem: Problem, plan: Solution) -> Window:
         if goal.scored:
             middle = objective.aim(goal) if objective.uses_target else (bottom[k] + top[k]) / 2
             half = reach * goal.scale / (1 if objective.uses_target else 2) + goal.tolerance / 2
-            low[k], high[k] = max(low[k], middle - half), min(high[k], middle + half)
+            # The plan's own ends count too, because a far target rounds the window coarsely.
+            low[k], high[k] = max(low[k], min(middle - half, bottom[k])), min(high[k], max(middle + half, top[k]))
     return low, high
 
 

@@ -15,8 +15,9 @@ from batchmatch.matching.exact.sorted_sets import SortedSets, lone_spread
 from batchmatch.matching.exact.windows import optimise
 from batchmatch.matching.methods import Request
 from batchmatch.matching.reductions.ties import Ties
-from batchmatch.matching.scoring import best_of, is_proven, is_whole, value_of
+from batchmatch.matching.scoring import best_of, good_rows, is_proven, is_whole, value_of
 from batchmatch.matching.search import quick_plan, search
+from batchmatch.model.arrays import Ints
 from batchmatch.model.errors import InputError
 from batchmatch.model.formulas.forms import form_of
 from batchmatch.model.formulas.separable import SumForm
@@ -111,7 +112,7 @@ class _Run:
 
     def first_plan(self) -> None:
         rows = quick_plan(self.problem, self.request.seed, self.control.share(_FIRST_PLAN_SHARE))
-        self._take(Solution(rows, method="search"))
+        self._take_searched(rows)
         self.done = self.problem.objective.builds_all and is_proven(self.problem, self.best)
 
     def exact_if_easy(self) -> None:
@@ -138,7 +139,7 @@ class _Run:
             request = self.request
             start = request.start.rows if self.best.rows is None else self.best.rows
             rows = search(self.problem, request.seed, self.control.share(share), start, self.best.bound, request.effort)
-            self._take(Solution(rows, method="search"))
+            self._take_searched(rows)
 
     def search_then_prove(self) -> None:
         merged, counting = self._ties.problem, not self.problem.objective.builds_all
@@ -189,6 +190,10 @@ class _Run:
     def _take(self, found: Solution) -> None:
         # Under yield a later plan of the same count is the better centred one.
         self.best = best_of(self.problem, found, self.best)
+
+    def _take_searched(self, rows: Ints | None) -> None:
+        found = Solution(rows, method="search")
+        self._take(found if self.problem.objective.builds_all else good_rows(self.problem, found))
 
 
 def _kinds(problem: Problem) -> int:

@@ -4,39 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from batchmatch.matching.reductions.sources import as_sources, holders, uses
 from batchmatch.matching.scoring import size_of, value_of
-from batchmatch.model.arrays import Ints
 from batchmatch.model.problem import Problem, Solution
-
-
-def as_sources(problem: Problem, solution: Solution) -> Solution:
-    """Rows of kinds to rows of indexes among the ids, or of group numbers."""
-    if solution.rows is None:
-        return solution
-    columns = [problem.stocks[slot.stock].source[solution.rows[:, s]] for s, slot in enumerate(problem.slots)]
-    return replace(solution, rows=np.column_stack(columns))
-
-
-def as_kinds(problem: Problem, solution: Solution) -> Solution:
-    """The reverse, without the rows that need a part which the problem does not have."""
-    if solution.rows is None or not problem.assemblies:
-        return Solution(None)
-    rows = np.empty_like(solution.rows)
-    for s, slot in enumerate(problem.slots):
-        source, wanted = problem.stocks[slot.stock].source, solution.rows[:, s]
-        at = np.minimum(np.searchsorted(source, wanted), len(source) - 1)
-        rows[:, s] = np.where(source[at] == wanted, at, -1)
-    usable = (rows >= 0).all(axis=1) & (True if solution.counts is None else solution.counts > 0)
-    kinds = Solution(rows[usable], None if solution.counts is None else solution.counts[usable], method="start")
-    return kinds if all((left >= 0).all() for left in _left(problem, kinds)) else Solution(None)
-
-
-def _left(problem: Problem, plan: Solution) -> list[Ints]:
-    assert plan.rows is not None
-    left = [stock.counts.copy() for stock in problem.stocks]
-    for s, slot in enumerate(problem.slots):
-        np.subtract.at(left[slot.stock], plan.rows[:, s], 1 if plan.counts is None else plan.counts)
-    return left
 
 
 class Remainder:
@@ -47,7 +17,8 @@ class Remainder:
         self.whole, self.built = whole, built
         self.size = size_of(built)
         self.value = value_of(whole, built.rows, built.counts)
-        left = zip(whole.stocks, _left(whole, built), strict=True)
+        left = ((stock, stock.counts - own) for stock, own in zip(whole.stocks, uses(whole, built), strict=True))
+        roles = None if whole.sharing is None else holders(whole, built)
         self.problem = replace(
             whole,
             stocks=tuple(replace(stock, counts=own).select(np.flatnonzero(own)) for stock, own in left),
@@ -55,6 +26,7 @@ class Remainder:
             if not whole.objective.uses_target
             else whole.goals,
             assemblies=whole.assemblies - self.size,
+            sharing=None if whole.sharing is None or roles is None else whole.sharing.without(roles >= 0),
         )
 
     def joined(self, rest: Solution) -> Solution:
@@ -62,7 +34,8 @@ class Remainder:
         built = as_sources(self.whole, self.built)
         if not self.problem.assemblies:
             return replace(built, bound=self.value, method="exact")
-        bound = rest.bound
+        # Which of the shared parts went into the kept combinations is not known, so nothing can be proven of the rest.
+        bound = None if self.whole.sharing and self.whole.match == "groups" else rest.bound
         if bound is not None:
             bound = self.whole.objective.joined(self.value, self.size, bound, self.problem.assemblies)
         if rest.rows is None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchmatch.matching.scoring import goal_spans, hard_window
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.formulas.forms import SpreadForm, form_of
 from batchmatch.model.formulas.separable import SumForm
@@ -46,6 +47,9 @@ class Layout:
         self.scale = np.array([goal.scale for goal in self.goals])
         self.target = np.array([problem.objective.aim(goal) for goal in self.goals])
         self.low, self.high = np.array([self._limits(g, goal) for g, goal in enumerate(self.goals)]).T.copy()
+        # The kernels need room for rounding errors. The levels of a fragile formula are exact at its limits.
+        exact = [goal.formula.fragile for goal in self.goals]
+        self.strict = np.where(exact, hard_window(problem), [self.low, self.high])
         self.aim = np.array([self.level_at(g, target) for g, target in enumerate(self.target)])
 
     def _add(self, g: int, goal: Goal) -> None:
@@ -107,8 +111,7 @@ class Layout:
             elif kind == SPREAD:
                 found[g] = np.ptp(self.terms[g][rows.T[self.involved[g]]], axis=0)
             else:
-                boxes = self.problem.boxes(self.local(rows))
-                results = self.goals[g].formula.evaluate({variable: box[0] for variable, box in boxes.items()})
+                results = goal_spans(self.goals[g], self.problem.boxes(self.local(rows)), points=True)[0]
                 found[g] = np.where(np.isfinite(results), results, np.nan)
         return found
 
@@ -122,7 +125,7 @@ class Layout:
         return np.asarray(((levels >= low[:, None]) & (levels <= high[:, None])).all(axis=0))
 
     def good(self, levels: Floats) -> Bools:
-        return self.inside(levels, self.low, self.high)
+        return self.inside(levels, *self.strict)
 
     def score(self, levels: Floats) -> Score:
         good = self.good(levels)
@@ -183,7 +186,7 @@ class Layout:
     @cached_property
     def monotone(self) -> Bools:
         """[goal, stock]: whether the stock's order tells where its fitting parts lie. Formulas are sampled."""
-        found = self.deviations > 0
+        found = (self.deviations > 0) & [not stock.ordered for stock in self.problem.stocks]
         picks = np.random.default_rng(0).integers(
             self.first[:-1][self.stock_of], self.first[1:][self.stock_of], (32, self.slots)
         )

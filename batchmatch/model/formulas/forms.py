@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from batchmatch.model.arrays import Floats
 from batchmatch.model.formulas.formula import Formula, Node
-from batchmatch.model.formulas.separable import SumForm, separate
+from batchmatch.model.formulas.separable import SumForm, has_forms, separate
 from batchmatch.model.problem import Stock
 
 
@@ -19,7 +19,7 @@ class SpreadForm(NamedTuple):
 
 def form_of(formula: Formula, stocks: Sequence[Stock]) -> SumForm | SpreadForm | None:
     """A product or ratio of positive readings, as in a * b / c, counts as a sum: that of their logarithms."""
-    return separate(formula, stocks) or separate(_by_logarithms(formula), stocks) or _spread_form(formula, stocks)
+    return separate(formula, stocks) or separate(by_logarithms(formula), stocks) or _spread_form(formula, stocks)
 
 
 def _spread_form(formula: Formula, stocks: Sequence[Stock]) -> SpreadForm | None:
@@ -27,7 +27,7 @@ def _spread_form(formula: Formula, stocks: Sequence[Stock]) -> SpreadForm | None
     if root.op == "sum" and len(root.args) == 1 and root.weights[0] > 0:
         root, factor, offset = formula.nodes[root.args[0]], root.weights[0], root.constant
     variables = [v for i in root.args if (v := formula.nodes[i].variable)]
-    if root.op != "spread" or len(variables) < len(root.args):
+    if not has_forms(formula, stocks) or root.op != "spread" or len(variables) < len(root.args):
         return None
     readings = {}
     for index, stock in enumerate(stocks):
@@ -39,7 +39,7 @@ def _spread_form(formula: Formula, stocks: Sequence[Stock]) -> SpreadForm | None
     return SpreadForm(readings, offset)
 
 
-def _by_logarithms(formula: Formula) -> Formula:
+def by_logarithms(formula: Formula) -> Formula:
     """The same formula, with its outermost product of parts as the exponential of a sum."""
     nodes = formula.nodes
     products = [i for i, node in enumerate(nodes) if node.op in ("multiply", "divide")]

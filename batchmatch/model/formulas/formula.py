@@ -1,7 +1,8 @@
 """A formula as a flat list of operations over the parts of one assembly."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -30,6 +31,11 @@ class Node:
     weights: tuple[float, ...] = ()
     constant: float = 0.0
     variable: Variable | None = None
+    decimals: tuple[Decimal, ...] = ()  # the constant and the weights as they were written; () if the floats say it all
+
+    @property
+    def is_number(self) -> bool:
+        return self.op == "sum" and not self.args
 
 
 OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -62,6 +68,7 @@ class Formula:
     text: str
     nodes: tuple[Node, ...]
     linked: frozenset[str] = frozenset()  # pools paired place by place, as in max(piston + rod): their order matters
+    fragile: bool = False  # no one tolerance fits its results, so each must be judged with its own error bound
 
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
@@ -94,7 +101,7 @@ class Formula:
         kept = sorted(needed)
         renumbered = {old: new for new, old in enumerate(kept)}
         nodes = [
-            Node(node.op, tuple(renumbered[i] for i in node.args), node.weights, node.constant, node.variable)
+            replace(node, args=tuple(renumbered[i] for i in node.args))
             for node in [*(self.nodes[i] for i in kept), root]
         ]
-        return Formula(self.text, tuple(nodes), self.linked)
+        return replace(self, nodes=tuple(nodes))

@@ -31,8 +31,7 @@ def enclose_nodes(formula: Formula, boxes: Boxes) -> list[Interval]:
 def is_tight(formula: Formula) -> bool:
     """Whether `enclose` is sure to be reached. It may overestimate where a variable enters the result twice."""
     uses = Counter(arg for node in formula.nodes for arg in node.args)
-    return all(count == 1 or formula.nodes[i] == Node("sum", constant=formula.nodes[i].constant)
-               for i, count in uses.items())  # fmt: skip
+    return all(count == 1 or formula.nodes[i].is_number for i, count in uses.items())
 
 
 def _apply(node: Node, args: list[Interval]) -> Interval:

@@ -2,17 +2,16 @@
 
 import ast
 import keyword
-import math
 import re
 import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import NamedTuple, NoReturn
 
-import numpy as np
-
 from batchmatch.model.errors import InputError, suggest
-from batchmatch.model.formulas.formula import OPERATIONS, Formula, Node, Variable
+from batchmatch.model.formulas.exact import applied, pi, precise, total
+from batchmatch.model.formulas.formula import Formula, Node, Variable
 
 MAX_LENGTH = 10_000
 MAX_NESTING = 50
@@ -25,6 +24,8 @@ _ALLOWED = "A formula has numbers, component names, + - * / **, pi and " + " ".j
 _KEYWORD = re.compile(r"\b(" + "|".join(keyword.kwlist) + r")\b")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7", "--*")  # as a word processor writes minus and times
 _MARK = "__keyword"
+_ZERO, _ONE = Decimal(0), Decimal(1)
+_BAD_CONSTANT = "a constant in it is undefined or too large. Correct the numbers."
 
 
 class Shape(NamedTuple):
@@ -43,7 +44,8 @@ class _Term(NamedTuple):
 
 def parse_formula(text: str, components: Mapping[str, Shape], place: str) -> Formula:
     """Parse `text`. `place` says in errors where it was written."""
-    return _Parser(text, components, place).parse()
+    with precise():
+        return _Parser(text, components, place).parse()
 
 
 class _Parser:
@@ -92,9 +94,9 @@ class _Parser:
             raise RecursionError
         match tree:
             case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-                return _Term([self.number(float(number) if abs(number) < 1e300 else math.inf)])
+                return _Term([self.number(Decimal(repr(number)))])
             case ast.Name(id="pi") if "pi" not in self.components:
-                return _Term([self.number(math.pi)])
+                return _Term([self.number(pi())])
             case ast.Name(id=name):
                 return self.variable(name, None)
             case ast.Attribute(value=ast.Name(id=name), attr=feature):
@@ -113,7 +115,7 @@ class _Parser:
 
     def chain(self, tree: ast.expr, depth: int) -> _Term:
         """A run of + and -, taken in a loop so that a long stack of parts does not count as nesting."""
-        terms, signs, pending = [], [], [(tree, 1.0)]
+        terms, signs, pending = [], [], [(tree, _ONE)]
         while pending:
             part, sign = pending.pop()
             match part:
@@ -151,10 +153,10 @@ class _Parser:
             return self.each(name, terms)
         nodes = [node for term in terms for node in term.nodes]
         if name in ("sum", "mean"):
-            return _Term([self.weighted(nodes, [1.0 if name == "sum" else 1 / len(nodes)] * len(nodes))])
+            return _Term([self.weighted(nodes, [_ONE if name == "sum" else _ONE / len(nodes)] * len(nodes))])
         nodes = sorted(set(nodes))
         if len(nodes) == 1:
-            return _Term([self.number(0.0)] if name == "spread" else nodes)
+            return _Term([self.number(_ZERO)] if name == "spread" else nodes)
         return _Term([self.operation(name, nodes)])
 
     def broadcast(self, terms: list[_Term]) -> tuple[list[list[int]], frozenset[str]]:
@@ -172,52 +174,59 @@ class _Parser:
 
     def operation(self, op: str, args: list[int]) -> int:
         """Add a node, folding constants, so that linear formulas end as one sum however they are written."""
-        fixed = [self.nodes[i].constant if self.nodes[i] == Node("sum", constant=self.nodes[i].constant) else None
-                 for i in args]  # fmt: skip
+        fixed = [self.nodes[i].decimals[0] if self.nodes[i].is_number else None for i in args]
         if op == "divide" and fixed[1] is not None:
             if fixed[1] == 0:
                 self.fail("this is a division by zero. Correct the divisor.")
             return self.weighted(args[:1], [1 / fixed[1]])
         if None not in fixed:
-            with np.errstate(all="ignore"):
-                return self.number(float(OPERATIONS[op](*fixed)))
+            try:
+                return self.number(applied(Node(op), [(own, own) for own in fixed if own is not None])[0])
+            except ArithmeticError:
+                self.fail(_BAD_CONSTANT)
         if op == "multiply":
             for factor, other in ((fixed[0], args[1]), (fixed[1], args[0])):
                 if factor is not None:
                     return self.weighted([other], [factor])
             if args[0] == args[1]:
-                return self.add(Node("power", (args[0], self.number(2.0))))
+                return self.add(Node("power", (args[0], self.number(Decimal(2)))))
         return self.add(Node(op, tuple(args)))
 
-    def weighted(self, args: Sequence[int], weights: Sequence[float]) -> int:
-        merged: dict[int, float] = {}
-        constant = 0.0
+    def weighted(self, args: Sequence[int], weights: Sequence[Decimal]) -> int:
+        constants: list[Decimal] = []
+        shares: dict[int, list[Decimal]] = {}
         for arg, weight in zip(args, weights, strict=True):
             node = self.nodes[arg]
-            constant += weight * node.constant
-            for inner, factor in zip(node.args, node.weights, strict=True) if node.op == "sum" else [(arg, 1.0)]:
-                merged[inner] = merged.get(inner, 0.0) + weight * factor
+            constant, *factors = node.decimals or (_ZERO, _ONE)
+            constants.append(weight * constant)
+            for inner, factor in zip(node.args if node.op == "sum" else [arg], factors, strict=True):
+                shares.setdefault(inner, []).append(weight * factor)
+        merged = {arg: total(own) for arg, own in shares.items()}
         self.merge_spreads(merged)
-        kept = sorted(arg for arg, weight in merged.items() if weight != 0)
+        kept, constant = sorted(arg for arg, weight in merged.items() if weight != 0), total(constants)
         if constant == 0 and len(kept) == 1 and merged[kept[0]] == 1:
             return kept[0]
-        return self.add(Node("sum", tuple(kept), tuple(merged[arg] for arg in kept), constant))
+        return self.add_sum(constant, {arg: merged[arg] for arg in kept})
 
-    def merge_spreads(self, terms: dict[int, float]) -> None:
+    def merge_spreads(self, terms: dict[int, Decimal]) -> None:
         """max(q) - min(q) is spread(q), for which there are exact intervals and exact methods."""
         for top in [arg for arg in terms if self.nodes[arg].op == "max"]:
             bottom = self.known.get(Node("min", self.nodes[top].args))
             if bottom is not None and terms.get(bottom) == -terms[top]:
                 spread = self.add(Node("spread", self.nodes[top].args))
-                terms[spread] = terms.get(spread, 0.0) + terms.pop(top)
+                terms[spread] = terms.get(spread, _ZERO) + terms.pop(top)
                 del terms[bottom]
 
-    def number(self, value: float) -> int:
-        return self.add(Node("sum", constant=value))
+    def number(self, value: Decimal) -> int:
+        return self.add_sum(value, {})
+
+    def add_sum(self, constant: Decimal, weights: Mapping[int, Decimal]) -> int:
+        decimals = (constant, *weights.values())
+        if not all(abs(own) < 1e300 for own in decimals):
+            self.fail(_BAD_CONSTANT)
+        return self.add(Node("sum", tuple(weights), tuple(map(float, decimals[1:])), float(constant), None, decimals))
 
     def add(self, node: Node) -> int:
-        if not all(map(math.isfinite, (node.constant, *node.weights))):
-            self.fail("a constant in it is undefined or too large. Correct the numbers.")
         if node not in self.known:
             if len(self.nodes) >= MAX_NODES:
                 self.fail(f"it needs more than {MAX_NODES:,} operations for one assembly. Simplify it.")

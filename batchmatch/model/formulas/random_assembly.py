@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from batchmatch.model.arrays import Floats
+from batchmatch.model.formulas.error_bounds import settled
 from batchmatch.model.formulas.formula import Formula, Variable
 from batchmatch.model.formulas.separable import separate
 from batchmatch.model.problem import Stock
@@ -32,8 +33,9 @@ def moments(formula: Formula, stocks: Sequence[Stock]) -> tuple[float, float]:
             return float(form.outer(mean)), math.sqrt(variance)
     size = max(1_000, _SAMPLE_CELLS // sum(stock.quantity for stock in stocks))
     values, weights = _every_combination(stocks, size) or (sample(stocks, size), np.ones(size))
-    results = formula.evaluate(values)
-    defined = np.isfinite(results)
+    points = {variable: (own, own) for variable, own in values.items()}
+    results = settled(formula, points, (-math.inf, math.inf)).low if formula.fragile else formula.evaluate(values)
+    defined = np.isfinite(results) & (weights > 0)
     if not defined.any():
         return 0.0, 0.0
     results, weights = results[defined], weights[defined]

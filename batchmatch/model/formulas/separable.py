@@ -64,9 +64,14 @@ class SumForm:
         return a if upper else b
 
 
+def has_forms(formula: Formula, stocks: Sequence[Stock]) -> bool:
+    """Every form takes the places of a pool alike, and compares its results with one tolerance."""
+    return not formula.fragile and all(len(stock.counts) and not stock.ordered for stock in stocks)
+
+
 def separate(formula: Formula, stocks: Sequence[Stock]) -> SumForm | None:
     """The formula's separable form on these stocks, if it has one and is defined on all of them."""
-    if any(len(stock.counts) == 0 for stock in stocks):
+    if not has_forms(formula, stocks):
         return None
     parts: list[frozenset[tuple[str, int]]] = []
     for node in formula.nodes:

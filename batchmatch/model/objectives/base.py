@@ -33,6 +33,9 @@ class Objective(ABC):
     additive: ClassVar[bool] = False  # the value is a mean over the assemblies, and not set by the extreme ones
     unit_power: ClassVar[int] = 1  # the value is in the characteristic's unit to this power
 
+    def __repr__(self) -> str:
+        return self.name
+
     def aim(self, goal: "Goal") -> float:
         """What the goal's distances are measured from."""
         return goal.target

@@ -85,7 +85,7 @@ def parts_chart(
 def combinations_chart(caption: str, title: str, goal: Goal, spread: Spread, names: Sequence[str]) -> Chart:
     """Each combination's interval, with its count beside it."""
     view, places = _view([spread], (goal.low, goal.high)), np.arange(len(names))
-    outside = (spread.low < goal.low - goal.tolerance) | (spread.high > goal.high + goal.tolerance)
+    outside = (spread.low < goal.low) | (spread.high > goal.high)
 
     def draw(axes: Axes) -> None:
         widths = np.maximum(spread.high - spread.low, (view[1] - view[0]) / 200)

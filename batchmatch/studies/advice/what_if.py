@@ -56,8 +56,9 @@ def _thinned(component: Component, share: float) -> Component:
     order = np.argsort(component.readings()[:, 0])
     size = min(max(round(len(order) * share / component.quantity), 1) * component.quantity, len(order))
     kept = order[((np.arange(size) + 0.5) * len(order) / size).astype(np.int64)]
+    origins = None if component.origins is None else component.origins[kept]
     picked = {name: replace(f, values=f.values[kept]) for name, f in component.features.items() if f.values is not None}
-    return replace(component, features=picked, ids=component.ids[kept])
+    return replace(component, features=picked, ids=component.ids[kept], origins=origins)
 
 
 def _with_feature(job: Job, key: Key, feature: Feature) -> Job:

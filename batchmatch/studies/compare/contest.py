@@ -11,7 +11,7 @@ from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.groups.in_order import directions
 from batchmatch.matching.methods import method_named
 from batchmatch.matching.pipeline import Planning
-from batchmatch.matching.reductions.kept import as_sources
+from batchmatch.matching.reductions.sources import as_sources
 from batchmatch.matching.reductions.ties import dealt
 from batchmatch.matching.scoring import hard_window, inside, size_of, spans
 from batchmatch.matching.solving import quick_bound
@@ -93,7 +93,7 @@ class Contest:
         rng, columns, first = np.random.default_rng(seed), [], 0
         assemblies = np.repeat(plan.rows, plan.outcome.counts, axis=0)
         for stock in self.problem.stocks:
-            wanted, of_part = assemblies[:, first : first + stock.quantity].ravel(), self.groups[stock.name].of_part
+            wanted, of_part = assemblies[:, first : first + stock.quantity].ravel(), plan.groups[stock.name].of_part
             assert of_part is not None
             shuffled = np.lexsort((rng.random(len(of_part)), of_part))
             columns.append(dealt(wanted, of_part, shuffled).reshape(-1, stock.quantity))

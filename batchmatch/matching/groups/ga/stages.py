@@ -98,7 +98,7 @@ def _tabulated(arranger: "Arranger", kinds: Ints, layout: StageSlots, rows: Ints
         np.column_stack([own[column] for own, column in zip(numbers, rows.T, strict=True)]).tolist(),
         repeats.tolist(),
         int(repeats.sum()),
-        *tidy(np.array(arranger.window([rows.T])), problem.goals[0].tolerance).tolist(),
+        *tidy(np.array(arranger.window([rows.T])), problem.goals[0].tolerance / 8).tolist(),
     )
 
 

@@ -1,0 +1,104 @@
+"""From what a solver found in floating point to what is true in decimals.
+
+The solvers widen each limit by a tolerance, so their bounds hold. But their plan may have an assembly that misses a
+limit by less than the tolerance, and their proof overlooks plans that are better by less than it. Both are rare. Where
+either happens, the problem is solved again with more care.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from batchmatch.matching.exact.network import combinations
+from batchmatch.matching.reductions.outliers import outliers_may_help, without_outliers
+from batchmatch.matching.reductions.sources import as_kinds, as_sources
+from batchmatch.matching.reductions.ties import Ties
+from batchmatch.matching.scoring import best_of, good_rows, is_proven, is_whole, spans, value_of
+from batchmatch.model.formulas.error_bounds import bounded
+from batchmatch.model.formulas.rounding import EPSILON
+from batchmatch.model.problem import Problem, Solution
+
+Solver = Callable[[Problem, Solution], Solution]  # from a problem and a start
+
+_SHARP = 1e-7  # of the value: a proof may overlook no more
+_MOST_EXACT = 30_000  # combinations that can all be worked out in decimals
+_NEAR_OWN_ERROR = 1e3  # a tolerance up to this many times the plan's own rounding error is as fine as floats allow
+
+
+def solve_truly(problem: Problem, start: Solution, solver: Solver) -> Solution:
+    bulk = without_outliers(problem) if problem.match == "parts" and combinations(problem) > _MOST_EXACT else None
+    if bulk is not None:
+        found = _verified(bulk, as_kinds(bulk, as_sources(problem, start)), solver)
+        lifted = replace(as_kinds(problem, as_sources(bulk, found)), method=found.method)
+        if not outliers_may_help(problem, bulk, found):
+            return replace(lifted, bound=found.bound)
+        start = best_of(problem, truly_good(problem, start), lifted)
+    return _verified(problem, start, solver)
+
+
+def truly_good(problem: Problem, plan: Solution) -> Solution:
+    """Without the assemblies that miss a hard limit in decimals, and so with no rows if all are needed."""
+    if plan.rows is None or not any(goal.hard or goal.formula.fragile for goal in problem.goals):
+        return plan
+    good = good_rows(_careful(problem, math.inf), plan)
+    return good if good is plan or not problem.objective.builds_all else Solution(None, None, plan.bound, plan.method)
+
+
+def closed(problem: Problem, plan: Solution) -> Solution:
+    """With a bound that is the plan's value if that is proven, and that holds in decimals if it is not."""
+    if plan.bound is None or plan.bound == math.inf:
+        return plan
+    if _is_sharp(problem, plan) or _is_as_fine_as_floats(problem, plan):
+        proven = plan.rows is not None and is_proven(problem, plan)
+        return replace(plan, bound=_value(problem, plan)) if proven else plan
+    return replace(plan, bound=max(plan.bound - problem.margin(plan.bound), 0.0))
+
+
+def _verified(problem: Problem, start: Solution, solver: Solver) -> Solution:
+    start = start if start.rows is None or not is_whole(problem, start) else truly_good(problem, start)
+    found = solver(problem, start)
+    sound = truly_good(problem, found)
+    if sound is found and (found.bound == math.inf or _is_sharp(problem, found)):
+        return closed(problem, found)
+    if combinations(Ties(problem).problem if problem.match == "parts" else problem) <= _MOST_EXACT:
+        exact = _careful(problem, 0.0)
+        best = best_of(exact, replace(sound, bound=None), start)
+        return replace(best, bound=_value(exact, best)) if _is_perfect(exact, best) else solver(exact, best)
+    if sound is not found:
+        inward = (replace(g, low=g.low + g.tolerance, high=g.high - g.tolerance) for g in problem.goals)
+        inner = solver(replace(problem, goals=tuple(inward)), sound)
+        sound = best_of(problem, sound, truly_good(problem, replace(inner, bound=None)))
+    return closed(problem, best_of(problem, sound, start))
+
+
+def _careful(problem: Problem, accuracy: float) -> Problem:
+    goals = (replace(goal, formula=replace(goal.formula, fragile=True), tolerance=accuracy) for goal in problem.goals)
+    return replace(problem, goals=tuple(goals))
+
+
+def _value(problem: Problem, plan: Solution) -> float:
+    return (plan.bound or 0.0) if plan.rows is None else value_of(problem, plan.rows, plan.counts)
+
+
+def _is_sharp(problem: Problem, plan: Solution) -> bool:
+    value = _value(problem, plan)
+    return problem.margin(value) <= _SHARP * value or (plan.rows is None and not plan.bound)
+
+
+def _is_perfect(exact: Problem, plan: Solution) -> bool:
+    """Whether the value is 0, but for the last digits of a target that was itself computed."""
+    if plan.rows is None or not exact.objective.builds_all:
+        return False
+    sizes = np.abs(spans(exact, plan.rows)).max(axis=(0, 2))
+    noise = max(4 * EPSILON * size / goal.scale for size, goal in zip(sizes, exact.goals, strict=True) if goal.scored)
+    return _value(exact, plan) <= exact.objective.margin(0.0, noise)
+
+
+def _is_as_fine_as_floats(problem: Problem, plan: Solution) -> bool:
+    if plan.rows is None:
+        return False
+    boxes = problem.boxes(plan.rows[:: 1 + len(plan.rows) // 10_000])
+    errors = ((goal, bounded(goal.formula, boxes).error.max()) for goal in problem.goals if goal.scored)
+    return all(goal.tolerance <= _NEAR_OWN_ERROR * error for goal, error in errors)

@@ -1,0 +1,50 @@
+"""A plan's rows name kinds, which are places in a problem's stocks, or sources, which are the job's parts or groups."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from batchmatch.model.arrays import Ints
+from batchmatch.model.problem import Problem, Solution
+from batchmatch.model.sharing import allot
+
+
+def as_sources(problem: Problem, solution: Solution) -> Solution:
+    """Rows of kinds to rows of indexes among the ids, or of group numbers."""
+    if solution.rows is None:
+        return solution
+    columns = [problem.stocks[slot.stock].source[solution.rows[:, s]] for s, slot in enumerate(problem.slots)]
+    return replace(solution, rows=np.column_stack(columns))
+
+
+def as_kinds(problem: Problem, solution: Solution) -> Solution:
+    """The reverse, without the rows that need a part which the problem does not have."""
+    if solution.rows is None or not problem.assemblies:
+        return Solution(None)
+    rows = np.empty_like(solution.rows)
+    for s, slot in enumerate(problem.slots):
+        source, wanted = problem.stocks[slot.stock].source, solution.rows[:, s]
+        at = np.minimum(np.searchsorted(source, wanted), len(source) - 1)
+        rows[:, s] = np.where(source[at] == wanted, at, -1)
+    usable = (rows >= 0).all(axis=1) & (True if solution.counts is None else solution.counts > 0)
+    kinds = Solution(rows[usable], None if solution.counts is None else solution.counts[usable], method="start")
+    enough = all((own <= stock.counts).all() for own, stock in zip(uses(problem, kinds), problem.stocks, strict=True))
+    return kinds if enough and (problem.sharing is None or holders(problem, kinds) is not None) else Solution(None)
+
+
+def uses(problem: Problem, plan: Solution) -> list[Ints]:
+    """By stock, how often each kind is used."""
+    assert plan.rows is not None
+    used = [np.zeros_like(stock.counts) for stock in problem.stocks]
+    for s, slot in enumerate(problem.slots):
+        np.add.at(used[slot.stock], plan.rows[:, s], 1 if plan.counts is None else plan.counts)
+    return used
+
+
+def holders(problem: Problem, plan: Solution) -> Ints | None:
+    """For each shared part the role in which the plan uses it, or -1. None if the plan needs some part twice."""
+    assert problem.sharing is not None
+    used = {stock.name: (stock.source, own) for stock, own in zip(problem.stocks, uses(problem, plan), strict=True)}
+    size = int(problem.sharing.sources.max(initial=0)) + 1
+    wanted = [np.bincount(*used[name], minlength=size).astype(np.int64) for name in problem.sharing.roles]
+    return allot(problem.sharing.sources, wanted)
