@@ -8,7 +8,7 @@ from rich.console import Console
 
 from batchmatch.model.results.sweep import Point, SweepResult
 from batchmatch.model.settings.toml_text import toml_value
-from batchmatch.reporting.terminal import Rows, say, show_table
+from batchmatch.reporting.terminal import HeadedRows, say, show_table
 
 
 def sweep_summary(sweep: SweepResult[Point], figures_of: Callable[[Point], dict[str, Any]]) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def sweep_frame(sweep: SweepResult[Any], columns: dict[str, list[Any]], best: li
     return pd.DataFrame({sweep.key: [setting_cell(value) for value in sweep.values], **columns, **found})
 
 
-def show_sweep(console: Console, sweep: SweepResult[Any], rows: Rows, left: int = 1) -> None:
+def show_sweep(console: Console, sweep: SweepResult[Any], rows: HeadedRows, left: int = 1) -> None:
     say(console, f"\nSweep of {sweep.key}", "bold")
     show_table(console, *rows, left=left)
 

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-Rows = tuple[list[str], list[list[Any]]]  # a header and its rows, for the terminal and a report alike
+HeadedRows = tuple[list[str], list[list[Any]]]  # a header and its rows, for the terminal and a report alike
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 

@@ -4,7 +4,7 @@ import matplotlib as mpl
 
 import batchmatch as bm
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.html import Code, Figure, Note, Points, Section, Table, page
+from batchmatch.reporting.html import Code, Figure, Note, PageSection, PageTable, Points, page
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, line_chart
 
 NASTY = '_</text><script>$x^$ id="a" 漢'
@@ -16,9 +16,9 @@ def run(interrupted=False):
 
 def test_every_block_escapes_its_text(open_report, tmp_path):
     series = [Series(NASTY, [1, None], [0, None], [2, None]), Series("other", [2, 3])]
-    blocks = [NASTY, Note(NASTY), Points([NASTY]), Code(NASTY), Table([NASTY], [[NASTY]])]
+    blocks = [NASTY, Note(NASTY), Points([NASTY]), Code(NASTY), PageTable([NASTY], [[NASTY]])]
     charts = [line_chart(NASTY, [1, 2], series, NASTY), bar_chart(NASTY, ["$a^$", "b"], series)]
-    text = page(run(), NASTY, [NASTY + "\x1b\udcff"], [Section(NASTY, blocks + charts)], [Figure(NASTY, 1200)])
+    text = page(run(), NASTY, [NASTY + "\x1b\udcff"], [PageSection(NASTY, blocks + charts)], [Figure(NASTY, 1200)])
     (tmp_path / "page.html").write_text(text, encoding="utf-8")
     opened = open_report(tmp_path / "page.html")
     assert opened.figures == {NASTY: "1,200"}
@@ -27,8 +27,10 @@ def test_every_block_escapes_its_text(open_report, tmp_path):
 
 
 def test_tables_are_capped_and_empty_sections_go():
-    table = Table(["n"], [[f"row{i}"] for i in range(5)], most=2, rest="all.csv")
-    text = page(run(True), "T", ["A."], [Section("Full", [table]), Section("Hollow", [None, "", Table(["n"], [])])])
+    table = PageTable(["n"], [[f"row{i}"] for i in range(5)], most=2, rest="all.csv")
+    text = page(
+        run(True), "T", ["A."], [PageSection("Full", [table]), PageSection("Hollow", [None, "", PageTable(["n"], [])])]
+    )
     assert "row1" in text and "row2" not in text
     assert "The first 2 of 5 rows. All are in all.csv." in text
     assert "Hollow" not in text

@@ -8,21 +8,26 @@ from batchmatch.model.results.comparison import Compared, MethodRuns
 from batchmatch.model.results.run import Run
 from batchmatch.model.settings import Match
 from batchmatch.reporting.compare import tables
-from batchmatch.reporting.html import Chart, Figure, Note, Points, Section, Table, page
+from batchmatch.reporting.html import Chart, Figure, Note, PageSection, PageTable, Points, page
 from batchmatch.reporting.html.charts import COLOURS, INK, Series, bar_chart, chart, legend
 
 
 def comparison_report(compared: Compared, run: Run) -> str:
     matches = tables.by_match(compared)
     sections = [
-        Section(tables.TITLES[match], [_spreads(compared, match, methods), Table(*tables.method_table(methods))])
+        PageSection(
+            tables.TITLES[match], [_spreads(compared, match, methods), PageTable(*tables.method_table(methods))]
+        )
         for match, methods in matches.items()
     ]
     names = [method.name for method in compared.methods]
     seconds = Series("seconds", [float(f"{method.seconds:.2g}") for method in compared.methods])
     times = bar_chart("The median time of one run.", names, [seconds], "seconds") if names else None
     described = Points([f"{method.name}: {method.description}." for method in compared.methods])
-    sections += [Section("Time", [times]), Section("How to read this", [described, *map(Note, tables.notes(compared))])]
+    sections += [
+        PageSection("Time", [times]),
+        PageSection("How to read this", [described, *map(Note, tables.notes(compared))]),
+    ]
     figures = [
         Figure(f"Best by {match}", leader.best, "proven optimal" if compared.proven(match) else "not proven")
         for match in matches

@@ -6,7 +6,7 @@ from rich.console import Console
 
 from batchmatch.model.results.comparison import Compared, MethodRuns
 from batchmatch.model.settings import Match
-from batchmatch.reporting.terminal import Rows, number, say, show_table
+from batchmatch.reporting.terminal import HeadedRows, number, say, show_table
 from batchmatch.reporting.words import unit_of
 
 TITLES: dict[Match, str] = {
@@ -86,7 +86,7 @@ def findings(compared: Compared) -> list[str]:
     return lines
 
 
-def method_table(methods: list[MethodRuns]) -> Rows:
+def method_table(methods: list[MethodRuns]) -> HeadedRows:
     rows = []
     for method in methods:
         run = method.typical

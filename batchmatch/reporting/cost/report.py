@@ -8,7 +8,7 @@ from batchmatch.model.results.cost_study import COST_ITEMS, OWN, PLAIN, CostSwee
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost import words
 from batchmatch.reporting.cost.figures import policy_block
-from batchmatch.reporting.html import Code, Figure, Note, Points, Section, Table, page
+from batchmatch.reporting.html import Code, Figure, Note, PageSection, PageTable, Points, page
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
 from batchmatch.reporting.sweep import setting_cell
 
@@ -42,34 +42,34 @@ def _series(name: str, means: Sequence[Mean]) -> Series:
     return Series(name, [m.value for m in means], [m.low for m in means], [m.high for m in means])
 
 
-def _breakdown(finding: Finding) -> Section:
+def _breakdown(finding: Finding) -> PageSection:
     names = [words.kind_name(kind) for kind in COST_ITEMS]
     costs = _series("cost", [finding.own.breakdown[kind] for kind in COST_ITEMS])
     bars = bar_chart("The cost by kind, with 95% intervals.", names, [costs], _PER_ASSEMBLY)
-    return Section("Where the money goes", [bars, Table(*words.breakdown_rows(finding.own))])
+    return PageSection("Where the money goes", [bars, PageTable(*words.breakdown_rows(finding.own))])
 
 
-def _policy(run: Run, finding: Finding) -> Section:
+def _policy(run: Run, finding: Finding) -> PageSection:
     policy = finding.own.policy
-    return Section(
+    return PageSection(
         "The policy",
         [
-            Table(*words.policy_rows(policy)),
+            PageTable(*words.policy_rows(policy)),
             Note("Below and above say what is done with a part whose reading lies on that side of the accept limits."),
             Code(policy_block(run.job, policy), words.PASTE) if finding.steps else None,
         ],
     )
 
 
-def _comparison(finding: Finding) -> Section:
+def _comparison(finding: Finding) -> PageSection:
     names = [OWN, *finding.others]
     costs = _series("cost", [finding.named(name).cost for name in names])
     labels = [words.NAMES[name].replace("mate ", "") for name in names]
-    return Section(
+    return PageSection(
         "Beside the plain policies",
         [
             bar_chart("The cost of each policy, with 95% intervals.", labels, [costs], _PER_ASSEMBLY),
-            Table(*words.comparison_rows(finding)),
+            PageTable(*words.comparison_rows(finding)),
             Note(
                 "All policies met the same batches, and each saving is taken batch by batch. "
                 "The policies that inspect all keep the job's own accept limits and actions."
@@ -78,7 +78,7 @@ def _comparison(finding: Finding) -> Section:
     )
 
 
-def _sweep(sweep: CostSweep) -> Section:
+def _sweep(sweep: CostSweep) -> PageSection:
     searched = bool(sweep.points[0].steps)
     names = {OWN: "best policy found" if searched else words.NAMES[OWN]} | {
         name: text for name, text in PLAIN.items() if any(f.others[name].policy != f.own.policy for f in sweep.points)
@@ -90,19 +90,19 @@ def _sweep(sweep: CostSweep) -> Section:
         if any(values := [found.own.breakdown[kind].value for found in sweep.points])
     ]
     x = [setting_cell(value) for value in sweep.values]
-    return Section(
+    return PageSection(
         f"Sweep of {sweep.key}",
         [
             Points(words.break_even_lines(sweep)),
             line_chart("The cost of each policy, with 95% intervals.", x, series, sweep.key, _PER_ASSEMBLY),
             line_chart(f"The cost of {names[OWN]}, by kind.", x, kinds, sweep.key, _PER_ASSEMBLY) if kinds else None,
-            Table(*words.sweep_rows(sweep), rest="sweep.csv"),
-            Table(*words.sweep_policies(sweep), left=3, rest="sweep.csv"),
+            PageTable(*words.sweep_rows(sweep), rest="sweep.csv"),
+            PageTable(*words.sweep_policies(sweep), left=3, rest="sweep.csv"),
         ],
     )
 
 
-def _search(steps: Sequence[Step]) -> Section:
+def _search(steps: Sequence[Step]) -> PageSection:
     def draw(axes: Axes) -> None:
         for index, stage in enumerate(dict.fromkeys(step.stage for step in steps)):
             tried, costs = zip(*((step.tried, step.cost) for step in steps if step.stage == stage), strict=True)
@@ -116,4 +116,4 @@ def _search(steps: Sequence[Step]) -> Section:
         "has batches of its own, so the curve may step up between stages. The cost at the top of this page comes from "
         "batches that the search never saw."
     )
-    return Section("The search", [chart("The least cost as the search went on.", draw), Note(note)])
+    return PageSection("The search", [chart("The least cost as the search went on.", draw), Note(note)])

@@ -9,7 +9,7 @@ from batchmatch.model.results.cost_study import OWN, PLAIN, CostSweep, Estimate,
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost.figures import policy_block
 from batchmatch.reporting.sweep import setting_cell, show_sweep
-from batchmatch.reporting.terminal import Rows, say, show_table
+from batchmatch.reporting.terminal import HeadedRows, say, show_table
 
 PASTE = "To use this policy, put this in place of the job's [cost] table:"
 NAMES = {OWN: "this policy", **PLAIN, "job": "the job's own policy"}
@@ -70,7 +70,7 @@ def answer(run: Run, finding: Finding) -> list[str]:
     ]
 
 
-def breakdown_rows(own: Estimate) -> Rows:
+def breakdown_rows(own: Estimate) -> HeadedRows:
     rows: list[list[object]] = [
         [kind_name(kind), money(mean.value, own.cost), f"{mean.value / (own.cost.value or 1):.0%}"]
         for kind, mean in own.breakdown.items()
@@ -82,7 +82,7 @@ def kind_name(kind: str) -> str:
     return "inspection" if kind == "inspect" else kind
 
 
-def policy_rows(policy: Policy) -> Rows:
+def policy_rows(policy: Policy) -> HeadedRows:
     rows: list[list[object]] = [
         [rule.component, f"{100 * rule.frequency:.4g}%", _accept(rule), rule.below, rule.above] for rule in policy.rules
     ]
@@ -105,7 +105,7 @@ def _limits(low: float, high: float) -> str:
     return f"from {low:.12g}" if math.isinf(high) else f"{low:.12g} to {high:.12g}"
 
 
-def comparison_rows(finding: Finding) -> Rows:
+def comparison_rows(finding: Finding) -> HeadedRows:
     cost = finding.own.cost
     rows: list[list[object]] = [[NAMES[OWN], money(cost.value, cost), yield_text(finding.own), "", ""]]
     for name, other in finding.others.items():
@@ -117,7 +117,7 @@ def comparison_rows(finding: Finding) -> Rows:
     return ["policy", "cost", "yield", "this policy saves", "95%, paired"], rows
 
 
-def sweep_rows(sweep: CostSweep) -> Rows:
+def sweep_rows(sweep: CostSweep) -> HeadedRows:
     rows: list[list[object]] = []
     for value, finding in zip(sweep.values, sweep.points, strict=True):
         cost = finding.own.cost
@@ -127,7 +127,7 @@ def sweep_rows(sweep: CostSweep) -> Rows:
     return [sweep.key, "cost", "±", "yield", "inspect nothing", "all, at random", "all, matched"], rows
 
 
-def sweep_policies(sweep: CostSweep) -> Rows:
+def sweep_policies(sweep: CostSweep) -> HeadedRows:
     """After a search at each point."""
     rows: list[list[object]] = []
     for value, finding in zip(sweep.values, sweep.points, strict=True):

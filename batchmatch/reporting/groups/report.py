@@ -10,7 +10,7 @@ from batchmatch.model.results.run import Run
 from batchmatch.reporting.capability import Spread
 from batchmatch.reporting.groups import words
 from batchmatch.reporting.histograms import bin_edges, binned
-from batchmatch.reporting.html import Block, Chart, Code, Figure, Note, Section, Table, page
+from batchmatch.reporting.html import Block, Chart, Code, Figure, Note, PageSection, PageTable, page
 from batchmatch.reporting.html.charts import INK, PALE, Series, chart, line_chart
 from batchmatch.reporting.html.text import label
 from batchmatch.reporting.terminal import number
@@ -22,11 +22,11 @@ _MOST_NUMBERED = 16
 
 def group_report(design: Design, run: Run) -> str:
     edges: list[Block] = [_edge_chart(name, own) for name, own in list(design.features.items())[:_MOST_CHARTS]]
-    edges += [Table(*words.edge_rows(design), rest="edges.csv"), _to_paste(design)]
+    edges += [PageTable(*words.edge_rows(design), rest="edges.csv"), _to_paste(design)]
     sections = [
-        Section("What each added group buys", _gains(design) if design.table else []),
-        Section("The groups", edges),
-        Section("Remarks", list(design.remarks)),
+        PageSection("What each added group buys", _gains(design) if design.table else []),
+        PageSection("The groups", edges),
+        PageSection("Remarks", list(design.remarks)),
     ]
     return page(run, "Group design", words.answer(design), sections, _figures(design))
 
@@ -66,7 +66,7 @@ def _gains(design: Design) -> list[Block]:
     surplus = both(lambda forecast: 100 * forecast.surplus)
     if any(any(series.values) for series in surplus):
         blocks.append(line_chart("The share of the parts that is left over.", sizes, surplus, "groups", "surplus (%)"))
-    return [*blocks, Table(*words.gain_rows(design), left=0), Note(words.legend(design))]
+    return [*blocks, PageTable(*words.gain_rows(design), left=0), Note(words.legend(design))]
 
 
 def _edge_chart(name: str, own: FeatureGroups) -> Chart:

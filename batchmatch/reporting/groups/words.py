@@ -6,7 +6,7 @@ from rich.console import Console
 
 from batchmatch.model.results.group_design import Design, Forecast
 from batchmatch.reporting.groups.figures import edge_records
-from batchmatch.reporting.terminal import Rows, number, say, show_table
+from batchmatch.reporting.terminal import HeadedRows, number, say, show_table
 from batchmatch.reporting.words import percent, resolved, unit_of
 
 SPACINGS = {"width": "equal width", "probability": "equal probability", "optimal": "least loss", "given": "as given"}
@@ -39,7 +39,7 @@ def answer(design: Design) -> list[str]:
     return lines
 
 
-def gain_rows(design: Design) -> Rows:
+def gain_rows(design: Design) -> HeadedRows:
     limited = has_limits(design)
 
     def cells(forecast: Forecast | None) -> list[str]:
@@ -56,7 +56,7 @@ def gain_rows(design: Design) -> Rows:
     return ["groups", *titles, "surplus", *(f"planned {title}" for title in titles)], rows
 
 
-def edge_rows(design: Design) -> Rows:
+def edge_rows(design: Design) -> HeadedRows:
     fine = {name: float(own.outline[1][-1] - own.outline[0][0]) / 1_000 for name, own in design.features.items()}
     rows = []
     for name, group, *ends, share in (row.values() for row in edge_records(design)):

@@ -6,7 +6,30 @@ section on repeating the run. All text is escaped, in charts too. A block that i
 section with no blocks. Import this package only where a report is written.
 """
 
-from batchmatch.reporting.html.blocks import Block, Chart, Code, Figure, Figures, Heading, Note, Points, Section, Table
+from batchmatch.reporting.html.blocks import (
+    Block,
+    Chart,
+    Code,
+    Figure,
+    Figures,
+    Heading,
+    Note,
+    PageSection,
+    PageTable,
+    Points,
+)
 from batchmatch.reporting.html.frame import page
 
-__all__ = ["Block", "Chart", "Code", "Figure", "Figures", "Heading", "Note", "Points", "Section", "Table", "page"]
+__all__ = [
+    "Block",
+    "Chart",
+    "Code",
+    "Figure",
+    "Figures",
+    "Heading",
+    "Note",
+    "PageSection",
+    "PageTable",
+    "Points",
+    "page",
+]

@@ -41,7 +41,7 @@ class Figures:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """The first `left` columns are aligned left, the others right. Numbers are written as in the terminal."""
 
     header: Sequence[str]
@@ -70,10 +70,10 @@ class Chart:
     caption: str
 
 
-Block = str | Heading | Note | Points | Figures | Table | Code | Chart | None
+Block = str | Heading | Note | Points | Figures | PageTable | Code | Chart | None
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     title: str
     blocks: Sequence[Block]

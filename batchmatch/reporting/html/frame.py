@@ -12,7 +12,18 @@ import numpy as np
 from markupsafe import Markup
 
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.html.blocks import Block, Chart, Code, Figure, Figures, Heading, Note, Points, Section, Table
+from batchmatch.reporting.html.blocks import (
+    Block,
+    Chart,
+    Code,
+    Figure,
+    Figures,
+    Heading,
+    Note,
+    PageSection,
+    PageTable,
+    Points,
+)
 from batchmatch.reporting.html.repeating import repeat_section
 from batchmatch.reporting.html.text import legible
 from batchmatch.reporting.terminal import number
@@ -26,7 +37,7 @@ def page(
     run: Run,
     title: str,
     answer: Sequence[str],
-    sections: Sequence[Section | None],
+    sections: Sequence[PageSection | None],
     figures: Sequence[Figure] = (),
     warnings: Sequence[str] = (),
 ) -> str:
@@ -39,7 +50,7 @@ def page(
             _with_own_ids(b, next(charts)) if isinstance(b, Chart) else b for b in section.blocks if _has_content(b)
         ]
         if blocks:
-            shown.append(Section(section.title, blocks))
+            shown.append(PageSection(section.title, blocks))
     return _template().render(
         title=title,
         job=run.job.name,
@@ -56,7 +67,7 @@ def _has_content(block: Block) -> bool:
     match block:
         case Heading(content) | Note(content) | Code(content):
             return bool(content)
-        case Points(items) | Figures(items) | Table(_, items):
+        case Points(items) | Figures(items) | PageTable(_, items):
             return len(items) > 0
     return bool(block)
 

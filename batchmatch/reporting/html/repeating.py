@@ -2,7 +2,7 @@
 
 from batchmatch.model.results.run import Run
 from batchmatch.model.settings.toml_text import toml_value
-from batchmatch.reporting.html.blocks import Code, Note, Section, Table
+from batchmatch.reporting.html.blocks import Code, Note, PageSection, PageTable
 from batchmatch.version import __version__
 
 _MOST_CHARACTERS = 20_000  # of the settings, which may hold a great many ids or readings
@@ -17,7 +17,7 @@ def _option(name: str, value: object) -> str:
     return ("no", "yes")[value] if isinstance(value, bool) else str(value)
 
 
-def repeat_section(run: Run) -> Section:
+def repeat_section(run: Run) -> PageSection:
     options = [
         [name.replace("_", " "), _option(name, value)] for name, value in run.options.items() if value is not None
     ]
@@ -25,12 +25,12 @@ def repeat_section(run: Run) -> Section:
     inputs = [[file.name, file.sha256] for file in run.job.inputs]
     clocked = run.interrupted or run.options.get("time_limit") is not None
     text = run.job.text.strip()
-    return Section(
+    return PageSection(
         "To repeat this run",
         [
-            Table([], [*settings, ["time taken", f"{run.seconds:,.2f} s"]], left=2),
+            PageTable([], [*settings, ["time taken", f"{run.seconds:,.2f} s"]], left=2),
             Note("A run that the clock or Ctrl-C ends may stop at another point when it is repeated." * clocked),
-            Table(["input", "SHA-256"], inputs, left=2, most=1000, rest="summary.json", fixed=True),
+            PageTable(["input", "SHA-256"], inputs, left=2, most=1000, rest="summary.json", fixed=True),
             Code(text[:_MOST_CHARACTERS], "The job's settings, with any overrides"),
             Note("The settings are too long to show whole." * (len(text) > _MOST_CHARACTERS)),
         ],

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from batchmatch.model.results.line import LineSweep
-from batchmatch.reporting.html import Section, Table
+from batchmatch.reporting.html import PageSection, PageTable
 from batchmatch.reporting.html.charts import Series, line_chart
 from batchmatch.reporting.line.sweep import headline_names, sweep_rows
 from batchmatch.reporting.line.words import figure_name
@@ -25,7 +25,7 @@ def figure_series(name: str, points: Sequence[dict[str, Any]], label: str = "") 
     return Series(label or figure_name(name), values, [low for low, _ in ends], [high for _, high in ends])
 
 
-def sweep_section(sweep: LineSweep | None) -> Section | None:
+def sweep_section(sweep: LineSweep | None) -> PageSection | None:
     if sweep is None or not sweep.values:
         return None
     x = [_on_axis(value) for value in sweep.values]
@@ -40,7 +40,7 @@ def sweep_section(sweep: LineSweep | None) -> Section | None:
         for unit, names in _CHARTS.items()
         if (shown := [name for name in names if name in headline_names(sweep)])
     ]
-    return Section(f"Sweep of {sweep.key}", [*charts, Table(*sweep_rows(sweep), left=2, rest="sweep.csv")])
+    return PageSection(f"Sweep of {sweep.key}", [*charts, PageTable(*sweep_rows(sweep), left=2, rest="sweep.csv")])
 
 
 def _on_axis(value: Any) -> Any:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from batchmatch.model.results.line import LineSweep
 from batchmatch.reporting.sweep import sweep_frame
-from batchmatch.reporting.terminal import Rows
+from batchmatch.reporting.terminal import HeadedRows
 
 _HEADLINE = "production_rate good_rate yield match_degree revenue discard_rate scrap_rate wip cost_per_good"
 
@@ -29,7 +29,7 @@ def sweep_table(sweep: LineSweep) -> pd.DataFrame:
     return sweep_frame(sweep, columns, [point.get("best", {}) for point in sweep.points])
 
 
-def sweep_rows(sweep: LineSweep) -> Rows:
+def sweep_rows(sweep: LineSweep) -> HeadedRows:
     """The header and the rows for a person: no intervals."""
     table = sweep_table(sweep)
     ends = {f"{name}_{suffix}" for name in headline_names(sweep) for suffix in ("low", "high")}

@@ -7,14 +7,14 @@ from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.advice import Advice, Change, Trial
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.capability import capability, spread_of
-from batchmatch.reporting.html import Note, Points, Section, Table
+from batchmatch.reporting.html import Note, PageSection, PageTable, Points
 from batchmatch.reporting.terminal import number
 from batchmatch.reporting.words import counted, percent, resolved, value_name
 
 _MOST_MEANS = 3
 
 
-def advice_section(plan: CheckedPlan, problem: Problem, advice: Advice | None) -> Section | None:
+def advice_section(plan: CheckedPlan, problem: Problem, advice: Advice | None) -> PageSection | None:
     if plan.faults:
         return None
     lines = [_better_plan(plan, advice), _shift(plan, advice), _narrowing(plan, advice)] if advice else []
@@ -26,8 +26,8 @@ def advice_section(plan: CheckedPlan, problem: Problem, advice: Advice | None) -
         lines.append("The plan is not proven optimal: a longer run, with --time-limit, may find a better one.")
     points = Points([line for line in lines if line])
     if not advice or not (advice.shifts or advice.narrowings):
-        return Section("What to do next", [points])
-    return Section("What to do next", [points, _trials(plan, advice), Note(_how(plan, advice))])
+        return PageSection("What to do next", [points])
+    return PageSection("What to do next", [points, _trials(plan, advice), Note(_how(plan, advice))])
 
 
 def _name(plan: CheckedPlan, key: Key) -> str:
@@ -176,7 +176,7 @@ def _listed(plan: CheckedPlan, shares: dict[Key, float]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
-def _trials(plan: CheckedPlan, advice: Advice) -> Table:
+def _trials(plan: CheckedPlan, advice: Advice) -> PageTable:
     goals, valued = _moved(plan, advice)[:_MOST_MEANS], advice.objective.builds_all
     trials = [("none", _before(plan, advice))]
     for c in advice.shifts:
@@ -192,7 +192,7 @@ def _trials(plan: CheckedPlan, advice: Advice) -> Table:
     caption = "Planned again, one change at a time" + f", on {percent(advice.sampled)} of the parts" * (
         advice.sampled < 1
     )
-    return Table([*header, *(f"mean {goal.name}" for goal in goals)], rows, caption)
+    return PageTable([*header, *(f"mean {goal.name}" for goal in goals)], rows, caption)
 
 
 def _how(plan: CheckedPlan, advice: Advice) -> str:

@@ -7,7 +7,7 @@ from batchmatch.model.formulas.stacks import root_sum_square, tolerances, worst_
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.plan import CheckedPlan, Outcome
 from batchmatch.reporting.capability import FEW, Capability, Spread, capability, spread_of
-from batchmatch.reporting.html import Block, Heading, Note, Section, Table
+from batchmatch.reporting.html import Block, Heading, Note, PageSection, PageTable
 from batchmatch.reporting.plan.charts import distribution_chart
 from batchmatch.reporting.plan.words import limits_text
 from batchmatch.reporting.terminal import number
@@ -17,7 +17,7 @@ MOST_CHARTS = 12
 _MOST_CHARACTERISTICS = 100
 
 
-def characteristics_section(plan: CheckedPlan, problem: Problem) -> Section:
+def characteristics_section(plan: CheckedPlan, problem: Problem) -> PageSection:
     blocks: list[Block] = [_overview(plan) if len(plan.goals) > 1 else None]
     for index, goal in enumerate(plan.goals[:_MOST_CHARACTERISTICS]):
         blocks += _characteristic(plan, problem, goal, charted=index < MOST_CHARTS)
@@ -25,10 +25,10 @@ def characteristics_section(plan: CheckedPlan, problem: Problem) -> Section:
         blocks.append(Note(f"The first {MOST_CHARTS} characteristics have a chart. summary.json has figures for all."))
     if problem.assemblies:
         blocks.append(Note(_key(plan)))
-    return Section("Tolerance range", blocks)
+    return PageSection("Tolerance range", blocks)
 
 
-def _overview(plan: CheckedPlan) -> Table:
+def _overview(plan: CheckedPlan) -> PageTable:
     rows = []
     for goal in plan.goals:
         own, random = (
@@ -37,7 +37,9 @@ def _overview(plan: CheckedPlan) -> Table:
         )
         ends = [resolved(end, own.range) for end in (own.min, own.max)]
         rows.append([goal.name, limits_text(goal), *ends, number(own.range, 4), number(random, 4)])
-    return Table(["characteristic", "limits", "min", "max", "range", "random range"], rows, left=2, rest="summary.json")
+    return PageTable(
+        ["characteristic", "limits", "min", "max", "range", "random range"], rows, left=2, rest="summary.json"
+    )
 
 
 def _characteristic(plan: CheckedPlan, problem: Problem, goal: Goal, charted: bool) -> list[Block]:
@@ -62,7 +64,7 @@ def _characteristic(plan: CheckedPlan, problem: Problem, goal: Goal, charted: bo
         caption += " Each combination's assemblies are drawn spread evenly over its worst-case interval."
     title = with_unit(goal.name, plan.job, goal)
     chart = distribution_chart(caption, title, goal, own, random) if charted and (own or random) else None
-    return [Heading(goal.name), " ".join(facts), chart, Table(header, lines) if columns else None, Note(caution)]
+    return [Heading(goal.name), " ".join(facts), chart, PageTable(header, lines) if columns else None, Note(caution)]
 
 
 def _built(outcome: Outcome | None, goal: Goal) -> Spread | None:

@@ -8,7 +8,7 @@ from batchmatch.model.arrays import Ints
 from batchmatch.model.problem import Goal
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.capability import Spread
-from batchmatch.reporting.html import Chart, Section, Table
+from batchmatch.reporting.html import Chart, PageSection, PageTable
 from batchmatch.reporting.plan.charts import combinations_chart
 from batchmatch.reporting.plan.stages import stage_table
 from batchmatch.reporting.terminal import number
@@ -20,7 +20,7 @@ _MOST_LISTED = 100
 _LONGEST_NAME = 24
 
 
-def combinations_section(plan: CheckedPlan, saved: bool) -> Section | None:
+def combinations_section(plan: CheckedPlan, saved: bool) -> PageSection | None:
     """Rows that repeat a combination, as stages do, are shown as one. `saved` says whether plan.csv is written."""
     if plan.match != "groups" or not plan.outcome.assemblies:
         return None
@@ -32,19 +32,19 @@ def combinations_section(plan: CheckedPlan, saved: bool) -> Section | None:
         [*_groups(plan, row), count, *(_interval(plan, goal, row) for goal in goals)]
         for row, count in zip(rows[:_MOST_LISTED], counts, strict=False)
     ]
-    table = Table(header, lines, left=0, total=len(rows), rest="plan.csv" * saved)
+    table = PageTable(header, lines, left=0, total=len(rows), rest="plan.csv" * saved)
     how = "Take one part from each group of a row, as many times as its count says. Any part of a group will do."
-    return Section("Combinations", [how, table, *(_chart(plan, goal, rows, counts) for goal in goals)])
+    return PageSection("Combinations", [how, table, *(_chart(plan, goal, rows, counts) for goal in goals)])
 
 
-def stages_section(plan: CheckedPlan) -> Section | None:
+def stages_section(plan: CheckedPlan) -> PageSection | None:
     if not plan.stages:
         return None
     how = (
         "Each stage arranges the groups that still have parts (slots, with their counts) into combinations, and builds "
         "each as often as the smallest group allows. Read each combination downwards."
     )
-    return Section("Stages", [how, Table(*stage_table(plan), left=5, most=300, fixed=True)])
+    return PageSection("Stages", [how, PageTable(*stage_table(plan), left=5, most=300, fixed=True)])
 
 
 def _groups(plan: CheckedPlan, row: int) -> list[str]:

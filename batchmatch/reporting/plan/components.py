@@ -8,7 +8,7 @@ from batchmatch.model.arrays import Bools, Floats
 from batchmatch.model.job import Component, within
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.capability import Spread
-from batchmatch.reporting.html import Block, Chart, Heading, Note, Section, Table
+from batchmatch.reporting.html import Block, Chart, Heading, Note, PageSection, PageTable
 from batchmatch.reporting.plan.characteristics import MOST_CHARTS
 from batchmatch.reporting.plan.charts import parts_chart
 from batchmatch.reporting.terminal import number
@@ -18,11 +18,11 @@ _MOST_COMPONENTS = 100
 _MOST_IDS = 30
 
 
-def components_section(plan: CheckedPlan, saved: bool) -> Section:
+def components_section(plan: CheckedPlan, saved: bool) -> PageSection:
     """`saved` says whether surplus.csv is written beside the report."""
     components = list(plan.job.components.values())
     header = ["component", "per assembly", "parts", "in the plan", "left over"]
-    blocks: list[Block] = [Table(header, [_stock_row(plan, component) for component in components])]
+    blocks: list[Block] = [PageTable(header, [_stock_row(plan, component) for component in components])]
     features = [(component.name, name) for component in components for name in component.features]
     for component in components[:_MOST_COMPONENTS]:
         charts = [_chart(plan, component, name) for own, name in features[:MOST_CHARTS] if own == component.name]
@@ -33,7 +33,7 @@ def components_section(plan: CheckedPlan, saved: bool) -> Section:
         blocks.append(Note(f"The first {MOST_CHARTS} of the {len(features):,} features have a chart."))
     if saved and plan.surplus_parts:
         blocks.append(Note("surplus.csv lists all that is left over."))
-    return Section("Components and surplus", blocks)
+    return PageSection("Components and surplus", blocks)
 
 
 def _stock_row(plan: CheckedPlan, component: Component) -> list[object]:
@@ -72,7 +72,7 @@ def _on_chart(values: Floats, limits: tuple[float, float]) -> Bools:
     return within(values, usable.min() - reach, usable.max() + reach) if reach else np.isfinite(values)
 
 
-def _left_over(plan: CheckedPlan, component: Component) -> Table | None:
+def _left_over(plan: CheckedPlan, component: Component) -> PageTable | None:
     left, rows = plan.surplus[component.name], []
     for reason in Counter(left.reasons.tolist()):
         own = left.reasons == reason
@@ -83,7 +83,7 @@ def _left_over(plan: CheckedPlan, component: Component) -> Table | None:
         else:
             names = component.ids[index[: _MOST_IDS + 1]].tolist()
         rows.append([reason, f"{counts.sum():,}", _ids(names, len(index))])
-    return Table(["left over because", "parts", "which"], rows, left=3) if rows else None
+    return PageTable(["left over because", "parts", "which"], rows, left=3) if rows else None
 
 
 def _ids(names: list[str] | tuple[str, ...], total: int = 0) -> str:

@@ -7,7 +7,7 @@ from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.advice import Advice
 from batchmatch.model.results.plan import CheckedPlan, Statistics
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.html import Figure, Points, Section, page
+from batchmatch.reporting.html import Figure, PageSection, Points, page
 from batchmatch.reporting.plan.advice import advice_section
 from batchmatch.reporting.plan.characteristics import characteristics_section
 from batchmatch.reporting.plan.combinations import combinations_section, stages_section
@@ -25,7 +25,7 @@ def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | No
     ranges = [_range(plan, goal) for goal in plan.goals] if len(plan.goals) <= _MOST_RANGES else []
     answer = [headline(plan), *ranges, f"{verdict(plan)} {gain(plan)}".strip()]
     sections = [
-        Section("Faults", [Points(plan.faults, most=100), Points(plan.remarks)]) if plan.faults else None,
+        PageSection("Faults", [Points(plan.faults, most=100), Points(plan.remarks)]) if plan.faults else None,
         characteristics_section(plan, problem),
         advice_section(plan, problem, advice),
         components_section(plan, saved),

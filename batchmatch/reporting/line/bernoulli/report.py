@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFindings, BernoulliSearch, Curves
 from batchmatch.model.results.line import LineSweep
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
+from batchmatch.reporting.html import Chart, Code, Figure, Note, PageSection, PageTable, page
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
 from batchmatch.reporting.line.bernoulli import tables, words
 from batchmatch.reporting.line.report import figure_series, sweep_section
@@ -49,32 +49,32 @@ def _series(name: str, results: Sequence[BernoulliEvaluation], label: str = "") 
     return figure_series(name, [result.figures | result.details for result in results], label)
 
 
-def _search(found: BernoulliSearch) -> Section:
-    return Section(
+def _search(found: BernoulliSearch) -> PageSection:
+    return PageSection(
         "The best design",
         [
             words.search_words(found),
-            Table(*tables.search_rows(found), left=3),
+            PageTable(*tables.search_rows(found), left=3),
             Note("A simple rule is any policy but optimal. candidates.csv lists every design that was tried."),
             Code(words.set_options(found), "The options that evaluate it"),
         ],
     )
 
 
-def _policies(result: BernoulliEvaluation, curves: Curves) -> Section:
+def _policies(result: BernoulliEvaluation, curves: Curves) -> PageSection:
     objective, names = result.line.objective, [own.line.policy_label for own in curves.policies]
     caption = f"{figure_name(objective).capitalize()} under each policy, with the same machines and buffers."
-    return Section(
+    return PageSection(
         "The policies side by side",
         [
             bar_chart(caption, names, [_series(objective, curves.policies)], f"{figure_name(objective)} per cycle"),
-            Table(*tables.policy_rows(curves.policies, result), left=2),
+            PageTable(*tables.policy_rows(curves.policies, result), left=2),
             Note(words.POLICIES),
         ],
     )
 
 
-def _curves(result: BernoulliEvaluation, curves: Curves) -> Section:
+def _curves(result: BernoulliEvaluation, curves: Curves) -> PageSection:
     objective, thresholds = result.line.objective, curves.thresholds
     never_waits = thresholds[0].line.policy
     by_threshold = line_chart(
@@ -84,7 +84,7 @@ def _curves(result: BernoulliEvaluation, curves: Curves) -> Section:
         "threshold",
         "per cycle",
     )
-    return Section("Threshold and buffers", [by_threshold if thresholds[1:] else None, _by_buffer(result, curves)])
+    return PageSection("Threshold and buffers", [by_threshold if thresholds[1:] else None, _by_buffer(result, curves)])
 
 
 def _by_buffer(result: BernoulliEvaluation, curves: Curves) -> Chart:
@@ -105,15 +105,17 @@ def _by_buffer(result: BernoulliEvaluation, curves: Curves) -> Chart:
     return chart(f"What more places buy, one buffer at a time, under {line.policy_label}.{cut}", draw)
 
 
-def _details(findings: BernoulliFindings) -> Section:
+def _details(findings: BernoulliFindings) -> PageSection:
     result = findings.result
-    return Section(
+    return PageSection(
         "This line in detail",
         [
-            Table(*tables.figure_rows(findings), "Rates and revenue are per cycle"),
-            Table(*tables.gap_rows(result), "Assemblies by how far apart their groups are"),
-            Table(*tables.machine_rows(result), "Where each machine's time goes, as a share of all cycles", most=150),
-            Table(*tables.group_rows(result), "Matching groups, and their parts before the assembler"),
+            PageTable(*tables.figure_rows(findings), "Rates and revenue are per cycle"),
+            PageTable(*tables.gap_rows(result), "Assemblies by how far apart their groups are"),
+            PageTable(
+                *tables.machine_rows(result), "Where each machine's time goes, as a share of all cycles", most=150
+            ),
+            PageTable(*tables.group_rows(result), "Matching groups, and their parts before the assembler"),
             Note(words.DECISIONS if result.decisions else ""),
         ],
     )

@@ -11,10 +11,10 @@ from batchmatch.model.results.bernoulli_line import (
 )
 from batchmatch.reporting.line.bernoulli.figures import RATES, headline
 from batchmatch.reporting.line.words import figure_name, fixed, percent
-from batchmatch.reporting.terminal import Rows
+from batchmatch.reporting.terminal import HeadedRows
 
 
-def figure_rows(findings: BernoulliFindings) -> Rows:
+def figure_rows(findings: BernoulliFindings) -> HeadedRows:
     result = findings.result
     intervals = result.details.get("intervals")
     hourly = findings.settings.per_hour(**headline(result)).get("per_hour")
@@ -29,7 +29,7 @@ def figure_rows(findings: BernoulliFindings) -> Rows:
     return ["figure", "value", *["95% interval"] * bool(intervals), *["per hour"] * bool(hourly)], rows
 
 
-def gap_rows(result: BernoulliEvaluation) -> Rows:
+def gap_rows(result: BernoulliEvaluation) -> HeadedRows:
     total = result.figures["production_rate"]
     rows = [
         [gap, f"{result.line.discount**gap:.4g}", fixed(rate), percent(rate / total if total else math.nan)]
@@ -38,7 +38,7 @@ def gap_rows(result: BernoulliEvaluation) -> Rows:
     return ["groups apart", "price", "rate", "of all"], rows
 
 
-def machine_rows(result: BernoulliEvaluation) -> Rows:
+def machine_rows(result: BernoulliEvaluation) -> HeadedRows:
     figures, rows = result.figures, []
     for name, own in result.line.stretches.items():
         for i, reliability in enumerate(own.machines):
@@ -50,7 +50,7 @@ def machine_rows(result: BernoulliEvaluation) -> Rows:
     return ["machine", "up", "starved", "blocked", "waiting", "buffer after it", "mean parts"], rows
 
 
-def group_rows(result: BernoulliEvaluation) -> Rows:
+def group_rows(result: BernoulliEvaluation) -> HeadedRows:
     line, held = result.line, result.figures["wip_by_group"]
     header = ["main group", "share", "mean parts", "mating group", "share", "mean parts"]
     rows = [
@@ -64,7 +64,7 @@ def group_rows(result: BernoulliEvaluation) -> Rows:
     return header + ["yield of the match"] * (line.yields is not None), rows
 
 
-def search_rows(found: BernoulliSearch) -> Rows:
+def search_rows(found: BernoulliSearch) -> HeadedRows:
     steps = {
         "the job": found.before,
         "best simple rule, same buffers": found.same_buffers,
@@ -83,7 +83,7 @@ def search_rows(found: BernoulliSearch) -> Rows:
     return ["design", "policy", f"buffers: {sides}", figure_name(found.best.line.objective), "gain"], rows
 
 
-def policy_rows(policies: list[BernoulliEvaluation], own: BernoulliEvaluation) -> Rows:
+def policy_rows(policies: list[BernoulliEvaluation], own: BernoulliEvaluation) -> HeadedRows:
     rows = [
         [
             result.line.policy_label + " (this line)" * (result is own),

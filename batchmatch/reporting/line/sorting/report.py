@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from batchmatch.model.results.line import LineSweep
 from batchmatch.model.results.run import Run
 from batchmatch.model.results.sorting_line import Promise, SortingFindings, SortingSearch
-from batchmatch.reporting.html import Chart, Code, Figure, Note, Section, Table, page
+from batchmatch.reporting.html import Chart, Code, Figure, Note, PageSection, PageTable, page
 from batchmatch.reporting.html.charts import GREY, INK, Series, bar_chart, chart, legend, line_chart, line_style
 from batchmatch.reporting.line.report import sweep_section
 from batchmatch.reporting.line.sorting import tables, words
@@ -47,24 +47,24 @@ def _key_figures(findings: SortingFindings) -> list[Figure]:
     return [Figure(title, tables.written(key, own[key]), unit) for key, (title, unit) in shown.items() if key in own]
 
 
-def _comparison(findings: SortingFindings) -> Section:
+def _comparison(findings: SortingFindings) -> PageSection:
     cases = tables.cases(findings)
     series = [
         Series(title, [own[key] for own in cases.values()])
         for key, title in (("good_rate", "good assemblies"), ("production_rate", "all assemblies"))
     ]
-    return Section(
+    return PageSection(
         "Between no selection and the batch",
         [
             bar_chart("What each way of working delivers.", list(cases), series, "per cycle"),
-            Table(*tables.comparison_rows(findings)),
+            PageTable(*tables.comparison_rows(findings)),
             Note(f"{words.UNITS} {_CASES}"),
             Note(words.COST if "cost_per_good" in findings.result.figures else ""),
         ],
     )
 
 
-def _buffers(findings: SortingFindings, promise: Promise) -> Section:
+def _buffers(findings: SortingFindings, promise: Promise) -> PageSection:
     def draw(axes: Axes) -> None:
         capacity, rates = zip(*promise.tried, strict=True)
         doublings = range(math.floor(math.log2(capacity[0])), math.ceil(math.log2(capacity[-1])) + 1)
@@ -80,15 +80,15 @@ def _buffers(findings: SortingFindings, promise: Promise) -> Section:
         legend(axes)
 
     caption = "The good rate as all buffers grow, from short simulations."
-    return Section("What more buffer buys", [words.promise_words(findings), chart(caption, draw)])
+    return PageSection("What more buffer buys", [words.promise_words(findings), chart(caption, draw)])
 
 
-def _search(findings: SortingFindings, found: SortingSearch) -> Section:
-    return Section(
+def _search(findings: SortingFindings, found: SortingSearch) -> PageSection:
+    return PageSection(
         "The best design",
         [
             words.search_words(findings, found),
-            Table(*tables.search_rows(findings, found), left=4),
+            PageTable(*tables.search_rows(findings, found), left=4),
             Code(words.best_settings(findings), "For the job file"),
             _by_group_count(found),
             Note("candidates.csv lists every design that was tried, with the method that judged it."),
@@ -111,14 +111,14 @@ def _by_group_count(found: SortingSearch) -> Chart | None:
     return line_chart(caption, sizes, series, "classes", "good assemblies per cycle") if sizes[1:] else None
 
 
-def _details(findings: SortingFindings) -> Section:
+def _details(findings: SortingFindings) -> PageSection:
     components = len(findings.sorting.shares)
-    return Section(
+    return PageSection(
         "This line in detail",
         [
             words.rule_words(findings),
-            Table(*tables.combination_rows(findings), "What the assembler builds", components, rest="summary.json"),
-            Table(*tables.component_rows(findings), "Where the parts go, per cycle"),
-            Table(*tables.group_rows(findings), "The classes and their buffers", 3, rest="summary.json"),
+            PageTable(*tables.combination_rows(findings), "What the assembler builds", components, rest="summary.json"),
+            PageTable(*tables.component_rows(findings), "Where the parts go, per cycle"),
+            PageTable(*tables.group_rows(findings), "The classes and their buffers", 3, rest="summary.json"),
         ],
     )

@@ -6,7 +6,7 @@ from typing import Any
 from batchmatch.model.results.sorting_line import SortingDesign, SortingFindings, SortingSearch
 from batchmatch.reporting.line.sorting.figures import COMPARED, RATES
 from batchmatch.reporting.line.words import figure_name, fixed, percent
-from batchmatch.reporting.terminal import Rows, number
+from batchmatch.reporting.terminal import HeadedRows, number
 
 
 def written(name: str, value: float | None) -> str:
@@ -28,7 +28,7 @@ def cases(findings: SortingFindings) -> dict[str, dict[str, Any]]:
     return {title: figures for title, figures in found.items() if figures}
 
 
-def comparison_rows(findings: SortingFindings) -> Rows:
+def comparison_rows(findings: SortingFindings) -> HeadedRows:
     shown, intervals, rows = cases(findings), findings.result.details.get("intervals"), []
     for name in (name for name in COMPARED if name in findings.result.figures):
         label, values = figure_name(name), [own.get(name) for own in shown.values()]
@@ -41,7 +41,7 @@ def comparison_rows(findings: SortingFindings) -> Rows:
     return ["figure", *shown, *["this line, 95%"] * bool(intervals)], rows
 
 
-def combination_rows(findings: SortingFindings) -> Rows:
+def combination_rows(findings: SortingFindings) -> HeadedRows:
     sorting, figures = findings.sorting, findings.result.figures
     total = figures["production_rate"] or math.nan
     own = zip(sorting.combinations, sorting.proportions, figures["class_rates"], figures["class_yields"], strict=True)
@@ -60,7 +60,7 @@ def combination_rows(findings: SortingFindings) -> Rows:
     return [*(f"{name} class" for name in sorting.shares), "planned", "built", "rate", "yield"], rows
 
 
-def component_rows(findings: SortingFindings) -> Rows:
+def component_rows(findings: SortingFindings) -> HeadedRows:
     rows = []
     for name, capacity in findings.result.design.buffers:
         own = findings.result.figures["components"][name]
@@ -69,7 +69,7 @@ def component_rows(findings: SortingFindings) -> Rows:
     return ["component", "classes", "made", "scrapped", "discarded", "places", "mean parts"], rows
 
 
-def group_rows(findings: SortingFindings) -> Rows:
+def group_rows(findings: SortingFindings) -> HeadedRows:
     rows = []
     for name, capacity in findings.result.design.buffers:
         held, shares = findings.result.figures["components"][name]["wip"], findings.sorting.shares[name]
@@ -88,7 +88,7 @@ def _limits(findings: SortingFindings, name: str, k: int) -> str:
     return "; ".join(reversed(texts))
 
 
-def search_rows(findings: SortingFindings, found: SortingSearch) -> Rows:
+def search_rows(findings: SortingFindings, found: SortingSearch) -> HeadedRows:
     steps = {"the job": found.before, "best with no shift": found.unshifted, "best": findings.result}
     start = found.before.good_rate
     rows = [
