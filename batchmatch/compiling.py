@@ -86,15 +86,15 @@ class _Kernel:
 
     def _call(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         dispatcher = self.dispatcher
-        known = len(dispatcher.signatures)
+        known = len(dispatcher.overloads)  # `signatures` hashes every type, which takes longer than a small kernel
         try:
             return dispatcher(*args, **kwargs)
         except OSError:  # the cache's fault, since a kernel uses no file. The kernel has not run yet
-            if len(dispatcher.signatures) == known:  # it was not just the saving that failed
+            if len(dispatcher.overloads) == known:  # it was not just the saving that failed
                 self.dispatcher, self.files = numba.njit(**_OPTIONS)(self.function), None
             return self.dispatcher(*args, **kwargs)
         finally:
-            if self.files and len(dispatcher.signatures) > known:
+            if self.files and len(dispatcher.overloads) > known:
                 self.files.seal()
 
 
