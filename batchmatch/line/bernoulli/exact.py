@@ -11,11 +11,7 @@ from batchmatch.line.bernoulli.policies import MateRule
 from batchmatch.line.markov.stationary import long_run_on_grid
 from batchmatch.model.arrays import Floats
 from batchmatch.model.control import Control
-from batchmatch.model.results.bernoulli_line import (
-    WAIT,
-    BernoulliFlows,
-    BernoulliLine,
-)
+from batchmatch.model.results.bernoulli_line import WAIT, BernoulliFlows, BernoulliLine
 from batchmatch.model.results.line import LineFigures, RunLength
 
 _BALANCED = 1e-10

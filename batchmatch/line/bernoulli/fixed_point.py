@@ -1,7 +1,8 @@
 """Fixed points of slow recursions, by Anderson's acceleration.
 
 scipy.optimize.anderson does not keep the point inside (0, 1]. With its line search it fails on some ordinary lines.
-Without that it converges as often as this does, but takes 1.7 times as long over a mix of short and long lines.
+Without that it converges as often as this does, and as quickly on small lines, but it takes 1.7 times as long over a
+set that includes long lines and large buffers.
 """
 
 from collections.abc import Callable

@@ -25,7 +25,7 @@ _GUIDE_WORK = 25_000  # approximations, times the size of each
 _GAIN = 1e-9  # a smaller one is rounding
 
 
-class _Designs:
+class _DesignJudge:
     """Evaluates each design once. One that it cannot or may no longer evaluate scores lowest."""
 
     def __init__(
@@ -80,14 +80,14 @@ def optimize(line: BernoulliLine, method: str, length: RunLength, seed: int, con
         return None if methods.obstacle(design, method) else methods.evaluate(design, method, length, seed, quiet)
 
     size = len(line.buffers) + sum(line.buffers) * (1 + line.groups**2 // 400) // len(line.buffers)
-    guide = _Designs(
+    guide = _DesignJudge(
         lambda design: methods.evaluate(design, "approximate", length, seed, quiet),
         max(_GUIDE_WORK // size, 60),
         control,
     )
     all_rules, all_splits = _affordable(line) if method == "exact" else (False, False)
     # The winner of a simulated search owes something to chance, so the search gets other draws than the result.
-    judge = _Designs(lambda design: run(design, seed + 1), math.inf if all_splits else _JUDGED, control)
+    judge = _DesignJudge(lambda design: run(design, seed + 1), math.inf if all_splits else _JUDGED, control)
     judge = guide if method == "approximate" else judge
     judge.score(line)
     try:
@@ -96,7 +96,9 @@ def optimize(line: BernoulliLine, method: str, length: RunLength, seed: int, con
             _search_tables(line, judge, method, all_splits)
     except KeyboardInterrupt:
         control.interrupt()
-    final = _Designs(lambda design: run(design, seed), math.inf, control) if methods.METHODS[method].noisy else judge
+    final = (
+        _DesignJudge(lambda design: run(design, seed), math.inf, control) if methods.METHODS[method].noisy else judge
+    )
     return _outcome(line, judge, final.result, all_splits and not control.interrupted, guide.spent or judge.spent)
 
 
@@ -126,7 +128,7 @@ def _every_rule(line: BernoulliLine) -> list[BernoulliLine]:
     return _rules(line.under("closest"), range(1, line.mating.buffers[-1] + 1))
 
 
-def _search_rules(line: BernoulliLine, guide: _Designs, judge: _Designs, all_rules: bool) -> None:
+def _search_rules(line: BernoulliLine, guide: _DesignJudge, judge: _DesignJudge, all_rules: bool) -> None:
     if all_rules:
         judge.best(rule for split in (line, *_splits(line)) for rule in _every_rule(split))
         return
@@ -139,7 +141,7 @@ def _search_rules(line: BernoulliLine, guide: _Designs, judge: _Designs, all_rul
     _climb(judge, judge.best([moved, same]), not line.is_long)
 
 
-def _search_tables(line: BernoulliLine, judge: _Designs, method: str, all_splits: bool) -> None:
+def _search_tables(line: BernoulliLine, judge: _DesignJudge, method: str, all_splits: bool) -> None:
     for start in judge.best(result.line for result in _in_space(line, judge)).under_each(simple=False):
         if all_splits:
             judge.best([start, *_splits(start)])
@@ -149,14 +151,14 @@ def _search_tables(line: BernoulliLine, judge: _Designs, method: str, all_splits
             judge.score(start)
 
 
-def _in_space(line: BernoulliLine, judge: _Designs) -> list[BernoulliEvaluation]:
+def _in_space(line: BernoulliLine, judge: _DesignJudge) -> list[BernoulliEvaluation]:
     """The search also probes designs with more or fewer places."""
     return [result for result in judge.results if sum(result.line.buffers) == sum(line.buffers)]
 
 
 def _outcome(
     line: BernoulliLine,
-    judge: _Designs,
+    judge: _DesignJudge,
     final: Callable[[BernoulliLine], BernoulliEvaluation | None],
     complete: bool,
     spent: bool,
@@ -189,7 +191,7 @@ def _best_of(lines: Iterable[BernoulliLine], score: Callable[[BernoulliLine], fl
     return first
 
 
-def _climb(judge: _Designs, line: BernoulliLine, move_buffers: bool, step: int = 1) -> BernoulliLine:
+def _climb(judge: _DesignJudge, line: BernoulliLine, move_buffers: bool, step: int = 1) -> BernoulliLine:
     """Change the rule and the split by `step` while that pays, then by half as much."""
     while step:
         near = [line.waits_below - step, line.waits_below + step]
@@ -202,14 +204,14 @@ def _climb(judge: _Designs, line: BernoulliLine, move_buffers: bool, step: int =
     return line
 
 
-def _move_capacity(judge: _Designs, line: BernoulliLine, step: int) -> BernoulliLine:
+def _move_capacity(judge: _DesignJudge, line: BernoulliLine, step: int) -> BernoulliLine:
     for giver, taker in _promising_pairs(judge, line, step):
         if line.buffers[giver] > step:
             line = judge.best([line, _resized(line, {giver: -step, taker: step})])
     return line
 
 
-def _promising_pairs(judge: _Designs, line: BernoulliLine, step: int) -> Iterator[tuple[int, int]]:
+def _promising_pairs(judge: _DesignJudge, line: BernoulliLine, step: int) -> Iterator[tuple[int, int]]:
     """With many buffers: from those that would miss places least to those that would gain most."""
     buffers = range(len(line.buffers))
     if len(buffers) <= 4:

@@ -35,7 +35,7 @@ class _Wiring(NamedTuple):
     terms: Ints  # number a content of the mating buffer, for the table
 
 
-class _Buffers(NamedTuple):
+class _Queues(NamedTuple):
     levels: Ints
     queues: Ints  # two rings of groups, in order of arrival: main and mating (which only _OLDEST reads)
     fronts: Ints
@@ -58,7 +58,7 @@ def evaluate(line: BernoulliLine, rule: MateRule, length: RunLength, seed: int, 
     words = (machines + 3) // 2  # for a cycle; each is two draws
     chunk = _DRAWS // words
 
-    def advance(state: _Buffers, cycles: int, rng: np.random.Generator) -> _Sums:
+    def advance(state: _Queues, cycles: int, rng: np.random.Generator) -> _Sums:
         by_machine = {name: _zeros(machines) for name in ("levels", "starved", "blocked")}
         tally = _Sums(pairs=_zeros(groups, groups), counts=_zeros(2, groups), waited=_zeros(1), **by_machine)
         for done in range(0, cycles, chunk):
@@ -70,7 +70,7 @@ def evaluate(line: BernoulliLine, rule: MateRule, length: RunLength, seed: int, 
 
     def replication(rng: np.random.Generator) -> dict[str, Any]:
         ring = 1 << max(line.buffers).bit_length()
-        state = _Buffers(levels=_zeros(machines), queues=_zeros(2, ring), fronts=_zeros(2), counts=_zeros(2, groups))
+        state = _Queues(levels=_zeros(machines), queues=_zeros(2, ring), fronts=_zeros(2), counts=_zeros(2, groups))
         advance(state, length.warmup, rng)
         return _flows(line, advance(state, length.cycles, rng), length.cycles).figures(line)
 
@@ -120,7 +120,7 @@ def _flows(line: BernoulliLine, tally: _Sums, count: int) -> BernoulliFlows:
 
 
 @compiled
-def _run(line: _Wiring, state: _Buffers, tally: _Sums, draws: NDArray[np.uint32]) -> None:
+def _run(line: _Wiring, state: _Queues, tally: _Sums, draws: NDArray[np.uint32]) -> None:
     """Run a cycle for each row of `draws`: a random number for each machine, then one for each new part's group.
 
     Machines act from downstream to upstream, so each sees its input as it stood, and the room just made for it.

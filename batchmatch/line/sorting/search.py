@@ -29,7 +29,7 @@ _QUICK_CAPACITY = 20
 GoodRate = Callable[[SortingDesign], float]
 
 
-class _Trials:
+class _TriedDesigns:
     """Designs and what they deliver. All simulations share a seed, which is not that of the final evaluation."""
 
     def __init__(self, scheme: Scheme, design: SortingDesign, method: str, seed: int, control: Control) -> None:
@@ -72,7 +72,7 @@ def optimize(
 ) -> tuple[Scheme, SortingEvaluation, SortingSearch]:
     """After Ctrl-C, the best design so far, as the search judged it."""
     before = evaluate(scheme, design, method, seed, control)
-    trials, unshifted = _Trials(scheme, design, method, seed, control), None
+    trials, unshifted = _TriedDesigns(scheme, design, method, seed, control), None
     try:
         plain, shifted = _screened(trials, scheme, design)
         leaders = sorted({*plain, *shifted}, key=lambda own: (-trials.quick(own), repr(own)))[:_LEADERS]
@@ -93,7 +93,9 @@ def optimize(
     return trials.schemes[best.design.group_count], best, SortingSearch(before, unshifted, tried)
 
 
-def _screened(trials: _Trials, own: Scheme, design: SortingDesign) -> tuple[list[SortingDesign], list[SortingDesign]]:
+def _screened(
+    trials: _TriedDesigns, own: Scheme, design: SortingDesign
+) -> tuple[list[SortingDesign], list[SortingDesign]]:
     """For each number of groups, the best design found with no shift, and the best with one."""
     plain, shifted, record, misses = [], [], -math.inf, 0
     for group_count in [*([None] * (design.group_count is None)), *range(1, _MOST_GROUPS + 1)]:
@@ -113,7 +115,7 @@ def _screened(trials: _Trials, own: Scheme, design: SortingDesign) -> tuple[list
     return plain, shifted
 
 
-def _even_start(trials: _Trials, own: Scheme, group_count: int | None, space: int) -> SortingDesign | None:
+def _even_start(trials: _TriedDesigns, own: Scheme, group_count: int | None, space: int) -> SortingDesign | None:
     if group_count not in trials.schemes:
         try:
             trials.schemes[group_count] = scheme_of(
@@ -155,7 +157,7 @@ def _shift(scheme: Scheme, name: str, by: float) -> Shift | None:
     return Shift(name, float(f"{by:.6g}")) if by > _shift_step(scheme, name) / 2 else None
 
 
-def _climb(trials: _Trials, judge: GoodRate, design: SortingDesign, budget: int) -> SortingDesign:
+def _climb(trials: _TriedDesigns, judge: GoodRate, design: SortingDesign, budget: int) -> SortingDesign:
     """Take any move that helps, in ever smaller steps, until none does or `budget` designs have been judged."""
     scheme = trials.schemes[design.group_count]
     seen = {design}

@@ -1,5 +1,6 @@
 """What the results of both line models have in common."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -40,6 +41,10 @@ class LineFigures:
 @dataclass(frozen=True, eq=False)
 class LineEvaluation(LineFigures):
     method: str
+
+    def headline(self, names: Iterable[str]) -> dict[str, float]:
+        """Those of these figures that the line has."""
+        return {name: self.figures[name] for name in names if name in self.figures}
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,8 +18,8 @@ class LineSettings(Section):
     warmup: Annotated[Count, Field(le=MAX_CYCLES)] | None = None  # cycles run before counting starts
     replications: Annotated[Count, Field(ge=2, le=MAX_REPLICATIONS)] | None = None
 
-    def per_hour(self, **rates: float | None) -> dict[str, dict[str, float]]:
+    def per_hour(self, rates: dict[str, float]) -> dict[str, dict[str, float]]:
         """The summary's `per_hour` key for these rates per cycle, or nothing where the job has no cycle time."""
         if self.cycle_time is None:
             return {}
-        return {"per_hour": {name: rate * 3600 / self.cycle_time for name, rate in rates.items() if rate is not None}}
+        return {"per_hour": {name: rate * 3600 / self.cycle_time for name, rate in rates.items()}}

@@ -4,7 +4,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.state import (
+from batchmatch.line.sorting.decomposition.indices import (
     BY_X,
     BY_Y,
     DRIFT,
@@ -18,13 +18,10 @@ from batchmatch.line.sorting.decomposition.state import (
     TAKEN,
     THERE,
     TINY,
-    GroupReports,
-    PairedLine,
-    Surroundings,
+    U,
 )
+from batchmatch.line.sorting.decomposition.state import GroupReports, PairedLine, Surroundings
 from batchmatch.model.arrays import Floats
-
-U = np.uint64  # an unsigned index spares numba the test for a negative one
 
 
 @compiled

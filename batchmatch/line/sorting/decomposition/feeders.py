@@ -6,17 +6,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.state import (
-    IDLE_FULL,
-    MASS,
-    TAKEN,
-    THERE,
-    TINY,
-    Feeding,
-    GroupReports,
-    PairedLine,
-    Surroundings,
-)
+from batchmatch.line.sorting.decomposition.indices import IDLE_FULL, MASS, TAKEN, THERE, TINY
+from batchmatch.line.sorting.decomposition.state import Feeding, GroupReports, PairedLine, Surroundings
 from batchmatch.model.arrays import Floats
 
 _LAG = 0.75  # the method's one fitted constant: the last buffers of a stoppage fill this much slower than the mean

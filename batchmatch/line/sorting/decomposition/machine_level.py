@@ -9,18 +9,10 @@ import math
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.state import (
-    BY_X,
-    BY_Y,
-    FORMS,
-    THERE,
-    TINY,
-    KitChain,
-    PairedLine,
-)
+from batchmatch.line.sorting.decomposition.indices import BY_X, BY_Y, FORMS, THERE, TINY, U
+from batchmatch.line.sorting.decomposition.state import KitChain, PairedLine
 from batchmatch.model.arrays import Floats, Ints
 
-U = np.uint64
 _SMALLEST = 1e-280
 # Sums by the total of kits. Row THERE has the product of the factors. Weighted by it are the rows of kits forming, the
 # weight of the groups that have a kit (row _OFFERED), and after that kits that form only if their group is served.

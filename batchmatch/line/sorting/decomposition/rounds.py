@@ -9,11 +9,10 @@ from batchmatch.compiling import announce_compilation, compiled
 from batchmatch.line.interrupts import stop_if_asked
 from batchmatch.line.sorting.decomposition.buffer_level import relax_groups
 from batchmatch.line.sorting.decomposition.feeders import update_feeders
+from batchmatch.line.sorting.decomposition.indices import LEVEL, MOMENTS
 from batchmatch.line.sorting.decomposition.machine_level import SUMS, combine, refit, relax_total, serve
 from batchmatch.line.sorting.decomposition.shifting import relax_couples, update_shift
 from batchmatch.line.sorting.decomposition.state import (
-    LEVEL,
-    MOMENTS,
     Couples,
     Feeding,
     GroupReports,

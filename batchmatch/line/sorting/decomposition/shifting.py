@@ -8,10 +8,10 @@ group without an opposite is listed with itself. A *corner* has bit 1 set if the
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.state import MASS, TAKEN, THERE, TINY, Couples, Feeding, GroupReports
+from batchmatch.line.sorting.decomposition.indices import MASS, TAKEN, THERE, TINY, U
+from batchmatch.line.sorting.decomposition.state import Couples, Feeding, GroupReports
 from batchmatch.model.arrays import Floats, Ints
 
-U = np.uint64
 _STEP = 0.7  # whole steps can swing for ever
 
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.line.sorting.decomposition.state import DRIFT, LEVEL, MASS, SQUARED, STORED, TINY, PairedLine, Surpluses
+from batchmatch.line.sorting.decomposition.indices import DRIFT, LEVEL, MASS, SQUARED, STORED, TINY
+from batchmatch.line.sorting.decomposition.state import PairedLine, Surpluses
 from batchmatch.model.arrays import Floats
 
 

@@ -14,7 +14,6 @@ RATES = ("production_rate", "good_rate", "revenue")
 
 def summary_of(findings: BernoulliFindings) -> dict[str, Any]:
     result, line = findings.result, findings.result.line
-    rates = {name: result.figures.get(name) for name in RATES}
     figures = {
         "model": "bernoulli",
         "method": result.method,
@@ -22,7 +21,7 @@ def summary_of(findings: BernoulliFindings) -> dict[str, Any]:
         "threshold": line.threshold,
         "objective": line.objective,
         **result.figures,
-        **findings.settings.per_hour(**rates),
+        **findings.settings.per_hour(result.headline(RATES)),
         "shares": {"main": line.main_shares, "mating": line.mating_shares},
         "partners": line.partners + 1,
         **({} if line.yields is None else {"pairing_yields": line.yields}),
@@ -58,9 +57,5 @@ def candidate_table(candidates: Iterable[BernoulliEvaluation]) -> pd.DataFrame:
         buffers = {
             f"{name}_buffer_{i}": size for name, own in line.stretches.items() for i, size in enumerate(own.buffers, 1)
         }
-        rows.append({"policy": line.policy, "threshold": line.threshold, **buffers, **headline(result)})
+        rows.append({"policy": line.policy, "threshold": line.threshold, **buffers, **result.headline(COMPARED)})
     return pd.DataFrame(rows).astype({"threshold": "Int64"})
-
-
-def headline(result: BernoulliEvaluation) -> dict[str, float]:
-    return {name: result.figures[name] for name in COMPARED if name in result.figures}

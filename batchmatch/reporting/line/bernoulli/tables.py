@@ -9,7 +9,7 @@ from batchmatch.model.results.bernoulli_line import (
     BernoulliLine,
     BernoulliSearch,
 )
-from batchmatch.reporting.line.bernoulli.figures import RATES, headline
+from batchmatch.reporting.line.bernoulli.figures import COMPARED, RATES
 from batchmatch.reporting.line.words import figure_name, fixed, percent
 from batchmatch.reporting.terminal import HeadedRows
 
@@ -17,14 +17,14 @@ from batchmatch.reporting.terminal import HeadedRows
 def figure_rows(findings: BernoulliFindings) -> HeadedRows:
     result = findings.result
     intervals = result.details.get("intervals")
-    hourly = findings.settings.per_hour(**headline(result)).get("per_hour")
+    hourly = findings.settings.per_hour(result.headline(RATES)).get("per_hour")
     rows = []
-    for name, value in headline(result).items():
+    for name, value in result.headline(COMPARED).items():
         row = [figure_name(name), fixed(value)]
         if intervals:
             row.append(" to ".join(map(fixed, intervals[name])))
         if hourly:
-            row.append(fixed(hourly[name], 1) if name in RATES else "")
+            row.append(fixed(hourly[name], 1) if name in hourly else "")
         rows.append(row)
     return ["figure", "value", *["95% interval"] * bool(intervals), *["per hour"] * bool(hourly)], rows
 
@@ -88,11 +88,11 @@ def policy_rows(policies: list[BernoulliEvaluation], own: BernoulliEvaluation) -
         [
             result.line.policy_label + " (this line)" * (result is own),
             result.method,
-            *map(fixed, headline(result).values()),
+            *map(fixed, result.headline(COMPARED).values()),
         ]
         for result in policies
     ]
-    return ["policy", "method", *(figure_name(name) for name in headline(own))], rows
+    return ["policy", "method", *(figure_name(name) for name in own.headline(COMPARED))], rows
 
 
 def buffer_text(line: BernoulliLine) -> str:

@@ -19,7 +19,7 @@ def summary_of(findings: SortingFindings) -> dict[str, Any]:
         "method": result.method,
         "policy": findings.settings.policy,
         **result.figures,
-        **findings.settings.per_hour(**{name: result.figures[name] for name in RATES}),
+        **findings.settings.per_hour(result.headline(RATES)),
         "combinations": [
             {name: own[0] + 1 if len(own) == 1 else [k + 1 for k in own] for name, own in combination.items()}
             for combination in sorting.combinations
@@ -43,7 +43,7 @@ def summary_of(findings: SortingFindings) -> dict[str, Any]:
 
 
 def _brief(result: SortingEvaluation) -> dict[str, Any]:
-    figures = {"method": result.method, **{name: result.figures[name] for name in COMPARED if name in result.figures}}
+    figures = {"method": result.method, **result.headline(COMPARED)}
     if intervals := result.details.get("intervals"):
         figures["intervals"] = {name: intervals[name] for name in COMPARED if name in intervals}
     return figures
@@ -57,7 +57,7 @@ def candidate_table(tried: Iterable[SortingEvaluation]) -> pd.DataFrame:
             "shift_component": result.design.shift and result.design.shift.component,
             "shift_by": result.design.shift and result.design.shift.by,
             "method": result.method,
-            **{name: result.figures[name] for name in COMPARED if name in result.figures},
+            **result.headline(COMPARED),
         }
         for result in sorted(tried, key=lambda result: -result.good_rate)
     ]

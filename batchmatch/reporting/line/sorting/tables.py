@@ -30,7 +30,7 @@ def cases(findings: SortingFindings) -> dict[str, dict[str, Any]]:
 
 def comparison_rows(findings: SortingFindings) -> HeadedRows:
     shown, intervals, rows = cases(findings), findings.result.details.get("intervals"), []
-    for name in (name for name in COMPARED if name in findings.result.figures):
+    for name in findings.result.headline(COMPARED):
         label, values = figure_name(name), [own.get(name) for own in shown.values()]
         interval = [" to ".join(written(name, end) for end in intervals[name])] if intervals else []
         rows.append([label, *(written(name, value) for value in values), *interval])
