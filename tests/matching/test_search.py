@@ -10,8 +10,8 @@ import batchmatch as bm
 from batchmatch.matching.bounds import bound_of
 from batchmatch.matching.scoring import spans
 from batchmatch.matching.search import driver, quick_plan, search
-from batchmatch.matching.search.layout import Layout
 from batchmatch.matching.search.program import Opcode, evaluate
+from batchmatch.matching.search.space import SearchSpace
 from batchmatch.matching.search.tables import locate, tables_of
 from batchmatch.model.control import Control
 from batchmatch.model.formulas import formula
@@ -212,15 +212,17 @@ def test_the_interpreter_agrees_with_numpy_on_every_operation():
     )
     used = {node.op for goal in problem.goals for node in goal.formula.nodes}
     assert used == {opcode.name.lower() for opcode in Opcode} >= set(formula.OPERATIONS)
-    layout, rows = Layout(problem), every_assembly(problem)
-    program = tables_of(layout).program
-    found = [[evaluate(program, row + layout.first[:-1], g) for row in rows] for g in range(len(texts))]
+    space, rows = SearchSpace(problem), every_assembly(problem)
+    program = tables_of(space).program
+    found = [[evaluate(program, row + space.first[:-1], g) for row in rows] for g in range(len(texts))]
     assert np.array(found) == pytest.approx(spans(problem, rows)[0], rel=1e-12)
 
 
 def test_buckets_find_what_bisection_finds():
     rng = np.random.default_rng(0)
-    tables = tables_of(Layout(problem_from({"a": rng.lognormal(0, 2, 80).round(1), "b": np.ones(80)}, {"y": "a + b"})))
+    tables = tables_of(
+        SearchSpace(problem_from({"a": rng.lognormal(0, 2, 80).round(1), "b": np.ones(80)}, {"y": "a + b"}))
+    )
     for stock, ordered in enumerate(tables.sorted_terms[0].reshape(2, -1)):
         for term in [*ordered, *(ordered + 0.01), -math.inf, math.inf]:
             assert locate(tables, 0, stock, term) == 80 * stock + np.searchsorted(ordered, term)

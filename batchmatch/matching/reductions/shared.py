@@ -20,7 +20,9 @@ from batchmatch.model.formulas.formula import Formula, Node, Variable
 from batchmatch.model.problem import Goal, Problem, Solution, Stock
 from batchmatch.model.sharing import allot
 
-Solver = Callable[[Problem, Solution, float], Solution]  # from a problem, a start, and a share of the time and work
+SharedSolver = Callable[
+    [Problem, Solution, float], Solution
+]  # from a problem, a start, and a share of the time and work
 
 _TINY = 100  # combinations
 _COPIES_SHARE = 0.15
@@ -29,7 +31,7 @@ _DIVISION_SHARE = 0.2
 _POOL = "shared parts"
 
 
-def solve_shared(problem: Problem, start: Solution, seed: int, solver: Solver) -> Solution:
+def solve_shared(problem: Problem, start: Solution, seed: int, solver: SharedSolver) -> Solution:
     rng = np.random.default_rng(seed)
     if divided(problem, Solution(None), rng).assemblies < (problem.assemblies if problem.objective.builds_all else 0):
         return Solution(None, bound=math.inf, method="exact")
@@ -40,7 +42,9 @@ def solve_shared(problem: Problem, start: Solution, seed: int, solver: Solver) -
     return best_of(problem, pool.expand(solver(pool.problem, pool.merge(best), 1.0)), best)
 
 
-def _from_plainer_problems(problem: Problem, start: Solution, rng: np.random.Generator, solver: Solver) -> Solution:
+def _from_plainer_problems(
+    problem: Problem, start: Solution, rng: np.random.Generator, solver: SharedSolver
+) -> Solution:
     copies = solver(replace(problem, sharing=None), start, _COPIES_SHARE)
     if copies.rows is not None and holders(problem, copies) is None:
         copies = Solution(None, bound=copies.bound)

@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 from batchmatch.matching.search.hints import with_hints
-from batchmatch.matching.search.layout import SUM, Layout
+from batchmatch.matching.search.space import SUM, SearchSpace
 from batchmatch.matching.search.starts import best_start
 from batchmatch.matching.search.swaps import descended
 from batchmatch.model.arrays import Ints
@@ -25,8 +25,8 @@ def quick_plan(problem: Problem, seed: int, control: Control) -> Ints | None:
     """A good plan in a moment, with nothing to compile."""
     if problem.assemblies == 0:
         return problem.no_rows()
-    layout, rng = Layout(with_hints(problem, None)), np.random.default_rng(seed)
-    return layout.answer(descended(layout, best_start(layout, None, rng, control), rng, control))
+    space, rng = SearchSpace(with_hints(problem, None)), np.random.default_rng(seed)
+    return space.answer(descended(space, best_start(space, None, rng, control), rng, control))
 
 
 def search(
@@ -41,42 +41,48 @@ def search(
     if bound == math.inf and problem.objective.builds_all:
         return None
     problem = with_hints(problem, start)
-    layout, rng = Layout(problem), np.random.default_rng(seed)
-    rows = best_start(layout, start, rng, control)
-    budget = effort * _budget(layout)
+    space, rng = SearchSpace(problem), np.random.default_rng(seed)
+    rows = best_start(space, start, rng, control)
+    budget = effort * _budget(space)
     allowed = math.inf if math.isfinite(control.remaining()) and effort >= 1 else budget
     if problem.objective.builds_all:
-        rows = _improve(layout, rows, problem.assemblies, True, allowed, rng, control)
-        if layout.good(layout.levels(rows)).all():
-            rows = _improve(layout, rows, bound or 0.0, False, allowed, rng, control)
-        return layout.answer(rows)
+        rows = _improve(space, rows, problem.assemblies, True, allowed, rng, control)
+        if space.good(space.levels(rows)).all():
+            rows = _improve(space, rows, bound or 0.0, False, allowed, rng, control)
+        return space.answer(rows)
     most = problem.assemblies if bound is None else min(bound, problem.assemblies)
-    simple = layout.kind.tolist() == [SUM] and layout.good(layout.levels(rows)).sum() >= most
-    rows = _improve(layout, rows, most, True, allowed, rng, control.share(0.9))
-    rows = rows[layout.good(layout.levels(rows))]
+    simple = space.kind.tolist() == [SUM] and space.good(space.levels(rows)).sum() >= most
+    rows = _improve(space, rows, most, True, allowed, rng, control.share(0.9))
+    rows = rows[space.good(space.levels(rows))]
     if not len(rows):
         return problem.no_rows()
-    layout = Layout(problem.centring("loss", len(rows)))
+    space = SearchSpace(problem.centring("loss", len(rows)))
     if simple:  # sorting centres one sum well, and centring alone is not worth a compilation
-        return layout.local(descended(layout, rows, rng, control))
-    return layout.local(_improve(layout, rows, 0.0, False, _CENTRING * budget, rng, control))
+        return space.local(descended(space, rows, rng, control))
+    return space.local(_improve(space, rows, 0.0, False, _CENTRING * budget, rng, control))
 
 
-def _budget(layout: Layout) -> float:
+def _budget(space: SearchSpace) -> float:
     """The work of a lane: about 5 s for 3,000 parts, and 25 s for 300,000 or more."""
-    size = layout.count * layout.slots / 3_000
+    size = space.count * space.slots / 3_000
     return float(min(4e9 * size ** (0.32 if size > 1 else 0.55), 16e9))
 
 
 def _improve(
-    layout: Layout, rows: Ints, bound: float, filling: bool, budget: float, rng: np.random.Generator, control: Control
+    space: SearchSpace,
+    rows: Ints,
+    bound: float,
+    filling: bool,
+    budget: float,
+    rng: np.random.Generator,
+    control: Control,
 ) -> Ints:
     """Build more good assemblies, up to `bound`, if `filling`; or else lower the value towards it."""
-    if control.expired() or layout.settled(layout.score(layout.levels(rows)), bound, filling):
+    if control.expired() or space.settled(space.score(space.levels(rows)), bound, filling):
         return rows
     lanes_rng, swaps_rng = rng.spawn(2)
     if "numba" not in sys.modules and control.remaining() < _LOADING:
-        return descended(layout, rows, swaps_rng, control)
+        return descended(space, rows, swaps_rng, control)
     from batchmatch.matching.search.driver import run_lanes
 
-    return run_lanes(layout, rows, bound, filling, budget, lanes_rng, control)
+    return run_lanes(space, rows, bound, filling, budget, lanes_rng, control)

@@ -29,16 +29,16 @@ def bulk_window(levels: Floats, cut: float, rng: np.random.Generator) -> tuple[B
 def fit_bulk(
     engines: Engines, rows: Ints, bulk: Bools, window: LevelWindow, patience: float, rng: np.random.Generator
 ) -> SearchTask:
-    layout, own = engines.layout, rows[bulk]
-    shares = (layout.rank[0][own] - layout.first[layout.stock_of] + 0.5) / np.diff(layout.first)[layout.stock_of]
+    space, own = engines.space, rows[bulk]
+    shares = (space.rank[0][own] - space.first[space.stock_of] + 0.5) / np.diff(space.first)[space.stock_of]
     hardness = -np.log(shares * (1 - shares)).sum(axis=1)
     hard = own[np.argsort(-hardness)[: 1 + int(len(own) * rng.uniform(0.1, 0.6) ** 2)]]
-    among = np.zeros(layout.parts, dtype=bool)
+    among = np.zeros(space.parts, dtype=bool)
     among[own] = True
     hard = yield from engines.repair(hard, window, patience, 10 ** rng.uniform(-1.5, 0.5), among)
-    taken = np.zeros(layout.parts, dtype=bool)
+    taken = np.zeros(space.parts, dtype=bool)
     taken[hard] = True
     whole = own[~taken[own].any(axis=1)][: len(own) - len(hard)]
-    easy = layout.completed(whole, len(own) - len(hard), among & ~taken)
+    easy = space.completed(whole, len(own) - len(hard), among & ~taken)
     easy = yield from engines.walk(easy, window, patience, weighted=True, closed=True)
     return np.concatenate([rows[~bulk], hard, easy])

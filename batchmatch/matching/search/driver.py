@@ -10,7 +10,7 @@ import numpy as np
 from batchmatch.compiling import CompilationInterrupted, announce_compilation
 from batchmatch.matching.search.engines import Engines
 from batchmatch.matching.search.lanes import Lane, judged
-from batchmatch.matching.search.layout import Layout, Score
+from batchmatch.matching.search.space import Score, SearchSpace
 from batchmatch.matching.search.tables import tables_of
 from batchmatch.matching.search.walk_kernel import walk
 from batchmatch.matching.search.windows import Windows
@@ -24,14 +24,20 @@ _ALONE = 20_000_000  # a budget below this is not worth a thread
 
 
 def run_lanes(
-    layout: Layout, rows: Ints, bound: float, filling: bool, budget: float, rng: np.random.Generator, control: Control
+    space: SearchSpace,
+    rows: Ints,
+    bound: float,
+    filling: bool,
+    budget: float,
+    rng: np.random.Generator,
+    control: Control,
 ) -> Ints:
     """Search until the bound is met, each lane's budget is spent or has long brought nothing, or `control` expires."""
     announce_compilation(walk, "the search", control, optional=True)
-    tables, best = tables_of(layout), judged(layout, rows)
-    windows = None if filling else Windows(layout)
+    tables, best = tables_of(space), judged(space, rows)
+    windows = None if filling else Windows(space)
     rngs = rng.spawn(_LANES if budget > _ALONE else 1)
-    lanes = [Lane(Engines(layout, tables, own), windows, best, bound, own) for own in rngs]
+    lanes = [Lane(Engines(space, tables, own), windows, best, bound, own) for own in rngs]
     work = gained_at = 0.0
     mark = best.score
     with suppress(CompilationInterrupted), threads(len(lanes)) as workers:
@@ -43,7 +49,7 @@ def run_lanes(
                 lane.adopt(best)
             if best.score.missing < mark.missing or (not filling and best.score.value < (1 - 1e-4) * mark.value):
                 mark, gained_at = best.score, work
-            _report(layout, best.score, control, work / budget)
+            _report(space, best.score, control, work / budget)
     return best.rows
 
 
@@ -55,11 +61,11 @@ def _advance(lanes: list[Lane], until: float, workers: Workers) -> None:
         future.result()
 
 
-def _report(layout: Layout, score: Score, control: Control, spent: float) -> None:
+def _report(space: SearchSpace, score: Score, control: Control, spent: float) -> None:
     if score.missing:
-        text = f"Searching: {layout.count - score.missing:,} of {layout.count:,} assemblies inside the limits"
+        text = f"Searching: {space.count - score.missing:,} of {space.count:,} assemblies inside the limits"
     else:
-        text = f"Searching: {layout.problem.objective.name} {score.value:.4g}"
+        text = f"Searching: {space.problem.objective.name} {score.value:.4g}"
     if control.time_limit and math.isfinite(control.time_limit):
         spent = max(spent, control.elapsed() / control.time_limit)
     control.report(text, min(spent, 1.0), 1.0)

@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from batchmatch.matching.search.exchange_kernel import UNDEFINED, ExchangeCounters, ExchangeState, exchange
-from batchmatch.matching.search.layout import GENERAL, SPREAD, SUM, Layout
 from batchmatch.matching.search.primitives import ABSENT, FREE, as_record
+from batchmatch.matching.search.space import GENERAL, SPREAD, SUM, SearchSpace
 from batchmatch.matching.search.tables import SearchTables
 from batchmatch.matching.search.walk_kernel import NONE, WalkCounters, WalkState, walk
 from batchmatch.model.arrays import Bools, Floats, Ints
@@ -32,15 +32,15 @@ class LevelWindow(NamedTuple):
 class Engines:
     """One lane's kernels, with the random numbers and the scratch space that they share."""
 
-    def __init__(self, layout: Layout, tables: SearchTables, rng: np.random.Generator) -> None:
-        self.layout = layout
+    def __init__(self, space: SearchSpace, tables: SearchTables, rng: np.random.Generator) -> None:
+        self.space = space
         self.tables = tables._replace(program=tables.program._replace(results=tables.program.results.copy()))
         self.rng_state = rng.integers(1 << 62, size=1)
-        self.weight = np.zeros(layout.parts)
-        self.pace = 2 + 5 * math.log10(max(1, layout.parts / 4_000))  # of a kernel's unit: big batches miss the cache
-        if SPREAD in layout.kind:  # every try looks over the hand
-            self.pace *= 1 + layout.slots / 200
-        self.overhead = 200_000 + 70 * layout.parts + 6 * layout.count * tables.row_cost  # of numpy, around a task
+        self.weight = np.zeros(space.parts)
+        self.pace = 2 + 5 * math.log10(max(1, space.parts / 4_000))  # of a kernel's unit: big batches miss the cache
+        if SPREAD in space.kind:  # every try looks over the hand
+            self.pace *= 1 + space.slots / 200
+        self.overhead = 200_000 + 70 * space.parts + 6 * space.count * tables.row_cost  # of numpy, around a task
         self.patience = self.overhead  # the least that gives a task a chance
 
     def _slice(self, work: float) -> int:
@@ -62,20 +62,20 @@ class Engines:
             spent += work
             yield work
         best = state.rows[: counters.built] if counters.built >= counters.saved else state.saved_rows[: counters.saved]
-        return self.layout.completed(best, len(rows), state.owner != ABSENT)
+        return self.space.completed(best, len(rows), state.owner != ABSENT)
 
     def _walk_state(self, rows: Ints, window: LevelWindow, weighted: bool, closed: bool) -> WalkState:
-        layout, levels = self.layout, self.layout.levels(rows)
-        inside = layout.inside(levels, *window)
+        space, levels = self.space, self.space.levels(rows)
+        inside = space.inside(levels, *window)
         built, missing = int(inside.sum()), int((~inside).sum())
-        plan, owner = np.empty(rows.shape, dtype=np.int64), np.full(layout.parts, ABSENT if closed else FREE)
+        plan, owner = np.empty(rows.shape, dtype=np.int64), np.full(space.parts, ABSENT if closed else FREE)
         plan[:built], owner[rows] = rows[inside], FREE
         owner[plan[:built]] = np.arange(built)[:, None]
-        free, place, free_count = np.empty_like(owner), np.empty_like(owner), np.empty_like(layout.quantity)
-        for stock, first in enumerate(layout.first[:-1]):
-            own = first + np.flatnonzero(owner[layout.span(stock)] == FREE)
+        free, place, free_count = np.empty_like(owner), np.empty_like(owner), np.empty_like(space.quantity)
+        for stock, first in enumerate(space.first[:-1]):
+            own = first + np.flatnonzero(owner[space.span(stock)] == FREE)
             free[first : first + len(own)], free_count[stock], place[own] = own, len(own), first + np.arange(len(own))
-        spares = free_count - missing * layout.quantity
+        spares = free_count - missing * space.quantity
         middle_sum, imbalance, imbalance_scale = self._imbalance(rows, levels, inside, window, spares)
         if weighted:
             self.weight /= 2
@@ -83,8 +83,8 @@ class Engines:
             counters=as_record(WalkCounters(built=built, most_built=built)), rng=self.rng_state,
             low=window.low, high=window.high, rows=plan, saved_rows=np.empty_like(plan),
             owner=owner, free=free, free_count=free_count, place=place, freed_at=np.zeros_like(owner),
-            hand=np.empty(layout.slots, dtype=np.int64), hand_sums=np.empty(len(layout.goals)),
-            weight=self.weight if weighted else np.zeros(layout.parts),
+            hand=np.empty(space.slots, dtype=np.int64), hand_sums=np.empty(len(space.goals)),
+            weight=self.weight if weighted else np.zeros(space.parts),
             weight_growth=_GROWTH * weighted * (spares == 0), lookup_goal=self._lookup_goals(window),
             middle_sum=middle_sum, imbalance=imbalance, imbalance_scale=imbalance_scale,
             recent_hashes=np.zeros(1 << 12, dtype=np.int64), try_limit=self._try_limit(spares),
@@ -92,46 +92,46 @@ class Engines:
 
     def _imbalance(self, rows: Ints, levels: Floats, inside: Bools, window: LevelWindow, spares: Ints) -> Floats:
         """`middle_sum`, `imbalance` and `imbalance_scale`. A general formula counts as roughly the sum of its terms."""
-        layout = self.layout
-        found = np.zeros((3, len(layout.goals)))
-        fixed = ~(layout.involved & (spares > 0)[layout.stock_of]).any(axis=1)
-        for g in np.flatnonzero(fixed & (layout.kind != SPREAD)):
-            sums = levels[g] if layout.kind[g] == SUM else layout.terms[g][rows].sum(axis=1)
+        space = self.space
+        found = np.zeros((3, len(space.goals)))
+        fixed = ~(space.involved & (spares > 0)[space.stock_of]).any(axis=1)
+        for g in np.flatnonzero(fixed & (space.kind != SPREAD)):
+            sums = levels[g] if space.kind[g] == SUM else space.terms[g][rows].sum(axis=1)
             shift, blur = (levels[g] - sums).mean(), (levels[g] - sums).std()
             span = window.high[g] - window.low[g] + 2 * blur
-            if 0 < span < 6 * layout.noise[g] and blur < layout.noise[g] / 4:
+            if 0 < span < 6 * space.noise[g] and blur < space.noise[g] / 4:
                 middle = (window.low[g] + window.high[g]) / 2 - shift
                 found[:, g] = middle, (sums[~inside] - middle).sum(), 1 / span
         return found
 
     def _try_limit(self, spares: Ints) -> Floats:
         """For each number of missing assemblies, a few times the tries that their parts allow."""
-        quantity = self.layout.quantity
-        sizes = np.maximum(np.arange(64)[:, None] * quantity + spares, 1)[:, self.layout.stock_of]
+        quantity = self.space.quantity
+        sizes = np.maximum(np.arange(64)[:, None] * quantity + spares, 1)[:, self.space.stock_of]
         places = np.concatenate([np.arange(size) for size in quantity])
         hands = np.log(np.maximum(sizes - places, 1) / (places + 1)).sum(axis=1)
-        lookups = (1 / np.maximum(sizes - quantity[self.layout.stock_of] + 1, 1)).sum(axis=1)
+        lookups = (1 / np.maximum(sizes - quantity[self.space.stock_of] + 1, 1)).sum(axis=1)
         return np.asarray(8 * np.exp(np.minimum(hands, 40.0)) * lookups)
 
     def _lookup_goals(self, window: LevelWindow) -> Ints:
         """For each stock, the goal that leaves the fewest candidates for a slot."""
-        layout = self.layout
+        space = self.space
         with np.errstate(all="ignore"):
-            share = np.nan_to_num(self._widths(window)[:, None] / layout.deviations, nan=np.inf, posinf=np.inf)
-        share[layout.kind == GENERAL] *= 4  # its look-up is slow
-        share[~layout.monotone] = np.inf
+            share = np.nan_to_num(self._widths(window)[:, None] / space.deviations, nan=np.inf, posinf=np.inf)
+        share[space.kind == GENERAL] *= 4  # its look-up is slow
+        share[~space.monotone] = np.inf
         return np.where(np.isfinite(share.min(axis=0)), share.argmin(axis=0), NONE)
 
     def _widths(self, window: LevelWindow) -> Floats:
-        return np.where(self.layout.kind == SPREAD, window.high, window.high - window.low)
+        return np.where(self.space.kind == SPREAD, window.high, window.high - window.low)
 
     def repair(
         self, rows: Ints, window: LevelWindow, patience: float, heat: float, among: Bools | None = None
     ) -> SearchTask:
         """Swap parts, of `among` only, until all assemblies are in the window. `heat` is relative to their excess."""
-        layout = self.layout
-        excess_price = 1 / np.clip(self._widths(window), 1e-9 * layout.noise, layout.noise)
-        zeros = np.zeros(len(layout.goals))
+        space = self.space
+        excess_price = 1 / np.clip(self._widths(window), 1e-9 * space.noise, space.noise)
+        zeros = np.zeros(len(space.goals))
         state = self._exchange_state(rows, window, excess_price, pivots=zeros, pivot_price=zeros)
         yield self.overhead
         if among is not None:
@@ -146,10 +146,10 @@ class Engines:
 
     def anneal(self, rows: Ints, pivots: Floats, gains: Floats, length: float, heat: float) -> SearchTask:
         """Draw the levels towards the pivots, cooling from `heat` times the typical assembly's cost."""
-        layout = self.layout
-        limits = LevelWindow(layout.low, layout.high)
-        pivot_price = (gains / max(float((gains * layout.noise).max()), 1e-300)) ** 2
-        state = self._exchange_state(rows, limits, _HARD_LIMIT_PRICE / layout.noise, pivots, pivot_price)
+        space = self.space
+        limits = LevelWindow(space.low, space.high)
+        pivot_price = (gains / max(float((gains * space.noise).max()), 1e-300)) ** 2
+        state = self._exchange_state(rows, limits, _HARD_LIMIT_PRICE / space.noise, pivots, pivot_price)
         scatter = np.median(np.abs(state.levels - np.median(state.levels, axis=0)), axis=0)
         temperature = heat * float(pivot_price @ scatter**2)
         yield self.overhead
@@ -162,12 +162,12 @@ class Engines:
     def _exchange_state(
         self, rows: Ints, window: LevelWindow, excess_price: Floats, pivots: Floats, pivot_price: Floats
     ) -> ExchangeState:
-        layout = self.layout
-        levels = layout.levels(rows).T.copy()
+        space = self.space
+        levels = space.levels(rows).T.copy()
         excess = np.maximum(np.maximum(window.low - levels, levels - window.high), 0.0)
         costs = excess * excess_price + (levels - pivots) ** 2 * pivot_price
         costs = np.nan_to_num(costs, nan=UNDEFINED).sum(axis=1)
-        owner = np.full(layout.parts, FREE)
+        owner = np.full(space.parts, FREE)
         owner[rows] = np.arange(len(rows))[:, None]
         costly, count = np.argsort(costs == 0, kind="stable"), int(np.count_nonzero(costs))
         place = np.full(len(rows), -1)
@@ -175,6 +175,6 @@ class Engines:
         return ExchangeState(
             counters=as_record(ExchangeCounters(costly=count, fewest_costly=count)), rng=self.rng_state,
             low=window.low, high=window.high, excess_price=excess_price, pivot=pivots, pivot_price=pivot_price,
-            rows=rows.copy(), levels=levels, costs=costs, owner=owner, rank=layout.rank,
-            costly=costly, place=place, shift=np.empty(len(layout.goals)),
+            rows=rows.copy(), levels=levels, costs=costs, owner=owner, rank=space.rank,
+            costly=costly, place=place, shift=np.empty(len(space.goals)),
         )  # fmt: skip

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from batchmatch.compiling import compiled
-from batchmatch.matching.search.layout import GENERAL, SUM
 from batchmatch.matching.search.primitives import ABSENT, FREE, borrowed, random_index, step, uniform
+from batchmatch.matching.search.space import GENERAL, SUM
 from batchmatch.matching.search.tables import SearchTables, crossing, level_of, locate
 from batchmatch.model.arrays import Floats, Ints
 

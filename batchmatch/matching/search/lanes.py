@@ -9,34 +9,34 @@ import numpy as np
 from batchmatch.matching.search.blocks import rearrange_blocks
 from batchmatch.matching.search.bulk import bulk_window, fit_bulk
 from batchmatch.matching.search.engines import Engines, LevelWindow, SearchTask
-from batchmatch.matching.search.layout import Layout, Score
+from batchmatch.matching.search.space import Score, SearchSpace
 from batchmatch.matching.search.tactics import Tactic, Tactics
 from batchmatch.matching.search.windows import Windows
 from batchmatch.model.arrays import Floats, Ints
 
-Attempt: TypeAlias = Generator[int, None, float]  # yields work, and returns its gain
+TacticRun: TypeAlias = Generator[int, None, float]  # yields work, and returns its gain
 
 
-class Plan(NamedTuple):
+class ScoredPlan(NamedTuple):
     score: Score
     rows: Ints
     levels: Floats
 
 
-def judged(layout: Layout, rows: Ints) -> Plan:
-    levels = layout.levels(rows)
-    return Plan(layout.score(levels), rows, levels)
+def judged(space: SearchSpace, rows: Ints) -> ScoredPlan:
+    levels = space.levels(rows)
+    return ScoredPlan(space.score(levels), rows, levels)
 
 
 class Lane:
     """With `windows` it lowers the value of a plan that meets the hard limits; without, it builds more that do."""
 
     def __init__(
-        self, engines: Engines, windows: Windows | None, plan: Plan, bound: float, rng: np.random.Generator
+        self, engines: Engines, windows: Windows | None, plan: ScoredPlan, bound: float, rng: np.random.Generator
     ) -> None:
-        self.engines, self.layout, self.windows = engines, engines.layout, windows
+        self.engines, self.space, self.windows = engines, engines.space, windows
         self.plan, self.bound, self.rng = plan, bound, rng
-        self.tactics = Tactics(self.layout, windows is None, engines.patience, rng)
+        self.tactics = Tactics(self.space, windows is None, engines.patience, rng)
         self.work = 0
         self._attempts = self._run()
 
@@ -45,9 +45,9 @@ class Lane:
             self.work += next(self._attempts)
 
     def settled(self) -> bool:
-        return self.layout.settled(self.plan.score, self.bound, self.windows is None)
+        return self.space.settled(self.plan.score, self.bound, self.windows is None)
 
-    def adopt(self, plan: Plan) -> None:
+    def adopt(self, plan: ScoredPlan) -> None:
         """Take another lane's plan if it is better. Among equals a lane keeps its own, which spreads the search."""
         if (plan.score.missing < self.plan.score.missing) if self.windows is None else (plan.score < self.plan.score):
             self.plan = plan
@@ -63,7 +63,7 @@ class Lane:
             elif tactic.engine == "bulk walk":
                 gain = yield from self._narrow_bulk(tactic, patience)
             elif tactic.engine == "blocks":
-                gain = self._offer((yield from rearrange_blocks(self.layout, self.plan.rows, 3 * patience, self.rng)))
+                gain = self._offer((yield from rearrange_blocks(self.space, self.plan.rows, 3 * patience, self.rng)))
             else:
                 gain = yield from self._narrow(tactic, self.windows, patience)
             yield self.engines.overhead
@@ -71,7 +71,7 @@ class Lane:
 
     def _offer(self, rows: Ints) -> float:
         """Keep `rows` if they are no worse. The gain is in assemblies, or else a share of the gap to the bound."""
-        plan, before = judged(self.layout, rows), self.plan.score
+        plan, before = judged(self.space, rows), self.plan.score
         if self.windows is None:
             if plan.score.missing <= before.missing:
                 self.plan = plan
@@ -87,51 +87,51 @@ class Lane:
             return self.engines.repair(rows, window, patience, 10 ** self.rng.uniform(-2, 0))
         return self.engines.walk(rows, window, patience, tactic.engine != "plain walk", tactic.engine == "closed walk")
 
-    def _fill(self, tactic: Tactic, patience: float) -> Attempt:
-        layout, rows = self.layout, self.plan.rows
-        if tactic.engine == "repair" and not layout.problem.objective.builds_all:  # it mends all rows or none
-            good = layout.good(self.plan.levels)
+    def _fill(self, tactic: Tactic, patience: float) -> TacticRun:
+        space, rows = self.space, self.plan.rows
+        if tactic.engine == "repair" and not space.problem.objective.builds_all:  # it mends all rows or none
+            good = space.good(self.plan.levels)
             more = math.ceil(tactic.cut * (self.bound - good.sum()))
             rows = np.concatenate([rows[good], self.rng.permutation(rows[~good])[:more]])
-        rows = yield from self._task(tactic, rows, LevelWindow(layout.low, layout.high), patience)
-        gain = self._offer(layout.completed(rows))
+        rows = yield from self._task(tactic, rows, LevelWindow(space.low, space.high), patience)
+        gain = self._offer(space.completed(rows))
         tactic.cut = min(1.0, 1.5 * tactic.cut) if gain else max(0.01, tactic.cut / 2)
         return gain
 
-    def _anneal(self, patience: float) -> Attempt:
-        layout, plan = self.layout, self.plan
+    def _anneal(self, patience: float) -> TacticRun:
+        space, plan = self.space, self.plan
         means = plan.levels.mean(axis=1)
-        pivots, heat = np.where(layout.conserved, means, layout.pivots(plan.levels)), 10 ** self.rng.uniform(-2, 0.7)
-        return self._offer((yield from self.engines.anneal(plan.rows, pivots, layout.gains(means), 3 * patience, heat)))
+        pivots, heat = np.where(space.conserved, means, space.pivots(plan.levels)), 10 ** self.rng.uniform(-2, 0.7)
+        return self._offer((yield from self.engines.anneal(plan.rows, pivots, space.gains(means), 3 * patience, heat)))
 
-    def _narrow_bulk(self, tactic: Tactic, patience: float) -> Attempt:
+    def _narrow_bulk(self, tactic: Tactic, patience: float) -> TacticRun:
         found = bulk_window(self.plan.levels[0], tactic.cut, self.rng)
         if found is None:
-            tactic.debt += 10 * patience
+            tactic.charged_work += 10 * patience
             return 0.0
         gain = self._offer((yield from fit_bulk(self.engines, self.plan.rows, *found, patience, self.rng)))
         tactic.adapt(gain > 0)
         return gain
 
-    def _narrow(self, tactic: Tactic, windows: Windows, patience: float) -> Attempt:
+    def _narrow(self, tactic: Tactic, windows: Windows, patience: float) -> TacticRun:
         """Fit the plan into a narrower window. Failing that, carry what was done into one that cuts less."""
-        layout, seen = self.layout, self.plan
-        rows, levels, luck = seen.rows, seen.levels, self.rng.random(len(layout.goals))
+        space, seen = self.space, self.plan
+        rows, levels, draws = seen.rows, seen.levels, self.rng.random(len(space.goals))
         cuts = tactic.cut, tactic.cut / 3 ** self.rng.uniform(1, 2)
         for cut in cuts:
-            window = windows.narrowed(levels, tactic.side, cut, luck)
+            window = windows.narrowed(levels, tactic.side, cut, draws)
             if window is None:
-                tactic.debt += 10 * patience
+                tactic.charged_work += 10 * patience
                 return 0.0
             task = self._task(tactic, rows, window, patience)
             try:
-                while seen is self.plan or not layout.inside(self.plan.levels, *window).all():
+                while seen is self.plan or not space.inside(self.plan.levels, *window).all():
                     seen = self.plan
                     yield next(task)
                 return 0.0  # another lane got there first
             except StopIteration as stop:
                 rows = stop.value
-            fitted = layout.inside(layout.levels(rows), *window).all()
+            fitted = space.inside(space.levels(rows), *window).all()
             if cut == cuts[0]:
                 tactic.adapt(bool(fitted))
             if fitted:

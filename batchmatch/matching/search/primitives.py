@@ -1,6 +1,5 @@
 """What both kernels are made of: steps, state that they can change, and random numbers."""
 
-from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -8,10 +7,10 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 
+from batchmatch.compiling import Function
 from batchmatch.model.arrays import Ints
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-Value = TypeVar("Value")
+Counters = TypeVar("Counters")
 
 FREE, ABSENT = -1, -2  # the owner of a part that is in no assembly: it may be taken, or it may not
 
@@ -44,10 +43,10 @@ def _without_owners(_: Any, tuple_type: Any) -> Any:
 borrowed = (lambda value: value) if config.DISABLE_JIT else intrinsic(_without_owners)
 
 
-def as_record(counters: Value) -> Value:
+def as_record(counters: Counters) -> Counters:
     """A dataclass of whole numbers as a numpy record, whose fields a kernel can change."""
     fields = vars(counters)
-    return cast(Value, np.rec.array([tuple(fields.values())], dtype=[(name, np.int64) for name in fields])[0])
+    return cast(Counters, np.rec.array([tuple(fields.values())], dtype=[(name, np.int64) for name in fields])[0])
 
 
 @step

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from batchmatch.matching.search.layout import GENERAL, Layout
 from batchmatch.matching.search.primitives import step
+from batchmatch.matching.search.space import GENERAL, SearchSpace
 from batchmatch.model.arrays import Floats, Ints
 
 
@@ -32,20 +32,20 @@ class FormulaProgram(NamedTuple):
     results: Floats  # by instruction. Each thread needs its own
 
 
-def program_of(layout: Layout) -> FormulaProgram:
+def program_of(space: SearchSpace) -> FormulaProgram:
     start, instructions, operands, weights = [0], list[tuple[float, ...]](), list[int](), list[float]()
-    for goal, kind in zip(layout.goals, layout.kind, strict=True):
+    for goal, kind in zip(space.goals, space.kind, strict=True):
         for node in goal.formula.nodes if kind == GENERAL else ():
-            slot, feature = layout.problem.columns[node.variable] if node.variable else (0, 0)
+            slot, feature = space.problem.columns[node.variable] if node.variable else (0, 0)
             first, end = len(operands), len(operands) + len(node.args)
             instructions.append((Opcode[node.op.upper()], slot, feature, first, end, node.constant))
             operands += [start[-1] + i for i in node.args]
             weights += node.weights or [1.0] * len(node.args)
         start.append(len(instructions))
-    stocks = layout.problem.stocks if instructions else ()
-    readings = np.zeros((layout.parts, max((len(stock.features) for stock in stocks), default=0)))
+    stocks = space.problem.stocks if instructions else ()
+    readings = np.zeros((space.parts, max((len(stock.features) for stock in stocks), default=0)))
     for index, stock in enumerate(stocks):
-        readings[layout.span(index), : len(stock.features)] = stock.low
+        readings[space.span(index), : len(stock.features)] = stock.low
     return FormulaProgram(
         start=np.array(start),
         instructions=np.array(instructions, dtype=_INSTRUCTION).view(np.recarray),

@@ -1,20 +1,20 @@
-"""A layout as the plain arrays that kernels read, and what they look up there: levels, and parts by their term."""
+"""A space as the plain arrays that kernels read, and what they look up there: levels, and parts by their term."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from batchmatch.matching.search.layout import SPREAD, SUM, Layout
 from batchmatch.matching.search.primitives import step
 from batchmatch.matching.search.program import FormulaProgram, evaluate, program_of, work_of
+from batchmatch.matching.search.space import SPREAD, SUM, SearchSpace
 from batchmatch.model.arrays import Bools, Floats, Ints
 
 _NEWTON_STEPS = 6
 
 
 class SearchTables(NamedTuple):
-    """The fields that have no comment are the layout's."""
+    """The fields that have no comment are the space's."""
 
     terms: Floats  # [part, goal]
     kind: Ints
@@ -31,22 +31,22 @@ class SearchTables(NamedTuple):
     row_cost: int  # the work of finding all levels of one assembly
 
 
-def tables_of(layout: Layout) -> SearchTables:
-    sorted_terms = np.take_along_axis(layout.terms, layout.order, axis=1)
-    goals, stocks = len(layout.goals), len(layout.quantity)
-    buckets, density = np.empty((goals, layout.parts + stocks), dtype=np.int64), np.zeros((goals, stocks))
+def tables_of(space: SearchSpace) -> SearchTables:
+    sorted_terms = np.take_along_axis(space.terms, space.order, axis=1)
+    goals, stocks = len(space.goals), len(space.quantity)
+    buckets, density = np.empty((goals, space.parts + stocks), dtype=np.int64), np.zeros((goals, stocks))
     for g, stock in np.ndindex(goals, stocks):
-        span = layout.span(stock)
+        span = space.span(stock)
         rises = sorted_terms[g, span] - sorted_terms[g, span.start]
         density[g, stock] = (len(rises) - 1) / rises[-1] if rises[-1] > 1e-290 else 0.0
         own = np.searchsorted((rises * density[g, stock]).astype(np.int64), np.arange(len(rises) + 1))
         buckets[g, span.start + stock : span.stop + stock + 1] = span.start + own
-    program = program_of(layout)
+    program = program_of(space)
     return SearchTables(
-        terms=layout.terms.T.copy(), kind=layout.kind, involved=layout.involved, stock_of=layout.stock_of,
-        quantity=layout.quantity, first=layout.first, order=np.ascontiguousarray(layout.order),
-        first_slot=np.cumsum([0, *layout.quantity]), sorted_terms=np.ascontiguousarray(sorted_terms),
-        buckets=buckets, density=density, program=program, row_cost=2 * goals * layout.slots + work_of(program),
+        terms=space.terms.T.copy(), kind=space.kind, involved=space.involved, stock_of=space.stock_of,
+        quantity=space.quantity, first=space.first, order=np.ascontiguousarray(space.order),
+        first_slot=np.cumsum([0, *space.quantity]), sorted_terms=np.ascontiguousarray(sorted_terms),
+        buckets=buckets, density=density, program=program, row_cost=2 * goals * space.slots + work_of(program),
     )  # fmt: skip
 
 

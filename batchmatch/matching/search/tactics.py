@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from batchmatch.matching.search.blocks import has_blocks
-from batchmatch.matching.search.layout import Layout
+from batchmatch.matching.search.space import SearchSpace
 from batchmatch.matching.search.windows import Side
 
 _CLAIM = 0.03  # on work, of a tactic that has never paid. Having just paid adds 0.5, and paying best adds 1
@@ -21,7 +21,7 @@ class Tactic:
     gain: float = 0.0  # lately
     work: float = 0.0  # lately
     paid_at: float = 0.0  # the lane's work when it last gained
-    debt: float = 0.0  # all its work, weighed by how little it paid
+    charged_work: float = 0.0  # all its work, weighed by how little it paid
 
     def adapt(self, fitted: bool) -> None:
         # Placing the last few parts costs a walk the same however little was cut.
@@ -30,40 +30,40 @@ class Tactic:
 
 
 class Tactics:
-    def __init__(self, layout: Layout, filling: bool, patience: float, rng: np.random.Generator) -> None:
-        first, later = _choice(layout, filling)
+    def __init__(self, space: SearchSpace, filling: bool, patience: float, rng: np.random.Generator) -> None:
+        first, later = _choice(space, filling)
         self.all = first + later
         for tactic in later:
-            tactic.debt = rng.uniform(1, 3) * patience / _CLAIM
+            tactic.charged_work = rng.uniform(1, 3) * patience / _CLAIM
 
     def next(self) -> Tactic:
-        return min(self.all, key=lambda tactic: tactic.debt)
+        return min(self.all, key=lambda tactic: tactic.charged_work)
 
     def learn(self, tactic: Tactic, gain: float, work: float, now: float) -> None:
         tactic.gain, tactic.work = 0.6 * tactic.gain + gain, 0.6 * tactic.work + work
         tactic.paid_at = now if gain else tactic.paid_at
         best = max(other.gain / other.work for other in self.all if other.work)
         claim = _CLAIM + 0.5 * tactic.paid_at / now + (tactic.gain / tactic.work / best if best else 0.0)
-        tactic.debt += work / claim
+        tactic.charged_work += work / claim
 
 
-def _choice(layout: Layout, filling: bool) -> tuple[list[Tactic], list[Tactic]]:
+def _choice(space: SearchSpace, filling: bool) -> tuple[list[Tactic], list[Tactic]]:
     """The tactics to begin with, and the rest."""
     walks = [Tactic("walk", cut=0.5), Tactic("plain walk", cut=0.5)]
     if filling:
         return walks[::-1], [Tactic("repair")]
-    objective, later = layout.problem.objective, []
+    objective, later = space.problem.objective, []
     if not objective.additive:
         sides: list[Side] = ["shifted"] if objective.uses_target else ["low", "high", "shifted"]
         later += [Tactic("repair"), *(Tactic(engine, side) for engine in ("walk", "repair") for side in sides)]
-    if not objective.uses_target and not layout.conserved[layout.scored].all():
+    if not objective.uses_target and not space.conserved[space.scored].all():
         later.append(Tactic("walk", "moved"))
-    if len(layout.goals) == 1:
+    if len(space.goals) == 1:
         later.append(Tactic("bulk walk"))
-    if layout.parts > layout.count * layout.slots:
+    if space.parts > space.count * space.slots:
         later.append(Tactic("closed walk"))
-    if not has_blocks(layout):
+    if not has_blocks(space):
         return [Tactic("anneal"), *walks], later
-    if layout.slots == len(layout.quantity) == 3:  # the first plan has been sorted in every way that there is
+    if space.slots == len(space.quantity) == 3:  # the first plan has been sorted in every way that there is
         return walks, [Tactic("blocks"), Tactic("anneal"), *later]
     return [Tactic("blocks"), *walks], [Tactic("anneal"), *later]

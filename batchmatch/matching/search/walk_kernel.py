@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from batchmatch.compiling import compiled
-from batchmatch.matching.search.layout import SPREAD, SUM
 from batchmatch.matching.search.primitives import ABSENT, FREE, borrowed, random_index, step, uniform
+from batchmatch.matching.search.space import SPREAD, SUM
 from batchmatch.matching.search.tables import SearchTables, crossing, extremes, level_of, locate, sum_of
 from batchmatch.model.arrays import Floats, Ints
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from batchmatch.model.formulas.formula import Formula, Node, Variable
 
-Span = tuple[Decimal, Decimal]
+DecimalSpan = tuple[Decimal, Decimal]
 
 _DIGITS, _AGREEING, _SHORT = 120, 80, 60
 _ZERO, _ONE = Decimal(0), Decimal(1)
@@ -51,15 +51,15 @@ def total(terms: Sequence[Decimal]) -> Decimal:
     return _snapped(sum(terms, _ZERO), max(map(abs, terms), default=_ZERO))
 
 
-def exact_span(formula: Formula, boxes: Mapping[Variable, Span]) -> Span:
+def exact_span(formula: Formula, boxes: Mapping[Variable, DecimalSpan]) -> DecimalSpan:
     """The lowest and highest result, by the rules of `intervals.enclose`."""
-    spans: list[Span] = []
+    spans: list[DecimalSpan] = []
     for node in formula.nodes:
         spans.append(boxes[node.variable] if node.variable else applied(node, [spans[i] for i in node.args]))
     return spans[-1]
 
 
-def applied(node: Node, args: Sequence[Span]) -> Span:
+def applied(node: Node, args: Sequence[DecimalSpan]) -> DecimalSpan:
     if node.op == "sum":
         constant, *weights = node.decimals or map(decimal_of, (node.constant, *node.weights))
         terms = [sorted((weight * low, weight * high)) for weight, (low, high) in zip(weights, args, strict=True)]
@@ -89,51 +89,51 @@ def _require(defined: bool) -> None:
         raise ArithmeticError
 
 
-def _holds_zero(x: Span) -> bool:
+def _holds_zero(x: DecimalSpan) -> bool:
     return x[0] <= 0 <= x[1]
 
 
-def _holds(x: Span, point: float, period: int) -> bool:
+def _holds(x: DecimalSpan, point: float, period: int) -> bool:
     """Whether `x` holds (point + a multiple of period) times pi."""
     low, high = (total([end / pi(), -Decimal(point)]) / period for end in x)
     return math.floor(high) >= math.ceil(low)
 
 
-def _divide(x: Span, y: Span) -> list[Decimal]:
+def _divide(x: DecimalSpan, y: DecimalSpan) -> list[Decimal]:
     _require(not _holds_zero(y))
     return [a / b for a in set(x) for b in set(y)]
 
 
-def _power(x: Span, y: Span) -> list[Decimal]:
+def _power(x: DecimalSpan, y: DecimalSpan) -> list[Decimal]:
     _require(not (_holds_zero(x) and y[0] < 0) and not (x[0] < 0 and y[0] != y[1]))
     return [a**b if b else _ONE for a in set(x) for b in set(y)] + [_ZERO] * (_holds_zero(x) and y[0] > 0)
 
 
-def _log(x: Span) -> list[Decimal]:
+def _log(x: DecimalSpan) -> list[Decimal]:
     _require(x[0] > 0)
     return [end.ln() for end in set(x)]
 
 
-def _at_ends(name: str, x: Span) -> list[Decimal]:
+def _at_ends(name: str, x: DecimalSpan) -> list[Decimal]:
     results = ((end, _by_mpmath(name, end)) for end in set(x))
     return [_snapped(result, max(abs(result), min(abs(end), _ONE))) for end, result in results]
 
 
-def _wave(name: str, peak: float, x: Span) -> list[Decimal]:
+def _wave(name: str, peak: float, x: DecimalSpan) -> list[Decimal]:
     return _at_ends(name, x) + [_ONE] * _holds(x, peak, 2) + [-_ONE] * _holds(x, peak + 1, 2)
 
 
-def _tan(x: Span) -> list[Decimal]:
+def _tan(x: DecimalSpan) -> list[Decimal]:
     _require(not _holds(x, 0.5, 1))
     return _at_ends("tan", x)
 
 
-def _atan2(y: Span, x: Span) -> list[Decimal]:
+def _atan2(y: DecimalSpan, x: DecimalSpan) -> list[Decimal]:
     across_cut = x[0] < 0 and y[0] < 0 <= y[1]
     return [-pi(), pi()] if across_cut else [_by_mpmath("atan2", a, b) for a in set(y) for b in set(x)]
 
 
-def _spread(*args: Span) -> list[Decimal]:
+def _spread(*args: DecimalSpan) -> list[Decimal]:
     least = total([max(low for low, _ in args), -min(high for _, high in args)])
     (bottom, top), most = args[0], _ZERO
     for low, high in args[1:]:  # the widest gap is between two different arguments

@@ -22,7 +22,7 @@ from batchmatch.reading.tables.spelling import (
 from batchmatch.reading.tables.table import shown
 from batchmatch.reading.tables.vocabulary import bare_unit, is_statistic
 
-Span = tuple[int, int]
+TextSpan = tuple[int, int]
 
 _TOKEN = re.compile(r'"[^"]*"(?!\S)|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
@@ -33,14 +33,14 @@ def tokens_of(line: str) -> list[str]:
     return [_cell(line, span) for span in _token_spans(line)]
 
 
-def _cell(line: str, span: Span) -> str:
+def _cell(line: str, span: TextSpan) -> str:
     text = line[span[0] : span[1]]
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == '"' else text
 
 
-def _token_spans(line: str) -> list[Span]:
+def _token_spans(line: str) -> list[TextSpan]:
     """A unit stays with the number before it, and words in brackets with the name before them."""
-    spans: list[Span] = []
+    spans: list[TextSpan] = []
     for found in _TOKEN.finditer(line):
         token = found[0]
         if spans and found.start() == spans[-1][1] + 1 and not token[0].isdigit():
@@ -53,7 +53,7 @@ def _token_spans(line: str) -> list[Span]:
     return spans
 
 
-def _phrase_spans(line: str) -> list[Span]:
+def _phrase_spans(line: str) -> list[TextSpan]:
     return [found.span() for found in _PHRASE.finditer(line)]
 
 
@@ -127,10 +127,10 @@ def _data_lines(rows: list[list[str]]) -> tuple[str, list[int]]:
     return typical, [i for i in filled[first:] if is_data(rows[i])]
 
 
-def _columns(lines: list[str], spans_of: Callable[[str], list[Span]]) -> list[Span]:
+def _columns(lines: list[str], spans_of: Callable[[str], list[TextSpan]]) -> list[TextSpan]:
     """The stretches that the lines' cells fill, if they stand one under another."""
     spans = [spans_of(line) for line in lines]
-    merged: list[Span] = []
+    merged: list[TextSpan] = []
     for start, end in sorted({span for own in spans for span in own}):
         if merged and start <= merged[-1][1]:
             merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
@@ -146,9 +146,9 @@ def _columns(lines: list[str], spans_of: Callable[[str], list[Span]]) -> list[Sp
     return merged if all(any(row[i] and row[i + 1] for row in filled) for i in range(len(merged) - 1)) else []
 
 
-def _placed(line: str, spans: list[Span], columns: list[Span]) -> list[str]:
+def _placed(line: str, spans: list[TextSpan], columns: list[TextSpan]) -> list[str]:
     """Each token goes to the column that it overlaps most, or else lies nearest to."""
-    owned: dict[int, Span] = {}
+    owned: dict[int, TextSpan] = {}
     for start, end in spans:
         right = bisect_right(columns, (start, len(line)))
         near = range(max(right - 1, 0), min(right + 1, len(columns)))
@@ -157,7 +157,7 @@ def _placed(line: str, spans: list[Span], columns: list[Span]) -> list[str]:
     return [_cell(line, owned[i]) if i in owned else "" for i in range(len(columns))]
 
 
-def _text_row(line: str, columns: list[Span], width: int) -> list[str]:
+def _text_row(line: str, columns: list[TextSpan], width: int) -> list[str]:
     """A header has a cell for each column. A title stays one cell."""
     whole = line.strip()
     if is_comment(whole) and len(tokens_of(whole[1:])) == width and whole[0] == "#":

@@ -16,7 +16,7 @@ from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem
 from batchmatch.model.settings.ga import GaSettings
 
-Window = tuple[float, float]
+SizeWindow = tuple[float, float]
 
 _PAPER_WIDTH = 2.5  # the mean width of a group in both of the paper's cases, in the micrometres that its k assumes
 _TRADES = 12
@@ -61,7 +61,7 @@ class Arranger:
         return arranged
 
     def solve(
-        self, counts: Sequence[Ints], assemblies: int, taken: Window | None, control: Control
+        self, counts: Sequence[Ints], assemblies: int, taken: SizeWindow | None, control: Control
     ) -> tuple[Ints, Ints] | None:
         """The best combinations of these counts of each kind, and how often each is built."""
         kinds = [np.flatnonzero(own) for own in counts]
@@ -86,28 +86,28 @@ class Arranger:
         low, high = spans(self.problem, rows)
         return low.reshape(count, slots), high.reshape(count, slots)
 
-    def window(self, stages: Sequence[Ints]) -> Window:
+    def window(self, stages: Sequence[Ints]) -> SizeWindow:
         low, high = self.spans(np.hstack(stages)[None])
         return float(low.min()), float(high.max())
 
-    def widened(self, window: Window | None, stages: Sequence[Ints]) -> Window | None:
+    def widened(self, window: SizeWindow | None, stages: Sequence[Ints]) -> SizeWindow | None:
         ends = [*(window or ()), *(self.window(stages) if stages else ())]
         return (min(ends), max(ends)) if ends else None
 
-    def _evolve(self, genes: Ints, control: Control, window: Window | None = None) -> Ints:
+    def _evolve(self, genes: Ints, control: Control, window: SizeWindow | None = None) -> Ints:
         aim = Aim(partial(self._widths, (np.inf, -np.inf)))
         if window is not None:
             floor = float(np.round((window[1] - window[0]) / self._unit, _DIGITS))
             aim = Aim(partial(self._widths, window), floor, partial(self._pulled_in, window))
         return evolve(genes, aim, self.settings, self.rng, control)
 
-    def _widths(self, window: Window, chromosomes: Ints) -> Floats:
+    def _widths(self, window: SizeWindow, chromosomes: Ints) -> Floats:
         """Equation 15, over each chromosome and `window` together."""
         low, high = self.spans(chromosomes)
         width = np.maximum(high.max(axis=1), window[1]) - np.minimum(low.min(axis=1), window[0])
         return np.where(np.isfinite(width), width / self._unit, np.inf).round(_DIGITS)
 
-    def _pulled_in(self, window: Window, chromosomes: Ints) -> Ints:
+    def _pulled_in(self, window: SizeWindow, chromosomes: Ints) -> Ints:
         """Pair the combinations at random, and let each pair trade a gene unless it then sticks out further."""
 
         def overshoot(population: Ints) -> Floats:
@@ -129,7 +129,7 @@ class Arranger:
             chromosomes, now = np.where(kept[:, None], trial, chromosomes), np.where(kept, then, now)
         return chromosomes
 
-    def _mean_span(self, genes: Ints) -> Window:
+    def _mean_span(self, genes: Ints) -> SizeWindow:
         """Exact for a sum, and otherwise the mean over a few arrangements."""
         shuffled = np.random.default_rng(0).permuted(np.tile(genes, (16, 1, 1)), axis=2)
         low, high = self.spans(shuffled)

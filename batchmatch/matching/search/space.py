@@ -26,7 +26,7 @@ class Score(NamedTuple):
     value: float  # under yield, the loss about the centres
 
 
-class Layout:
+class SearchSpace:
     """A plan is `rows[assembly, slot]` of part numbers. Levels are `[goal, assembly]`."""
 
     def __init__(self, problem: Problem) -> None:
