@@ -97,7 +97,9 @@ COMPARED_TOO = {
 
 # For the package's own use. Neither compiles anything.
 TRIAL = Method("auto", "a fair plan in a moment", {"parts": "parts.strategy:trial", "groups": "groups.strategy:auto"})
-BOUND = Method("auto", "a bound alone", {"parts": "parts.strategy:bound_alone", "groups": "groups.strategy:auto"})
+BOUND = Method(
+    "auto", "a bound alone", {"parts": "parts.strategy:bound_alone", "groups": "groups.strategy:bound_alone"}
+)
 
 
 def method_named(name: str) -> Method:

@@ -7,6 +7,7 @@ import numpy as np
 from batchmatch.grouping.sorting import group_job
 from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.explanation import Solved, explained
+from batchmatch.matching.finishing import solver_control
 from batchmatch.matching.methods import Method, Request, method_named
 from batchmatch.matching.proof import closed, truly_good
 from batchmatch.matching.reductions.kept import Remainder
@@ -39,7 +40,7 @@ def make_plan(
     planning = Planning(job, _match_for(job, chosen))
     remainder = None if keep is None else planning.remainder(keep)
     first = NO_START if start is None else planning.start_of(start, control)
-    solved = planning.solve(chosen, seed, control, first, remainder)
+    solved = planning.solve(chosen, seed, solver_control(planning.problem, control), first, remainder)
     if not size_of(solved.solution):
         refuse_if_never_defined(job, planning.problem)
     return explained(planning.check(solved), planning.problem, solved, seed, control)

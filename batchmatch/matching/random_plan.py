@@ -8,6 +8,7 @@ from batchmatch.model.arrays import Ints
 from batchmatch.model.problem import Problem, Solution
 
 _MOST_DRAWS = 200_000
+_MOST_DRAWN_PARTS = 1_000_000
 
 
 def random_assemblies(problem: Problem, seed: int) -> Solution:
@@ -19,9 +20,10 @@ def random_assemblies(problem: Problem, seed: int) -> Solution:
         return Solution(rows, method="random")
     left, need = [stock.counts for stock in problem.stocks], problem.assemblies
     all_rows, all_counts = [problem.no_rows()], [np.zeros(0, dtype=np.int64)]
+    most = min(_MOST_DRAWS, max(_MOST_DRAWN_PARTS // len(problem.slots), 1_000))
     while need:
         # A huge batch is drawn in lots of like parts, and what the lots leave over in smaller ones.
-        lot = -(-need // _MOST_DRAWS)
+        lot = -(-need // most)
         while lot > 1 and any((own // lot).sum() < s.quantity for own, s in zip(left, problem.stocks, strict=True)):
             lot //= 2
         size = min(
@@ -53,7 +55,19 @@ def at_random(request: Request) -> Solution:
 
 def tally(rows: Ints, counts: Ints, method: str = "") -> Solution:
     """Equal rows merged and sorted, and empty ones dropped."""
-    distinct, which = np.unique(rows[counts > 0], axis=0, return_inverse=True)
+    distinct, which = distinct_rows(rows[counts > 0])
     totals = np.zeros(len(distinct), dtype=np.int64)
-    np.add.at(totals, which.ravel(), counts[counts > 0])
+    np.add.at(totals, which, counts[counts > 0])
     return Solution(distinct, totals, method=method)
+
+
+def distinct_rows(rows: Ints) -> tuple[Ints, Ints]:
+    """As np.unique's values and inverse along an axis, which is ten times slower. No entry may be negative."""
+    bits = max(int(rows.max(initial=0)).bit_length(), 1)
+    blocks = np.split(rows, range(63 // bits, rows.shape[1], 63 // bits), axis=1)
+    keys = np.array([block @ (1 << bits * np.arange(block.shape[1])[::-1]) for block in blocks])
+    order = np.lexsort(keys[::-1])
+    is_new = np.diff(keys[:, order], prepend=-1).any(axis=0)
+    which = np.empty_like(order)
+    which[order] = np.cumsum(is_new) - 1
+    return rows[order[is_new]], which

@@ -21,6 +21,12 @@ def spans(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
     return low, low if problem.match == "parts" else np.array([high for _, high in ends])
 
 
+def chunk_size(problem: Problem) -> int:
+    """How many rows `spans` takes in a moment, so that a solver can look at the clock in between."""
+    steps = sum(len(goal.formula.nodes) * (10 if goal.formula.fragile else 1) for goal in problem.goals)
+    return max(2_000_000 // (steps + len(problem.columns)), 1_000)
+
+
 def goal_spans(goal: Goal, boxes: Boxes, points: bool) -> tuple[Floats, Floats]:
     if goal.formula.fragile:
         return settled(goal.formula, boxes, goal.limits, goal.tolerance)[:2]

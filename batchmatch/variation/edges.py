@@ -51,7 +51,11 @@ def given_edges(feature: Feature) -> Floats | None:
 
 def equal_widths(low: float, high: float, groups: int) -> Floats:
     first, last = _exact(low), _exact(high)
-    return np.array([low, *(float(first + (last - first) * k / groups) for k in range(1, groups)), high], dtype=float)
+    # Dividing whole numbers rounds correctly too, and is far quicker than a fraction for each edge.
+    start, end = first.numerator * last.denominator, last.numerator * first.denominator
+    divisor = first.denominator * last.denominator * groups
+    inner = ((start * (groups - k) + end * k) / divisor for k in range(1, groups))
+    return np.array([low, *inner, high], dtype=float)
 
 
 def halfway(low: float, high: float) -> float:

@@ -21,13 +21,15 @@ def yield_bound(problem: Problem, budget: Budget) -> float:
     """The linear relaxation for finely measured parts, merged on a grid, with each sum's limits taken alone."""
     most = float(problem.assemblies)
     for steps, goal in product(_BOUND_STEPS, [goal for goal in problem.goals if goal.hard]):
+        if budget.left <= 0 or budget.control.expired():
+            break
         rounded = on_grid(replace(problem, goals=(goal,)), steps, outward=True)
-        if rounded is not None and budget.left > 0 and not budget.control.expired():
+        if rounded is not None:
             # Every reading is rounded down, and the lower limit gives way by all that this can take from a sum.
             lost = sum(stock.quantity * float((stock.high - stock.low).max()) for stock in rounded.stocks)
             stocks = tuple(replace(stock, high=stock.low) for stock in rounded.stocks)
             rounded = replace(rounded, stocks=stocks, goals=(replace(rounded.goals[0], low=goal.low - lost),))
-            network = build_network(Ties(rounded).problem, seconds=budget.control.remaining())
+            network = build_network(Ties(rounded).problem, budget.control)
             if network is not None:
                 most = min(most, Counts(network, budget).most_possible(hard_window(rounded), problem.assemblies))
     return most

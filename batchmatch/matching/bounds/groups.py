@@ -5,7 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from batchmatch.matching.scoring import spans
+from batchmatch.matching.scoring import chunk_size, spans
+from batchmatch.model.arrays import Ints
+from batchmatch.model.control import Control
 from batchmatch.model.formulas.intervals import is_tight
 from batchmatch.model.formulas.separable import separate
 from batchmatch.model.objectives.base import Evidence
@@ -42,8 +44,11 @@ def _evidence(width: float) -> Evidence:
     return Evidence(math.inf, -math.inf, width, lambda target: width**2 / 4)
 
 
-def overestimates(problem: Problem) -> bool:
-    """Whether interval arithmetic may give some combination a wider span than its parts can reach."""
+def overestimates(problem: Problem, control: Control) -> bool:
+    """Whether interval arithmetic may give some combination a wider span than its parts can reach.
+
+    Out of time, it may.
+    """
     loose = [k for k, goal in enumerate(problem.goals) if not is_tight(goal.formula)]
     if not loose:
         return False
@@ -51,6 +56,11 @@ def overestimates(problem: Problem) -> bool:
     if np.log2(shape).sum() + len(problem.columns) > np.log2(_MOST_CORNERS):
         return True
     rows = np.indices(shape).reshape(len(shape), -1).T
+    chunks = np.array_split(rows, len(rows) // chunk_size(problem) + 1)
+    return any((i and control.expired()) or _too_wide(problem, loose, chunk) for i, chunk in enumerate(chunks))
+
+
+def _too_wide(problem: Problem, loose: list[int], rows: Ints) -> bool:
     boxes, (low, high) = problem.boxes(rows), spans(problem, rows)
     for k in loose:
         goal = problem.goals[k]

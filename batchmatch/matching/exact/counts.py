@@ -38,7 +38,8 @@ class Counts(Oracle):
         end_costs = price(self.network.low, self.network.high)
         penalty = 1.0 if unit is None else math.inf
         relaxed = Relaxation(self.network, end_costs, lambda r: price(*spans(self.problem, r)), penalty, self.budget)
-        relaxed.add(self.useful)
+        with suppress(Undecided):  # solving it will say so again
+            relaxed.add(self.useful)
         return relaxed
 
     def solve(self, relaxed: Relaxation, need: int, enough: int) -> None:
@@ -134,7 +135,8 @@ class Counts(Oracle):
         by_stock = np.split(prices, relaxed.splits)
         ceiling = cheapest + cost - bound + 1e-7 * (1 + abs(cost))
         self.budget.spend(3e-8 * self.network.cells)
-        rows = self.network.paths(by_stock, self.network.to_go(by_stock, relaxed.end_costs), ceiling, _MOST_LISTED)
+        to_go = self.network.to_go(by_stock, relaxed.end_costs)
+        rows = self.network.paths(by_stock, to_go, ceiling, _MOST_LISTED, self.budget)
         return (relaxed.rows(), False) if rows is None else (rows, True)
 
     def whole(self, rows: Ints, sizes: tuple[int, int], costs: Ints | None) -> Solution:

@@ -30,6 +30,8 @@ def fewest_combinations(problem: Problem, plan: Solution, others: Ints, costs: F
     matrix = np.block([[usage, np.eye(len(counts))[:, has_spares]], [np.ones(len(rows)), np.zeros(has_spares.sum())]])
     best = np.pad(plan.counts, (0, len(others)))
     walk = _Walk(matrix, np.append(best, (counts - usage @ best)[has_spares]), np.pad(costs, (0, has_spares.sum())))
+    if not walk.reach_corner(control):
+        return plan
     ceiling, rng = float(costs @ best) * (1 + 1e-13), np.random.default_rng(0)
     last_gain = 0
     for pivots in range(int(_MOST_WORK / matrix.size)):
@@ -46,15 +48,23 @@ class _Walk:
     def __init__(self, matrix: Floats, amounts: Floats, costs: Floats) -> None:
         self.tableau, self.amounts = matrix.astype(np.float64), amounts.astype(np.float64)
         self.costs = costs / max(float(costs[amounts > 0].max()), 1e-300)
-        order = np.argsort(-amounts, kind="stable")
         self.basis = np.full(len(matrix), -1)
-        for column in order:
+
+    def reach_corner(self, control: Control) -> bool:
+        """False if the time ran out first."""
+        used = np.flatnonzero(self.amounts)
+        for column in np.argsort(-self.amounts, kind="stable"):
+            if control.expired():
+                return False
             candidates = np.abs(self.tableau[:, column]) * (self.basis < 0)
             if candidates.max() > _ZERO:
                 self.pivot(int(candidates.argmax()), column)
         self.tableau, self.basis = self.tableau[self.basis >= 0], self.basis[self.basis >= 0]  # drop redundant rows
-        for column in np.setdiff1d(np.flatnonzero(amounts), self.basis):
+        for column in np.setdiff1d(used, self.basis):
+            if control.expired():
+                return False
             self.settle(column)
+        return True
 
     def pivot(self, row: int, column: int) -> None:
         own = self.tableau[row] / self.tableau[row, column]

@@ -60,6 +60,6 @@ def _solve(solver: Any, model: Any, budget: Budget) -> Any:
     thread.start()
     while thread.is_alive():
         thread.join(0.05)
-        if budget.control.interrupted:
+        if budget.control.expired():
             solver.stop_search()
     return outcome[0]

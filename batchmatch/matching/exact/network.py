@@ -1,19 +1,21 @@
 """All combinations as the paths through a layered network, with one layer for each slot."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from batchmatch.matching.scoring import hard_window, reach, spans
+from batchmatch.matching.exact.oracle import Budget, OutOfTime
+from batchmatch.matching.scoring import chunk_size, hard_window, reach, spans
 from batchmatch.model.arrays import Bools, Floats, Ints
+from batchmatch.model.control import Control
 from batchmatch.model.formulas.rounding import EPSILON, READING_ERROR
 from batchmatch.model.formulas.separable import SumForm, separate
 from batchmatch.model.problem import Problem
 
 _MOST_CELLS = 12_000_000
 _CELLS_A_SECOND = 4e6
-_CHUNK = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +36,13 @@ class Network:
             costs.append(np.append((costs[-1][table] + prices[slot.stock]).min(axis=1), np.inf))
         return costs[::-1]
 
-    def cheap_paths(self, prices: list[Floats], to_go: list[Floats], rng: np.random.Generator) -> tuple[Ints, Floats]:
+    def cheap_paths(
+        self, prices: list[Floats], to_go: list[Floats], rng: np.random.Generator, budget: Budget
+    ) -> tuple[Ints, Floats]:
         """The cheapest path and many other cheap ones, with each kind on some of them, and their costs."""
-        rows, nodes, paid = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64), np.zeros(1)
+        steps, nodes, paid = [], np.zeros(1, dtype=np.int64), np.zeros(1)
         for s, slot in enumerate(self.problem.slots):
+            budget.check()
             price = prices[slot.stock]
             totals = paid[:, None] + price + to_go[s + 1][self.tables[s][nodes]]
             totals += 1e-11 * rng.random(totals.shape)  # prices tie often, and the paths should differ
@@ -46,18 +51,30 @@ class Network:
             i, kind = (own[np.isfinite(totals[i, kind])] for own in (i, kind))
             if not len(i):
                 return self.problem.no_rows(), np.zeros(0)
-            rows, nodes, paid = np.column_stack([rows[i], kind]), self.tables[s][nodes[i], kind], paid[i] + price[kind]
-        return rows, paid + to_go[-1][nodes]
+            steps.append((i, kind))
+            nodes, paid = self.tables[s][nodes[i], kind], paid[i] + price[kind]
+        columns, path = [], np.arange(len(nodes))
+        for i, kind in reversed(steps):
+            columns.append(kind[path])
+            path = i[path]
+        return np.column_stack(columns[::-1]), paid + to_go[-1][nodes]
 
-    def paths(self, prices: list[Floats], to_go: list[Floats], ceiling: float, most: int) -> Ints | None:
+    def paths(
+        self, prices: list[Floats], to_go: list[Floats], ceiling: float, most: int, budget: Budget
+    ) -> Ints | None:
         """Every combination that can be built and costs at most `ceiling`, or None if there are over `most`."""
         rows, nodes, paid = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64), np.zeros(1)
         for s, slot in enumerate(self.problem.slots):
             price = prices[slot.stock]
             if len(nodes) * len(price) > _MOST_CELLS:
                 return None
+            budget.check(2e-8 * len(nodes) * len(price))
             totals = paid[:, None] + price + to_go[s + 1][self.tables[s][nodes]]
             i, kind = np.nonzero((totals <= ceiling) & np.isfinite(totals) & _open_kinds(self.problem, rows))
+            all_go_on = not any(later.place for later in self.problem.slots[s + 1 :])  # only a pool can end a path
+            if len(i) * (s + 1) > 3 * _MOST_CELLS or (all_go_on and len(i) > most):
+                return None
+            budget.check(1e-8 * len(i) * (s + 3))
             rows, nodes, paid = np.column_stack([rows[i], kind]), self.tables[s][nodes[i], kind], paid[i] + price[kind]
         return rows if len(rows) <= most else None
 
@@ -71,18 +88,31 @@ def combinations(problem: Problem) -> float:
     return float(min(total, 10**100))
 
 
-def build_network(problem: Problem, most_cells: float = _MOST_CELLS, seconds: float = math.inf) -> Network | None:
+def build_network(problem: Problem, control: Control, most_cells: float = _MOST_CELLS) -> Network | None:
     """Over partial sums where many of them coincide, else as a plain listing. None if neither fits in size and time."""
-    most_cells = min(most_cells, max(_CELLS_A_SECOND * seconds, 2e5))
-    listed = combinations(problem)
+    try:
+        return network_if_small(problem, control, most_cells)
+    except OutOfTime:
+        return None
+
+
+def network_if_small(problem: Problem, control: Control, most_cells: float = _MOST_CELLS) -> Network | None:
+    """None if it is too large for any time limit. Raises OutOfTime if more time might have been enough."""
+    budget, listed = Budget(math.inf, control), combinations(problem)
+    budget.check()
+    in_time = min(most_cells, max(_CELLS_A_SECOND * control.remaining(), 2e5))
     forms = [separate(goal.formula, problem.stocks) for goal in problem.goals]
+    has_sums, limited = listed > 2_000 and None not in forms, any(goal.hard for goal in problem.goals)
     network = None
-    if listed > 2_000 and None not in forms:
-        network = _over_sums(problem, [form for form in forms if form], min(most_cells, listed / 2))
-    if network is not None or listed <= most_cells / 4:
-        return network or _listing(problem, most_cells)
-    # Tight limits may leave few of very many combinations.
-    return _listing(problem, most_cells / 4) if any(goal.hard for goal in problem.goals) else None
+    if has_sums:
+        network = _over_sums(problem, [form for form in forms if form], min(in_time, listed / 2), budget)
+    if network is None and listed <= in_time / 4:
+        network = _listing(problem, in_time, budget)
+    elif network is None and limited:  # tight limits may leave few of very many combinations
+        network = _listing(problem, in_time / 4, budget)
+    if network is None and in_time < most_cells and (has_sums or limited or listed <= most_cells / 4):
+        raise OutOfTime
+    return network
 
 
 def network_of_rows(problem: Problem, rows: Ints) -> Network:
@@ -115,7 +145,7 @@ def _open_kinds(problem: Problem, rows: Ints) -> Bools:
     return np.asarray(left > 0)
 
 
-def _listing(problem: Problem, most_cells: float) -> Network | None:
+def _listing(problem: Problem, most_cells: float, budget: Budget) -> Network | None:
     tables, rows = [], np.zeros((1, 0), dtype=np.int64)
     for slot in problem.slots:
         most_cells -= len(rows) * len(problem.stocks[slot.stock].counts)
@@ -125,16 +155,19 @@ def _listing(problem: Problem, most_cells: float) -> Network | None:
         tables.append(np.full((len(rows), len(problem.stocks[slot.stock].counts)), -1))
         if len(i) * (rows.shape[1] + 1) > 3 * _MOST_CELLS:
             return None
+        budget.check(1e-8 * len(i) * (rows.shape[1] + 3))
         rows = np.column_stack([rows[i], kind])
-        kept = np.concatenate([_may_fit(problem, chunk) for chunk in _chunks(rows)])
+        kept = np.concatenate([_may_fit(problem, chunk) for chunk in _chunks(problem, rows, budget)])
         tables[-1][i[kept], kind[kept]] = np.arange(kept.sum())
         rows = rows[kept]
-    ends = [spans(problem, chunk) for chunk in _chunks(rows)]
+    ends = [spans(problem, chunk) for chunk in _chunks(problem, rows, budget)]
     return Network(problem, tables, np.hstack([low for low, _ in ends]), np.hstack([high for _, high in ends]))
 
 
-def _chunks(rows: Ints) -> list[Ints]:
-    return np.array_split(rows, len(rows) // _CHUNK + 1)
+def _chunks(problem: Problem, rows: Ints, budget: Budget) -> Iterator[Ints]:
+    for chunk in np.array_split(rows, len(rows) // chunk_size(problem) + 1):
+        budget.check()
+        yield chunk
 
 
 def _may_fit(problem: Problem, rows: Ints) -> Bools:
@@ -146,23 +179,24 @@ def _may_fit(problem: Problem, rows: Ints) -> Bools:
     return fits
 
 
-def _over_sums(problem: Problem, forms: list[SumForm], most_cells: float) -> Network | None:
+def _over_sums(problem: Problem, forms: list[SumForm], most_cells: float, budget: Budget) -> Network | None:
     """A node is a vector of partial sums: each goal's lowest and, for groups, its highest."""
     sides = [[form.low for form in forms], [form.high for form in forms]][: 1 + (problem.match == "groups")]
     terms = [np.array([own[slot.stock] for side in sides for own in side]) for slot in problem.slots]
     grain = 3 * EPSILON * np.sum([np.abs(term).max(axis=1) for term in terms], axis=0)
     limits = np.array([form.window(a, b) for form, a, b in zip(forms, *hard_window(problem), strict=True)] * len(sides))
     tables, sums = [], np.zeros((len(limits), 1))
+    smallest, largest = ([pick(term, axis=1) for term in terms] for pick in (np.min, np.max))
     for s, term in enumerate(terms):
         most_cells -= sums.shape[1] * term.size
         if most_cells < 0:
             return None
+        budget.check(1e-7 * sums.shape[1] * term.size)
         reached = (sums[:, :, None] + term[:, None, :]).reshape(len(limits), -1)
-        least, most = (sum((pick(later, axis=1) for later in terms[s + 1 :]), np.zeros(len(limits)))
-                       for pick in (np.min, np.max))  # fmt: skip
+        least, most = (sum(own[s + 1 :], np.zeros(len(limits))) for own in (smallest, largest))
         floor, ceiling = limits[:, 0] - most - grain, limits[:, 1] - least + grain
         alive = np.flatnonzero(((reached >= floor[:, None]) & (reached <= ceiling[:, None])).all(axis=0))
-        first, node = _merge(reached[:, alive], grain)
+        first, node = _merge(reached[:, alive], grain, budget)
         if (np.abs(reached[:, alive] - reached[:, alive[first[node]]]) > grain[:, None]).any():
             return None  # the sums lie so close together that rounding errors cannot be told from differences
         tables.append(np.full((sums.shape[1], term.shape[1]), -1))
@@ -175,12 +209,14 @@ def _over_sums(problem: Problem, forms: list[SumForm], most_cells: float) -> Net
     return Network(problem, tables, low, high)
 
 
-def _merge(sums: Floats, grain: Floats) -> tuple[Ints, Ints]:
+def _merge(sums: Floats, grain: Floats, budget: Budget) -> tuple[Ints, Ints]:
     """Number the columns so that those which differ by rounding errors alone are one node."""
     node = np.zeros(sums.shape[1], dtype=np.int64)
     for values, step in zip(sums, grain, strict=True):
+        budget.check(1e-7 * len(values))
         order = np.argsort(values)
         level = np.empty_like(node)
         level[order] = np.cumsum(np.diff(values[order], prepend=-np.inf) > step)
+        budget.check(1.5e-7 * len(values))
         _, first, node = np.unique(node * (len(node) + 1) + level, return_index=True, return_inverse=True)
     return first, node

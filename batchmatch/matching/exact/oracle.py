@@ -11,9 +11,15 @@ from batchmatch.model.problem import Solution
 
 Window = tuple[Floats, Floats]  # by goal: the lowest and highest result allowed
 
+_GRACE = 0.2  # seconds by which a step that cannot be interrupted may be expected to outlast the time limit
+
 
 class Undecided(Exception):
     """The question could not be settled within the budget."""
+
+
+class OutOfTime(Undecided):
+    """More time might have settled it."""
 
 
 class Budget:
@@ -34,10 +40,21 @@ class Budget:
             self.control, self.left = whole, self.left + held
 
     def spend(self, work: float) -> None:
-        """Called before a step. One that would far outlast the time limit is not begun."""
+        """Called before a step that cannot be interrupted."""
+        self.charge(work)
+        self.check(work)
+
+    def charge(self, work: float) -> None:
+        """Called before work that comes in pieces, each of which calls `check`."""
         self.left -= work
-        if self.left < 0 or self.control.expired() or work > 2 * self.control.remaining():
+        if self.left < 0:
             raise Undecided
+
+    def check(self, seconds: float = 0.0) -> None:
+        """Look at the clock. A step of these rough seconds is not begun if it would outlast the time limit."""
+        remaining = self.control.remaining()
+        if self.control.expired() or seconds > remaining + min(remaining, _GRACE):
+            raise OutOfTime
 
 
 class Oracle(ABC):

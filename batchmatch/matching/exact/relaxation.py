@@ -62,6 +62,8 @@ class Relaxation:
         objective = self.lp.Objective()
         for row, cost in zip((rows + self.offsets).tolist(), self.cost_of(rows).tolist(), strict=True):
             if cost < math.inf and tuple(row) not in self.columns:
+                if len(self.columns) % 64 == 63:
+                    self.budget.check()
                 column = self.columns[tuple(row)] = self.lp.NumVar(0, math.inf, "")
                 self.total.SetCoefficient(column, 1)
                 objective.SetCoefficient(column, cost)
@@ -98,7 +100,7 @@ class Relaxation:
             self.record(prices, float(to_go[0][0]), worth, need)
             if self.most < enough or value - self.bound <= 1e-11 * max(abs(value), 1.0):
                 return
-            rows, costs = self.network.cheap_paths(by_stock, to_go, self.rng)
+            rows, costs = self.network.cheap_paths(by_stock, to_go, self.rng, self.budget)
             if not self.add(rows[costs < self.total.dual_value() - 1e-9]):
                 return
 

@@ -57,7 +57,7 @@ def _cheapest(oracle: Oracle, window: Window, known: Solution) -> Solution:
 def _centred(problem: Problem, oracle: Oracle, budget: Budget, plan: Solution) -> Solution:
     """The worst assembly as near the centre as can be, and then the others."""
     size = size_of(plan)
-    if size == 0:
+    if size == 0 or budget.control.expired():
         return plan
     budget.left = min(budget.left, _CENTRING_WORK)
     precision = _CENTRING_PRECISION if len(plan.rows if plan.rows is not None else ()) > 20_000 else 0.0

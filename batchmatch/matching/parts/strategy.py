@@ -2,20 +2,19 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from batchmatch.matching.bounds import bound_of
-from batchmatch.matching.exact.network import build_network, combinations
-from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided
+from batchmatch.matching.exact.network import build_network, combinations, network_if_small
+from batchmatch.matching.exact.oracle import Budget, Oracle, OutOfTime, Undecided
 from batchmatch.matching.exact.sorted_pairs import FoldedPool, SortedPairs
 from batchmatch.matching.exact.sorted_sets import SortedSets, lone_spread
 from batchmatch.matching.exact.windows import optimise
 from batchmatch.matching.methods import Request
 from batchmatch.matching.reductions.ties import Ties
-from batchmatch.matching.scoring import best_of, good_rows, is_proven, is_whole, value_of
+from batchmatch.matching.scoring import best_of, good_rows, is_proven, is_whole, size_of, value_of
 from batchmatch.matching.search import quick_plan, search
 from batchmatch.model.arrays import Ints
 from batchmatch.model.errors import InputError
@@ -84,6 +83,7 @@ class _Run:
     def __init__(self, request: Request) -> None:
         self.request, self.problem, self.control = request, request.problem, request.control
         self.best = best_of(self.problem, request.start)
+        self._sorted = False  # sorting has given a plan
         self.done = False  # proven, and centred too where the objective asks for that
 
     def steps(self, *steps: Callable[[], None]) -> Solution:
@@ -104,19 +104,25 @@ class _Run:
             self.best = replace(in_order, bound=value_of(problem, in_order.rows))
         else:
             self._take(optimise(problem, oracle, budget, best_of(problem, in_order, self.best)))
-        self.done = is_proven(problem, self.best)
+        self._sorted, self.done = size_of(self.best) > 0, is_proven(problem, self.best)
 
     def bound(self) -> None:
         self._take(Solution(None, bound=bound_of(self.problem)))
         self.done = self.best.bound == math.inf
 
     def first_plan(self) -> None:
+        if self._sorted and self.control.expired():
+            return
         rows = quick_plan(self.problem, self.request.seed, self.control.share(_FIRST_PLAN_SHARE))
         self._take_searched(rows)
         self.done = self.problem.objective.builds_all and is_proven(self.problem, self.best)
 
     def exact_if_easy(self) -> None:
-        if self._is_easy and self._solve_exactly(_EASY_PAIRS if len(self.problem.slots) == 2 else _EASY):
+        if (
+            not self.control.expired()
+            and self._is_easy
+            and self._solve_exactly(_EASY_PAIRS if len(self.problem.slots) == 2 else _EASY)
+        ):
             self.done = self._finished()
 
     def exact_if_tiny(self) -> None:
@@ -124,11 +130,11 @@ class _Run:
             self._solve_exactly(_TRIAL)
 
     def prove_if_easy(self) -> None:
-        if self._is_easy and not self._finished():
+        if not self._finished() and self._is_easy:
             self._solve_exactly(_BOUND_ALONE)
 
     def exact_or_refuse(self) -> None:
-        if not self._solve_exactly(_EXACT_ALONE) and not self._finished():
+        if not self.control.expired() and not self._solve_exactly(_EXACT_ALONE) and not self._finished():
             raise InputError(
                 f"this batch has too many combinations ({combinations(self.problem):.2g}) for the method exact. "
                 "Use the method auto, which searches and gives a bound, or plan by groups."
@@ -142,6 +148,8 @@ class _Run:
             self._take_searched(rows)
 
     def search_then_prove(self) -> None:
+        if self.control.expired():
+            return
         merged, counting = self._ties.problem, not self.problem.objective.builds_all
         provable = not self._is_easy and _kinds(merged) <= _FEW_KINDS
         proof_follows = counting or (provable and combinations(merged) < _WORTH_A_PROOF)
@@ -170,13 +178,16 @@ class _Run:
         if 3 * _kinds(merged) <= _kinds(self.problem):
             return True
         limited = any(goal.hard for goal in merged.goals)
-        network = build_network(merged, seconds=self.control.remaining() / 4) if limited else None
+        network = build_network(merged, self.control.share(0.25)) if limited else None
         return network is not None and network.low.shape[1] <= _SMALL
 
     def _solve_exactly(self, allowance: Allowance) -> bool:
-        """Whether an exact method could take the problem at all."""
+        """Whether an exact method could take the problem, given the time."""
         ties, budget = self._ties, self._budget(allowance)
-        oracle = _general_oracle(ties.problem, budget)
+        try:
+            oracle = _general_oracle(ties.problem, budget)
+        except OutOfTime:
+            return True
         if oracle is not None:
             self._take(ties.expand(optimise(ties.problem, oracle, budget, ties.merge(self.best))))
         return oracle is not None
@@ -220,9 +231,13 @@ def _general_oracle(problem: Problem, budget: Budget) -> Oracle | None:
     if _is_pair(problem) and combinations(problem) <= _MOST_PAIRS:
         from batchmatch.matching.exact.flows import PairMatching
 
-        with suppress(Undecided):
+        try:
             return PairMatching(problem, budget)
-    network = build_network(problem, seconds=budget.control.remaining()) if _kinds(problem) <= _MOST_KINDS else None
+        except OutOfTime:
+            raise
+        except Undecided:
+            pass  # too many pairs meet the limits
+    network = network_if_small(problem, budget.control) if _kinds(problem) <= _MOST_KINDS else None
     if network is None:
         return None
     from batchmatch.matching.exact.counts import Counts

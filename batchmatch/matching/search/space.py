@@ -70,9 +70,12 @@ class SearchSpace:
         else:
             self.terms[g] = np.concatenate([self._effects(goal, stock) for stock in range(len(stocks))])
 
+    @cached_property
+    def _medians(self) -> list[Floats]:
+        return [np.median(own.low, axis=0) for own in self.problem.stocks]
+
     def _effects(self, goal: Goal, stock: int) -> Floats:
-        values = {}
-        medians = [np.median(own.low, axis=0) for own in self.problem.stocks]
+        values, medians = {}, self._medians
         for variable in goal.formula.variables:
             slot, feature = self.problem.columns[variable]
             own = self.problem.slots[slot] == (stock, 0)

@@ -39,7 +39,9 @@ def starts(space: SearchSpace, known: int, rng: np.random.Generator, control: Co
     """
     with np.errstate(over="ignore"):  # readings that are all 0 have next to no noise
         room = np.minimum(space.high - space.low, np.where(space.scored, space.scale, np.inf)) / space.noise
-    for g in np.lexsort([room, space.kind != SPREAD])[:_LEADS].tolist():
+    for made, g in enumerate(np.lexsort([room, space.kind != SPREAD])[:_LEADS].tolist()):
+        if made and control.expired():
+            return
         if space.kind[g] == SPREAD:
             yield space.completed(_runs(space, g, rng))
             if len(space.quantity) == 1 and len(space.goals) > 1 and space.parts * space.slots <= _CELLS:

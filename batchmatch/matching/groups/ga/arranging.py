@@ -10,9 +10,10 @@ import numpy as np
 from batchmatch.matching.groups.ga.evolution import Aim, evolve
 from batchmatch.matching.groups.in_order import in_order
 from batchmatch.matching.scoring import spans
-from batchmatch.matching.solving import solve
+from batchmatch.matching.solving import NO_START, solve
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
+from batchmatch.model.formulas.separable import separate
 from batchmatch.model.problem import Problem
 from batchmatch.model.settings.ga import GaSettings
 
@@ -20,6 +21,8 @@ SizeWindow = tuple[float, float]
 
 _PAPER_WIDTH = 2.5  # the mean width of a group in both of the paper's cases, in the micrometres that its k assumes
 _TRADES = 12
+_SWEEPS = 3
+_MOST_IN_ORDER = 20  # features; the work of choosing their directions grows with the cube of this
 _DIGITS = 6  # costs are rounded, so that a tie in one unit is a tie in every unit
 
 
@@ -31,24 +34,28 @@ class Arranger:
         self.rng = Random(seed)
 
     def each_alone(self, stages: Sequence[Ints]) -> list[Ints]:
-        return [self._evolve(stages[i], control) for i, control in self._in_turn(range(len(stages)))]
+        arranged = [self._evolve(stages[i], control) for i, control in self._in_turn(range(len(stages)))]
+        return [*arranged, *self._shuffled(stages[len(arranged) :])]
 
     def in_one_window(self, stages: Sequence[Ints]) -> list[Ints]:
         """Each stage widens the window of those before it as little as it can.
 
         No arrangement moves a stage's mean, so the window starts out around all means, and the outermost go first.
         """
-        if not stages:
-            return []
-        means = np.array([self._mean_span(genes) for genes in stages])
+        share = self.control.share(0.5)
+        means = np.array([self._mean_span(genes) for genes in stages if not share.expired()])
+        if not stages or len(means) < len(stages):
+            return self.each_alone(stages)
         bottom, top = self.problem.goals[0].taken or (np.inf, -np.inf)
         window = (float(means[:, 0].min(initial=bottom)), float(means[:, 1].max(initial=top)))
         off_centre = np.abs(means.sum(axis=1) - sum(window)) / self._unit
-        arranged = list(stages)
+        arranged = {}
         for i, control in self._in_turn(np.argsort(-off_centre.round(_DIGITS), kind="stable").tolist()):
             arranged[i] = self._evolve(stages[i], control, window)
             window = self.widened(window, [arranged[i]]) or window
-        return arranged
+        late = [i for i in range(len(stages)) if i not in arranged]
+        arranged.update(zip(late, self._shuffled([stages[i] for i in late]), strict=True))
+        return [arranged[i] for i in range(len(stages))]
 
     def exactly(self, stages: Sequence[Ints]) -> list[Ints]:
         arranged = []
@@ -58,7 +65,7 @@ class Arranger:
                 np.add.at(counts[slot.stock], substring, 1)
             found = self.solve(counts, stages[i].shape[1], None, control)
             arranged.append(stages[i] if found is None else np.repeat(*found, axis=0).T)
-        return arranged
+        return [*arranged, *self._offset(self._shuffled(stages[len(arranged) :]))]
 
     def solve(
         self, counts: Sequence[Ints], assemblies: int, taken: SizeWindow | None, control: Control
@@ -73,7 +80,8 @@ class Arranger:
             assemblies=assemblies,
         )
         control.on_progress = None
-        found = solve(part, "auto", self.seed, control, in_order(part))
+        start = in_order(part) if sum(len(stock.features) for stock in part.stocks) <= _MOST_IN_ORDER else NO_START
+        found = solve(part, "auto", self.seed, control, start)
         if found.rows is None:
             return None
         rows = np.column_stack([kinds[slot.stock][found.rows[:, s]] for s, slot in enumerate(part.slots)])
@@ -94,11 +102,36 @@ class Arranger:
         ends = [*(window or ()), *(self.window(stages) if stages else ())]
         return (min(ends), max(ends)) if ends else None
 
+    def _shuffled(self, stages: Sequence[Ints]) -> list[Ints]:
+        """For stages that time does not reach: the better of each as it is, and one random arrangement of it."""
+        if not stages:
+            return []
+        given = np.array(stages)
+        drawn = np.random.default_rng(self.seed).permuted(given, axis=2)
+        widths = [self._widths((np.inf, -np.inf), own) for own in (given, drawn)]
+        return list(np.where((widths[0] <= widths[1])[:, None, None], given, drawn))
+
+    def _offset(self, stages: list[Ints]) -> list[Ints]:
+        """Where the formula is a sum, sort each of its parts against the others, in all these stages at once."""
+        form = separate(self.problem.goals[0].formula, self.problem.stocks) if stages else None
+        if form is None:
+            return stages
+        genes = np.stack(stages, axis=1)  # [part of the assembly, stage, slot]
+        terms = [form.low[slot.stock] + form.high[slot.stock] for slot in self.problem.slots]
+        parts = list(zip(terms, genes, strict=True))
+        sums = np.sum([own[kinds] for own, kinds in parts], axis=0)
+        for own, kinds in parts * _SWEEPS:
+            rest = sums - own[kinds]
+            rising = np.take_along_axis(kinds, np.argsort(own[kinds]), axis=1)
+            np.put_along_axis(kinds, np.argsort(-rest), rising, axis=1)
+            sums = rest + own[kinds]
+        return list(genes.transpose(1, 0, 2))
+
     def _evolve(self, genes: Ints, control: Control, window: SizeWindow | None = None) -> Ints:
         aim = Aim(partial(self._widths, (np.inf, -np.inf)))
         if window is not None:
             floor = float(np.round((window[1] - window[0]) / self._unit, _DIGITS))
-            aim = Aim(partial(self._widths, window), floor, partial(self._pulled_in, window))
+            aim = Aim(partial(self._widths, window), floor, partial(self._pulled_in, window, control))
         return evolve(genes, aim, self.settings, self.rng, control)
 
     def _widths(self, window: SizeWindow, chromosomes: Ints) -> Floats:
@@ -107,7 +140,7 @@ class Arranger:
         width = np.maximum(high.max(axis=1), window[1]) - np.minimum(low.min(axis=1), window[0])
         return np.where(np.isfinite(width), width / self._unit, np.inf).round(_DIGITS)
 
-    def _pulled_in(self, window: SizeWindow, chromosomes: Ints) -> Ints:
+    def _pulled_in(self, window: SizeWindow, control: Control, chromosomes: Ints) -> Ints:
         """Pair the combinations at random, and let each pair trade a gene unless it then sticks out further."""
 
         def overshoot(population: Ints) -> Floats:
@@ -119,6 +152,8 @@ class Arranger:
         count, parts, slots = chromosomes.shape
         now = overshoot(chromosomes)
         for _ in range(_TRADES):
+            if control.expired():
+                break
             first, second = rng.permutation(slots)[: slots // 2 * 2].reshape(2, -1)
             partner = np.arange(slots)
             partner[first], partner[second] = second, first
@@ -146,7 +181,9 @@ class Arranger:
         return (high - low) / max(len(parts), 1) / _PAPER_WIDTH or 1.0
 
     def _in_turn(self, order: Sequence[int]) -> Iterator[tuple[int, Control]]:
-        """Each stage with its share of the time. One share is kept for the last stage."""
+        """Each stage with its share of the time, until that is up. One share is kept for the last stage."""
         for done, i in enumerate(order):
+            if self.control.expired():
+                return
             self.control.report(f"Stage {i + 1} of {len(order) + 1}", done, len(order) + 1)
             yield i, self.control.share(1 / (len(order) + 1 - done))

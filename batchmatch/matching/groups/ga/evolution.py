@@ -4,7 +4,8 @@ A chromosome has a substring for each part of the assembly, and the n-th genes o
 DEAP's own operators draw from the global `random`, and its `creator` writes globals, so neither is used.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 from random import Random
 from typing import Any, NamedTuple
 
@@ -57,7 +58,8 @@ def roulette_weights(costs: Floats, pressure: float) -> Floats:
 def evolve(genes: Ints, aim: Aim, settings: GaSettings, rng: Random, control: Control) -> Ints:
     """The best arrangement found of `genes` [substring, gene]."""
     toolbox = _toolbox(genes.tolist(), settings, rng)
-    population = toolbox.population()
+    # A generation of a large stage takes seconds, and judging it as long again.
+    population = _in_time((toolbox.chromosome() for _ in range(settings.population)), control.share(0.5))
     best = tools.HallOfFame(1)
     idle = 0
     while True:
@@ -71,8 +73,15 @@ def evolve(genes: Ints, aim: Aim, settings: GaSettings, rng: Random, control: Co
         if idle >= settings.patience or found.min() <= aim.floor or control.expired():
             return np.array(best[0])
         parents = toolbox.select(population, found)
-        population = [toolbox.mutate(toolbox.mate(toolbox.clone(parent))) for parent in parents]
+        population = _in_time((toolbox.mutate(toolbox.mate(toolbox.clone(parent))) for parent in parents), control)
+        if control.expired():
+            return np.array(best[0])
         population[0] = best[0]  # section 4.4 waits for the best to change, so it must survive
+
+
+def _in_time(chromosomes: Iterator[Chromosome], control: Control) -> list[Chromosome]:
+    """Those that are made before the time is up, and at least one."""
+    return [next(chromosomes), *takewhile(lambda _: not control.expired(), chromosomes)]
 
 
 def _toolbox(genes: list[list[int]], settings: GaSettings, rng: Random) -> Any:
@@ -99,7 +108,7 @@ def _toolbox(genes: list[list[int]], settings: GaSettings, rng: Random) -> Any:
         return chromosome
 
     toolbox = base.Toolbox()
-    toolbox.register("population", tools.initRepeat, list, shuffled, settings.population)
+    toolbox.register("chromosome", shuffled)
     toolbox.register("clone", Chromosome)
     for operator in (select, mate, mutate):
         toolbox.register(operator.__name__, operator)

@@ -1,21 +1,19 @@
 """A whole plan by the multistage method: lay out the stages, arrange each, and solve what is left."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from batchmatch.matching.groups.ga.staging import StageSlots, lay_out
 from batchmatch.matching.methods import Request
+from batchmatch.matching.random_plan import distinct_rows
+from batchmatch.matching.scoring import spans
 from batchmatch.model.arrays import Ints
 from batchmatch.model.errors import InputError
 from batchmatch.model.formulas.rounding import tidy
 from batchmatch.model.groups import Groups
 from batchmatch.model.problem import Problem, Solution, Stage
 from batchmatch.model.settings.ga import GaSettings
-
-if TYPE_CHECKING:
-    from batchmatch.matching.groups.ga.arranging import Arranger
 
 MAX_GENES = 5_000_000  # in one generation
 
@@ -67,7 +65,7 @@ def multistage(request: Request) -> Solution:
             return Solution(None, method=variant)
         built.append(last)
         layouts.append(StageSlots(0, np.where(left > 0, np.arange(left.shape[1]), -1), left))
-    stages = [_tabulated(arranger, kinds, layout, *own) for layout, own in zip(layouts, built, strict=True)]
+    stages = list(_tabulated(problem, kinds, layouts, built))
     if not all(np.isfinite(stage.high - stage.low) for stage in stages):
         return Solution(None, method=variant)
     return _solution(problem, built, stages, variant)
@@ -86,20 +84,29 @@ def _slot_kinds(problem: Problem, groups: Mapping[str, Groups]) -> Ints:
     return kinds
 
 
-def _tabulated(arranger: "Arranger", kinds: Ints, layout: StageSlots, rows: Ints, repeats: Ints) -> Stage:
-    problem = arranger.problem
-    owners = [slot.stock for slot in problem.slots]
-    numbers = [np.append(problem.stocks[owner].source + 1, 0) for owner in owners]
-    in_slots = np.where(layout.groups < 0, -1, np.take_along_axis(kinds, layout.groups, axis=1))[owners]
-    return Stage(
-        layout.size,
-        [own[slots].tolist() for own, slots in zip(numbers, in_slots, strict=True)],
-        layout.counts[owners].tolist(),
-        np.column_stack([own[column] for own, column in zip(numbers, rows.T, strict=True)]).tolist(),
-        repeats.tolist(),
-        int(repeats.sum()),
-        *tidy(np.array(arranger.window([rows.T])), problem.goals[0].tolerance / 8).tolist(),
-    )
+def _tabulated(
+    problem: Problem, kinds: Ints, layouts: Sequence[StageSlots], built: Sequence[tuple[Ints, Ints]]
+) -> Iterator[Stage]:
+    owners = np.array([slot.stock for slot in problem.slots])
+    numbers = np.zeros((len(kinds), kinds.shape[1] + 1), dtype=np.int64)  # [component, kind]; the last is for -1
+    for own, stock in zip(numbers, problem.stocks, strict=True):
+        own[: len(stock.source)] = stock.source + 1
+    lows, highs = spans(problem, np.vstack([problem.no_rows(), *(rows for rows, _ in built)]))
+    first = 0
+    for layout, (rows, repeats) in zip(layouts, built, strict=True):
+        in_slots = np.where(layout.groups < 0, -1, np.take_along_axis(kinds, layout.groups, axis=1))
+        among = slice(first, first + len(rows))
+        window = np.array([lows[0, among].min(), highs[0, among].max()])
+        first += len(rows)
+        yield Stage(
+            layout.size,
+            np.take_along_axis(numbers, in_slots, axis=1)[owners].tolist(),
+            layout.counts[owners].tolist(),
+            numbers[owners, rows].tolist(),
+            repeats.tolist(),
+            int(repeats.sum()),
+            *tidy(window, problem.goals[0].tolerance / 8).tolist(),
+        )
 
 
 def _solution(problem: Problem, built: Sequence[tuple[Ints, Ints]], stages: list[Stage], variant: str) -> Solution:
@@ -107,7 +114,7 @@ def _solution(problem: Problem, built: Sequence[tuple[Ints, Ints]], stages: list
     if not built:
         return Solution(problem.no_rows(), method=variant)
     staged = np.vstack([np.insert(rows, 0, number, axis=1) for number, (rows, _) in enumerate(built, 1)])
-    distinct, which = np.unique(staged, axis=0, return_inverse=True)
+    distinct, which = distinct_rows(staged)
     counts = np.zeros(len(distinct), dtype=np.int64)
-    np.add.at(counts, which.ravel(), np.concatenate([repeats for _, repeats in built]))
+    np.add.at(counts, which, np.concatenate([repeats for _, repeats in built]))
     return Solution(distinct[:, 1:], counts, method=variant, stage_of_row=distinct[:, 0], stages=stages)
