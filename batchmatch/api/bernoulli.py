@@ -1,9 +1,9 @@
-"""The line functions for `model = "bernoulli"`: see LineModel."""
+"""The line functions for `model = "bernoulli"`: see line.py."""
 
 from functools import partial
 from weakref import WeakKeyDictionary
 
-from batchmatch.api.line_study import LineOutcome
+from batchmatch.api.line import LineOutcome
 from batchmatch.api.running import running
 from batchmatch.line.bernoulli import methods, search
 from batchmatch.line.bernoulli.setup import line_of

@@ -1,23 +1,21 @@
 """Methods side by side."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+from rich.console import Console
 
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
 from batchmatch.api.saving import Omissions
-from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.comparison import Compared
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.compare import tables
 from batchmatch.reporting.folder import Writer
 from batchmatch.studies.compare.comparer import Comparer
 from batchmatch.studies.compare.entries import NAMES
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 MAX_RUNS = 1_000
 
@@ -25,9 +23,8 @@ MAX_RUNS = 1_000
 class Comparison(Result):
     """What each method reached on one job, over several seeds."""
 
-    def __init__(self, compared: Compared, seed: int, control: Control, options: dict[str, Any]) -> None:
-        super().__init__("compare", compared.job, seed, control, options)
-        self._compared = compared
+    def __init__(self, run: Run, compared: Compared) -> None:
+        self._run, self._compared = run, compared
 
     @property
     def table(self) -> pd.DataFrame:
@@ -57,7 +54,7 @@ class Comparison(Result):
 
         return {"report.html": comparison_report(self._compared, self._run)}
 
-    def _show(self, console: "Console") -> None:
+    def _show(self, console: Console) -> None:
         tables.show_comparison(console, self._compared)
 
 
@@ -96,7 +93,8 @@ def compare(
     with running(seed, time_limit) as control:
         each, control.time_limit = control.time_limit, None
         compared = Comparer(as_job(job)._model, int(seed), each, control).compare(names, runs, workers)
-        return Comparison(compared, seed, control, {"methods": names, "runs": runs, "time_limit": time_limit})
+        options = {"methods": names, "runs": runs, "time_limit": time_limit}
+        return Comparison(Run.ended("compare", compared.job, seed, control, options), compared)
 
 
 def _names(methods: Sequence[str] | str | None) -> list[str] | None:

@@ -12,7 +12,7 @@ from batchmatch.api.running import listener
 from batchmatch.model.control import Progress
 from batchmatch.reading.overrides import overridden
 from batchmatch.reporting.summary import json_text
-from batchmatch.reporting.terminal import open_console, plain, say
+from batchmatch.reporting.terminal import legible, open_console, say
 
 _SECONDS_BETWEEN_LINES = 3
 
@@ -68,7 +68,7 @@ def showing_progress() -> Iterator[None]:
         if event.note:
             say(console, event.text)
         elif console.is_terminal:
-            bar.update(task, description=plain(event.text).plain, completed=event.done or 0, total=event.total)
+            bar.update(task, description=legible(event.text), completed=event.done or 0, total=event.total)
         elif time.monotonic() >= next_line:
             next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
             say(console, event.text + (f" ({(event.done or 0) / event.total:.0%})" if event.total else ""))

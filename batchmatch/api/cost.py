@@ -1,9 +1,10 @@
 """Evaluate or optimise the inspection policy that a job describes."""
 
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+from rich.console import Console
 
 from batchmatch.api.job import Job
 from batchmatch.api.result import Result
@@ -13,17 +14,13 @@ from batchmatch.api.sweeping import Sweep, Sweeper
 from batchmatch.cost.break_even import break_even
 from batchmatch.cost.estimation import MAX_REPLICATIONS, check_work
 from batchmatch.cost.study import Study
-from batchmatch.model import job as model
-from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.cost_study import CostSweep, Finding
+from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost.figures import figures_of, policy_keys, sweep_figures, sweep_table
 from batchmatch.reporting.cost.words import show_cost
 from batchmatch.reporting.folder import Writer
 from batchmatch.workers import MAX_WORKERS, Workers, threads
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 
 class CostStudy(Result):
@@ -40,18 +37,8 @@ class CostStudy(Result):
         best: After a search, the policy by dotted job key, for `Job.replace`. Otherwise None.
     """
 
-    def __init__(
-        self,
-        job: model.Job,
-        seed: int,
-        control: Control,
-        options: dict[str, Any],
-        finding: Finding,
-        sweep: CostSweep | None,
-        warnings: list[str],
-    ) -> None:
-        super().__init__("cost", job, seed, control, options)
-        self._finding, self._sweep, self._warnings = finding, sweep, warnings
+    def __init__(self, run: Run, finding: Finding, sweep: CostSweep | None, warnings: list[str]) -> None:
+        self._run, self._finding, self._sweep, self._warnings = run, finding, sweep, warnings
         figures = figures_of(finding)
         self.cost: float = figures["cost"]
         self.interval: list[float] = figures["interval"]
@@ -60,7 +47,7 @@ class CostStudy(Result):
         self.policy: dict[str, Any] = figures["policy"]
         self.replications: int = figures["replications"]
         self.baselines: dict[str, Any] | None = figures.get("baselines")
-        self.best: dict[str, Any] | None = policy_keys(job, finding.own.policy) if options["optimize"] else None
+        self.best: dict[str, Any] | None = policy_keys(run.job, finding.own.policy) if run.options["optimize"] else None
 
     @property
     def sweep(self) -> pd.DataFrame | None:
@@ -82,7 +69,7 @@ class CostStudy(Result):
 
         return {"report.html": cost_report(self._run, self._finding, self._sweep, self._warnings)}
 
-    def _show(self, console: "Console") -> None:
+    def _show(self, console: Console) -> None:
         show_cost(console, self._run, self._finding, self._sweep)
 
 
@@ -167,7 +154,7 @@ def _study(
         warnings = sweeper.warnings(base.warnings, [point.warnings for point in points])
         curve = CostSweep(**vars(found), break_even=break_even(found.values, found.points)) if found else None
         options = {"replications": count, "optimize": optimize, "sweep": sweeper.option}
-        return CostStudy(job._model, seed, control, options, finding, curve, warnings)
+        return CostStudy(Run.ended("cost", job._model, seed, control, options), finding, curve, warnings)
 
 
 def _workers(count: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:

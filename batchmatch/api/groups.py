@@ -1,30 +1,27 @@
 """Group design: the edges, and what each added group buys."""
 
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 import pandas as pd
+from rich.console import Console
 
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
 from batchmatch.api.saving import Omissions
-from batchmatch.model.control import Control
 from batchmatch.model.results.group_design import Design
+from batchmatch.model.results.run import Run
 from batchmatch.model.settings.components import MAX_GROUPS, Spacing
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.groups import figures
 from batchmatch.reporting.groups.words import show_design
 from batchmatch.studies.group_design import MAX_TABLE, design
 
-if TYPE_CHECKING:
-    from rich.console import Console
-
 
 class GroupDesign(Result):
     """Group edges, with the range, loss, yield and surplus to expect from each number of groups."""
 
-    def __init__(self, found: Design, seed: int, control: Control, options: dict[str, Any]) -> None:
-        super().__init__("groups", found.job, seed, control, options)
-        self._design = found
+    def __init__(self, run: Run, found: Design) -> None:
+        self._run, self._design = run, found
 
     @property
     def edges(self) -> dict[str, list[float]]:
@@ -56,7 +53,7 @@ class GroupDesign(Result):
 
         return {"report.html": group_report(self._design, self._run)}
 
-    def _show(self, console: "Console") -> None:
+    def _show(self, console: Console) -> None:
         show_design(console, self._design)
 
 
@@ -96,4 +93,4 @@ def design_groups(
     with running(seed, time_limit) as control:
         found = design(as_job(job)._model, groups, spacing, up_to, seed, control)
         options = {"groups": groups, "spacing": spacing, "up_to": up_to, "time_limit": time_limit}
-        return GroupDesign(found, seed, control, options)
+        return GroupDesign(Run.ended("groups", found.job, seed, control, options), found)

@@ -13,9 +13,9 @@ from batchmatch.api.running import JobLike, as_job, running
 from batchmatch.api.saving import Omissions
 from batchmatch.matching.methods import MethodName, method_named
 from batchmatch.matching.pipeline import check_plan, make_plan
-from batchmatch.model.control import Control
 from batchmatch.model.job import Job
 from batchmatch.model.results.plan import CheckedPlan, Status
+from batchmatch.model.results.run import Run
 from batchmatch.model.written_plan import WrittenPlan
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.plan.tables import groups_table, plan_figures, plan_table, surplus_table
@@ -27,11 +27,8 @@ if TYPE_CHECKING:
 class Plan(Result):
     """A plan with the checker's figures. Made by `plan` and `check`."""
 
-    def __init__(
-        self, command: str, checked: CheckedPlan, seed: int, control: Control, options: dict[str, Any]
-    ) -> None:
-        super().__init__(command, checked.job, seed, control, options)
-        self._checked = checked
+    def __init__(self, run: Run, checked: CheckedPlan) -> None:
+        self._run, self._checked = run, checked
 
     @property
     def status(self) -> Status:
@@ -134,7 +131,7 @@ def plan(
     with running(seed, time_limit) as control:
         checked = make_plan(_with_inputs(model, first, kept), method, seed, control, first, kept)
     options = {"method": method, "time_limit": time_limit, "start": first and first.name, "keep": kept and kept.name}
-    return Plan("plan", checked, seed, control, {name: value for name, value in options.items() if value is not None})
+    return Plan(Run.ended("plan", checked.job, seed, control, options), checked)
 
 
 def check(job: JobLike, plan: PlanLike, seed: int = 0) -> Plan:
@@ -155,7 +152,7 @@ def check(job: JobLike, plan: PlanLike, seed: int = 0) -> Plan:
     written = _read(plan, model)
     with running(seed) as control:
         checked = check_plan(_with_inputs(model, written), written, seed, control)
-    return Plan("check", checked, seed, control, {"plan": written.name})
+    return Plan(Run.ended("check", checked.job, seed, control, {"plan": written.name}), checked)
 
 
 def _read(given: PlanLike, job: Job) -> WrittenPlan:

@@ -1,4 +1,4 @@
-"""The job that `plan` runs: from a job file, or from files and options alone."""
+"""The command line's text as jobs and arguments. `plan` takes a job file, or files and options alone."""
 
 import os
 import re
@@ -12,7 +12,7 @@ from batchmatch.api.saving import JobFileText
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.settings.toml_text import toml_key, toml_text
 from batchmatch.reading.job_file import read_job_file
-from batchmatch.reading.overrides import overridden
+from batchmatch.reading.overrides import overridden, parse_sweep, parse_value, split_assignment
 from batchmatch.reporting.folder.earlier_run import JOB_FILE, JOB_FILE_HEADER
 
 _EXAMPLE = 'batchmatch plan bore=bores.csv shaft=shafts.csv --formula "bore - shaft"'
@@ -119,3 +119,12 @@ def _seen_from(folder: Path, file: str) -> str:
         return Path(os.path.relpath(path, folder.resolve())).as_posix()
     except ValueError:  # another drive
         return path.as_posix()
+
+
+def parse_overrides(settings: list[str] | None) -> dict[str, Any]:
+    pairs = (split_assignment(text, "--set", "plan.objective=loss") for text in settings or [])
+    return {key: parse_value(value) for key, value in pairs}
+
+
+def sweep_option(text: str | None) -> tuple[str, list[Any]] | None:
+    return None if text is None else parse_sweep(text)

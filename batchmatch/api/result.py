@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from batchmatch.api.saving import Omissions, save_result
-from batchmatch.model.control import Control
-from batchmatch.model.job import Job
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.folder import Writer
 from batchmatch.reporting.summary import common_summary, strict
@@ -22,8 +20,7 @@ if TYPE_CHECKING:
 class Result(ABC):
     """A finished run."""
 
-    def __init__(self, command: str, job: Job, seed: int, control: Control, options: dict[str, Any]) -> None:
-        self._run = Run(command, job, int(seed), control.elapsed(), control.interrupted, options)
+    _run: Run
 
     @property
     def interrupted(self) -> bool:

@@ -1,10 +1,10 @@
-"""The line functions for `model = "sorting"`: see LineModel."""
+"""The line functions for `model = "sorting"`: see line.py."""
 
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from batchmatch.api.line_study import LineOutcome
+from batchmatch.api.line import LineOutcome
 from batchmatch.line.sorting import methods, search
 from batchmatch.line.sorting.promise import no_selection, promise_of
 from batchmatch.line.sorting.scheme import scheme_of

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from batchmatch.api.job import Job, plain_settings
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
-from batchmatch.model.results.sweep import Point, SweepResult
+from batchmatch.model.results.run import Point, SweepResult
 from batchmatch.reading.overrides import MAX_SWEEP_POINTS
 
 Sweep = tuple[str, Iterable[Any]]

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from batchmatch.cli import check, compare, cost, example, groups, inspect, line, plan
+from batchmatch.cli.commands import check, compare, cost, example, groups, inspect, line, plan
 from batchmatch.cli.entry import main, report_error
 from batchmatch.version import __version__
 
@@ -28,8 +28,8 @@ def _guarded(command: Callable[..., int | None]) -> Callable[..., None]:
 
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for module in (plan, check, compare, groups, cost, line, inspect, example):
-    app.command(module.__name__.rpartition(".")[2])(_guarded(module.command))
+for command in (plan, check, compare, groups, cost, line, inspect, example):
+    app.command(command.__name__)(_guarded(command))
 
 
 def _show_version(asked: bool) -> None:

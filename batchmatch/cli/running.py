@@ -1,14 +1,11 @@
-"""What every computing command does: load the job, show progress, save, print, and set the exit status.
-
-Commands import this inside their function, so that `--help` loads none of the libraries behind it.
-"""
+"""What every computing command does: load the job, show progress, save, print, and set the exit status."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from batchmatch.api.console import print_result, showing_progress, warn
 from batchmatch.api.job import Job, load
-from batchmatch.api.options import parse_overrides
+from batchmatch.api.quick_job import parse_overrides
 from batchmatch.api.result import Result, has_failed
 from batchmatch.api.running import running
 from batchmatch.api.saving import JobFileText, Saved, check_output, save_result

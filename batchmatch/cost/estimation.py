@@ -11,8 +11,7 @@ from batchmatch.cost.shop import Shop
 from batchmatch.cost.simulation import COLUMNS, SimulationTask, simulate
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
-from batchmatch.model.results.cost_policy import Policy
-from batchmatch.model.results.cost_study import COST_ITEMS, Estimate, Mean
+from batchmatch.model.results.cost_study import COST_ITEMS, Estimate, Mean, Policy
 from batchmatch.variation.estimates import RunningMeans, student_margin
 from batchmatch.workers import Workers
 

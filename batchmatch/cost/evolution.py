@@ -10,7 +10,7 @@ from typing import Any
 from deap import algorithms, base, tools
 
 from batchmatch.cost.genes import family
-from batchmatch.model.results.cost_policy import Policy
+from batchmatch.model.results.cost_study import Policy
 
 PARENTS = 12
 CHILDREN = 24

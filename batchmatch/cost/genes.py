@@ -15,7 +15,7 @@ from scipy.special import ndtr
 from batchmatch.cost.policies import LEAST_ACCEPTED, accepted_share
 from batchmatch.cost.shop import PricedComponent, Shop
 from batchmatch.model.job import NO_LIMITS
-from batchmatch.model.results.cost_policy import Policy, Rule
+from batchmatch.model.results.cost_study import Policy, Rule
 from batchmatch.model.settings.cost import Action
 
 Genes = list[float]

@@ -7,7 +7,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.job import within
-from batchmatch.model.results.cost_policy import Rule
+from batchmatch.model.results.cost_study import Rule
 from batchmatch.variation.process import GaugeReadings, Process
 
 # Each use has a stream of its own, so that two policies differ only where their rules do.

@@ -12,8 +12,7 @@ from batchmatch.cost.evolution import CHILDREN, Individual, children_of, survivo
 from batchmatch.cost.genes import Genes, Genome
 from batchmatch.cost.policies import plain_policies
 from batchmatch.cost.shop import Shop
-from batchmatch.model.results.cost_policy import Policy
-from batchmatch.model.results.cost_study import Step
+from batchmatch.model.results.cost_study import Policy, Step
 
 _SECONDS = 36.0  # of one core, by the rough count of work
 _EXPECTED = 400  # policies that the first stage's replications are sized for

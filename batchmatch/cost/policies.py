@@ -8,8 +8,7 @@ from batchmatch.cost.shop import PricedComponent, Shop
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import NO_LIMITS, Component, FeatureLimits, Job
-from batchmatch.model.results.cost_policy import Policy, Rule
-from batchmatch.model.results.cost_study import PLAIN
+from batchmatch.model.results.cost_study import PLAIN, Policy, Rule
 from batchmatch.model.settings.toml_text import toml_value
 from batchmatch.variation.process import inside_limits
 

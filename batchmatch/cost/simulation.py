@@ -10,8 +10,7 @@ from batchmatch.cost.inspection import Inspected, inspect
 from batchmatch.cost.mating.matcher import Mating
 from batchmatch.cost.shop import Shop
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.results.cost_policy import Policy
-from batchmatch.model.results.cost_study import COST_ITEMS
+from batchmatch.model.results.cost_study import COST_ITEMS, Policy
 from batchmatch.variation.chances import outcomes
 from batchmatch.variation.estimates import RunningMeans
 

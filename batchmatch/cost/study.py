@@ -10,8 +10,7 @@ from batchmatch.cost.shop import shop_of
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
-from batchmatch.model.results.cost_policy import Policy
-from batchmatch.model.results.cost_study import Finding, Step
+from batchmatch.model.results.cost_study import Finding, Policy, Step
 from batchmatch.variation.chance_kernel import tabulate
 from batchmatch.workers import Workers
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from rich.console import Console
 
-from batchmatch.model.results.sweep import Point, SweepResult
+from batchmatch.model.results.run import Point, SweepResult
 from batchmatch.model.settings.toml_text import toml_value
 from batchmatch.reporting.terminal import HeadedRows, say, show_table
 

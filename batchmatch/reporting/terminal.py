@@ -12,7 +12,8 @@ from rich.text import Text
 
 HeadedRows = tuple[list[str], list[list[Any]]]  # a header and its rows, for the terminal and a report alike
 
-_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Control characters, marks that reverse the text's direction, and what UTF-8 or XML cannot hold.
+_ILLEGIBLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def open_console(stderr: bool = False) -> Console:
@@ -22,9 +23,13 @@ def open_console(stderr: bool = False) -> Console:
     return console
 
 
+def legible(text: str) -> str:
+    """Text with its control characters spelt out, so that it cannot steer the terminal or spoil a page."""
+    return _ILLEGIBLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
 def plain(text: object, style: str = "") -> Text:
-    """Text with its control characters spelt out, so that it cannot steer the terminal."""
-    return Text(_CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text)), style=style)
+    return Text(legible(str(text)), style=style)
 
 
 def say(console: Console, text: object = "", style: str = "") -> None:

@@ -4,8 +4,9 @@ import matplotlib as mpl
 
 import batchmatch as bm
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.html import Code, Figure, Note, PageSection, PageTable, Points, page
+from batchmatch.reporting.html import Code, Figure, Note, PageSection, PageTable, Points
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, line_chart
+from batchmatch.reporting.html.frame import page
 
 NASTY = '_</text><script>$x^$ id="a" 漢'
 

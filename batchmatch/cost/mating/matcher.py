@@ -9,7 +9,7 @@ from batchmatch.cost.mating.sorted_pairs import pair_batches
 from batchmatch.cost.shop import Shop
 from batchmatch.model.arrays import Ints
 from batchmatch.model.problem import Goal
-from batchmatch.model.results.cost_policy import Policy
+from batchmatch.model.results.cost_study import Policy
 from batchmatch.variation.chance_tables import tables_of, terms_of
 from batchmatch.variation.chances import Scenarios
 from batchmatch.variation.process import GaugeReadings

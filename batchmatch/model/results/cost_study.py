@@ -1,10 +1,11 @@
-"""What a cost study finds. Costs are per assembly."""
+"""An inspection policy, and what a cost study finds for it. Costs are per assembly."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from batchmatch.model.results.cost_policy import Policy
-from batchmatch.model.results.sweep import SweepResult
+from batchmatch.model.job import FeatureLimits
+from batchmatch.model.results.run import SweepResult
+from batchmatch.model.settings.cost import Action
 
 COST_ITEMS = ("inspect", "rework", "scrap", "mating", "failure")
 OWN = "policy"  # beside the plain policies, the one that the study is about
@@ -13,6 +14,39 @@ PLAIN = {
     "inspect_all_random": "inspect all, mate at random",
     "inspect_all_match": "inspect all and match",
 }
+
+
+class Rule(NamedTuple):
+    """How much of a component is inspected, and what is done with parts outside the accept limits."""
+
+    component: str
+    features: tuple[str, ...]
+    frequency: float
+    accept: FeatureLimits
+    below: Action = "keep"
+    above: Action = "keep"
+
+    @property
+    def actions(self) -> set[Action]:
+        """What it does beside keeping."""
+        return {self.below, self.above} - {"keep"}
+
+    def inspected(self, parts: int) -> int:
+        return round(self.frequency * parts)
+
+    def settings(self) -> dict[str, Any]:
+        """As the job file writes it. Accept limits that trigger nothing are None."""
+        by_feature = {name: list(pair) for name, pair in zip(self.features, self.accept, strict=True)}
+        accept = by_feature.get("", by_feature) if self.actions else None
+        return {"frequency": self.frequency, "accept": accept, "below": self.below, "above": self.above}
+
+
+class Policy(NamedTuple):
+    selective: bool
+    rules: tuple[Rule, ...]  # one for each component, in the job's order
+
+    def settings(self) -> dict[str, Any]:
+        return {"selective": self.selective, "components": {rule.component: rule.settings() for rule in self.rules}}
 
 
 class Mean(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from batchmatch.model.errors import InputError
-from batchmatch.model.results.sweep import SweepResult
+from batchmatch.model.results.run import SweepResult
 from batchmatch.model.settings.line import MAX_CYCLES, LineSettings
 
 LineSweep = SweepResult[dict[str, Any]]  # a point is its keys of the summary

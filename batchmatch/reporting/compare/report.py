@@ -8,8 +8,9 @@ from batchmatch.model.results.comparison import Compared, MethodRuns
 from batchmatch.model.results.run import Run
 from batchmatch.model.settings import Match
 from batchmatch.reporting.compare import tables
-from batchmatch.reporting.html import Chart, Figure, Note, PageSection, PageTable, Points, page
+from batchmatch.reporting.html import Chart, Figure, Note, PageSection, PageTable, Points
 from batchmatch.reporting.html.charts import COLOURS, INK, Series, bar_chart, chart, legend
+from batchmatch.reporting.html.frame import page
 
 
 def comparison_report(compared: Compared, run: Run) -> str:

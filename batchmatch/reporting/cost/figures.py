@@ -6,8 +6,7 @@ import pandas as pd
 
 from batchmatch.model.formulas.rounding import significant
 from batchmatch.model.job import Job
-from batchmatch.model.results.cost_policy import Policy
-from batchmatch.model.results.cost_study import PLAIN, CostSweep, Estimate, Finding
+from batchmatch.model.results.cost_study import PLAIN, CostSweep, Estimate, Finding, Policy
 from batchmatch.model.settings.toml_text import toml_text
 from batchmatch.reporting.sweep import sweep_frame, sweep_summary
 

@@ -8,8 +8,9 @@ from batchmatch.model.results.cost_study import COST_ITEMS, OWN, PLAIN, CostSwee
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost import words
 from batchmatch.reporting.cost.figures import policy_block
-from batchmatch.reporting.html import Code, Figure, Note, PageSection, PageTable, Points, page
+from batchmatch.reporting.html import Code, Figure, Note, PageSection, PageTable, Points
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
+from batchmatch.reporting.html.frame import page
 from batchmatch.reporting.sweep import setting_cell
 
 _PER_ASSEMBLY = "cost per assembly"

@@ -4,8 +4,7 @@ import math
 
 from rich.console import Console
 
-from batchmatch.model.results.cost_policy import Policy, Rule
-from batchmatch.model.results.cost_study import OWN, PLAIN, CostSweep, Estimate, Finding, Mean
+from batchmatch.model.results.cost_study import OWN, PLAIN, CostSweep, Estimate, Finding, Mean, Policy, Rule
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.cost.figures import policy_block
 from batchmatch.reporting.sweep import setting_cell, show_sweep

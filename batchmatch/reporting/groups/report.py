@@ -10,9 +10,9 @@ from batchmatch.model.results.run import Run
 from batchmatch.reporting.capability import Spread
 from batchmatch.reporting.groups import words
 from batchmatch.reporting.histograms import bin_edges, binned
-from batchmatch.reporting.html import Block, Chart, Code, Figure, Note, PageSection, PageTable, page
-from batchmatch.reporting.html.charts import INK, PALE, Series, chart, line_chart
-from batchmatch.reporting.html.text import label
+from batchmatch.reporting.html import Block, Chart, Code, Figure, Note, PageSection, PageTable
+from batchmatch.reporting.html.charts import INK, PALE, Series, chart, label, line_chart
+from batchmatch.reporting.html.frame import page
 from batchmatch.reporting.terminal import number
 from batchmatch.reporting.words import percent, with_unit
 

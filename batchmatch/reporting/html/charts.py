@@ -17,8 +17,8 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from batchmatch.model.arrays import Floats
-from batchmatch.reporting.html.blocks import Chart
-from batchmatch.reporting.html.text import label, legible
+from batchmatch.reporting.html import Chart
+from batchmatch.reporting.terminal import legible
 
 INK, GREY, PALE = "#1b1f24", "#69727d", "#d5dae0"
 COLOURS = ("#17598f", "#d9822b", "#3b8a63", "#8b4a9c", "#b23a3a", GREY)
@@ -75,6 +75,12 @@ def chart(caption: str, draw: Callable[[Axes], object], height: float = 2.8) -> 
     # matplotlib's style sheet would apply to the whole page.
     svg = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL)
     return Chart(re.sub(r">\s+<", "><", re.sub(r" style=\"[^\"]*\"", _without_fonts, svg)), caption)
+
+
+def label(text: object, most: int = 60) -> str:
+    """One line of at most `most` characters, for a chart. Names often differ at their ends, so the middle goes."""
+    line = " ".join(legible(str(text)).split())
+    return line if len(line) <= most else f"{line[: most // 2]}…{line[most // 2 + 1 - most :]}"
 
 
 def line_style(index: int) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Blocks to a page of HTML."""
+"""Blocks to a page of HTML, which ends with what it takes to repeat the run."""
 
 import numbers
 import re
@@ -12,25 +12,14 @@ import numpy as np
 from markupsafe import Markup
 
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.html.blocks import (
-    Block,
-    Chart,
-    Code,
-    Figure,
-    Figures,
-    Heading,
-    Note,
-    PageSection,
-    PageTable,
-    Points,
-)
-from batchmatch.reporting.html.repeating import repeat_section
-from batchmatch.reporting.html.text import legible
-from batchmatch.reporting.terminal import number
+from batchmatch.model.settings.toml_text import toml_value
+from batchmatch.reporting.html import Block, Chart, Code, Figure, Figures, Heading, Note, PageSection, PageTable, Points
+from batchmatch.reporting.terminal import legible, number
 from batchmatch.version import __version__
 
 _TAG = re.compile(r"<[^>]*>")
 _ID = re.compile(r'( id="|url\(#|href="#)')
+_MOST_CHARACTERS = 20_000  # of the settings, which may hold a great many ids or readings
 
 
 def page(
@@ -45,7 +34,7 @@ def page(
     stopped = ["The run was interrupted. This is what it had found by then."] * run.interrupted
     charts = count(1)
     shown = []
-    for section in filter(None, (*sections, repeat_section(run))):
+    for section in filter(None, (*sections, _repeat_section(run))):
         blocks = [
             _with_own_ids(b, next(charts)) if isinstance(b, Chart) else b for b in section.blocks if _has_content(b)
         ]
@@ -102,3 +91,32 @@ def _template() -> jinja2.Template:
     environment.filters["kind"] = lambda block: "str" if isinstance(block, str) else type(block).__name__
     environment.tests["long"] = lambda cell: isinstance(cell, str) and len(cell) > 24
     return environment.get_template("page.html")
+
+
+def _option(name: str, value: object) -> str:
+    """As it is typed on the command line."""
+    if name == "sweep" and isinstance(value, tuple) and len(value) == 2:
+        return f"{value[0]}={_option('', value[1])}"
+    if isinstance(value, list | tuple):
+        return ",".join(item if isinstance(item, str) else toml_value(item) for item in value)
+    return ("no", "yes")[value] if isinstance(value, bool) else str(value)
+
+
+def _repeat_section(run: Run) -> PageSection:
+    options = [
+        [name.replace("_", " "), _option(name, value)] for name, value in run.options.items() if value is not None
+    ]
+    settings = [["version", f"batchmatch {__version__}"], ["command", run.command], ["seed", str(run.seed)], *options]
+    inputs = [[file.name, file.sha256] for file in run.job.inputs]
+    clocked = run.interrupted or run.options.get("time_limit") is not None
+    text = run.job.text.strip()
+    return PageSection(
+        "To repeat this run",
+        [
+            PageTable([], [*settings, ["time taken", f"{run.seconds:,.2f} s"]], left=2),
+            Note("A run that the clock or Ctrl-C ends may stop at another point when it is repeated." * clocked),
+            PageTable(["input", "SHA-256"], inputs, left=2, most=1000, rest="summary.json", fixed=True),
+            Code(text[:_MOST_CHARACTERS], "The job's settings, with any overrides"),
+            Note("The settings are too long to show whole." * (len(text) > _MOST_CHARACTERS)),
+        ],
+    )

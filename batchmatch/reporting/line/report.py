@@ -6,8 +6,7 @@ from typing import Any
 from batchmatch.model.results.line import LineSweep
 from batchmatch.reporting.html import PageSection, PageTable
 from batchmatch.reporting.html.charts import Series, line_chart
-from batchmatch.reporting.line.sweep import headline_names, sweep_rows
-from batchmatch.reporting.line.words import figure_name
+from batchmatch.reporting.line.words import figure_name, headline_names, sweep_rows
 from batchmatch.reporting.sweep import setting_cell
 
 _CHARTS = {

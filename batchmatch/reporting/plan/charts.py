@@ -13,8 +13,7 @@ from batchmatch.model.problem import Goal
 from batchmatch.reporting.capability import Spread
 from batchmatch.reporting.histograms import bin_edges, binned
 from batchmatch.reporting.html import Chart
-from batchmatch.reporting.html.charts import COLOURS, GREY, INK, PALE, chart, legend
-from batchmatch.reporting.html.text import label
+from batchmatch.reporting.html.charts import COLOURS, GREY, INK, PALE, chart, label, legend
 
 _BLUE, _ORANGE = COLOURS[:2]
 _USED: dict[str, Any] = {"facecolor": _BLUE, "linewidth": 0}

@@ -7,7 +7,8 @@ from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.advice import Advice
 from batchmatch.model.results.plan import CheckedPlan, Statistics
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.html import Figure, PageSection, Points, page
+from batchmatch.reporting.html import Figure, PageSection, Points
+from batchmatch.reporting.html.frame import page
 from batchmatch.reporting.plan.advice import advice_section
 from batchmatch.reporting.plan.characteristics import characteristics_section
 from batchmatch.reporting.plan.combinations import combinations_section, stages_section

@@ -8,9 +8,10 @@ from matplotlib.ticker import MaxNLocator
 from batchmatch.model.results.bernoulli_line import BernoulliEvaluation, BernoulliFindings, BernoulliSearch, Curves
 from batchmatch.model.results.line import LineSweep
 from batchmatch.model.results.run import Run
-from batchmatch.reporting.html import Chart, Code, Figure, Note, PageSection, PageTable, page
+from batchmatch.reporting.html import Chart, Code, Figure, Note, PageSection, PageTable
 from batchmatch.reporting.html.charts import Series, bar_chart, chart, legend, line_chart, line_style
-from batchmatch.reporting.line.bernoulli import tables, words
+from batchmatch.reporting.html.frame import page
+from batchmatch.reporting.line.bernoulli import words
 from batchmatch.reporting.line.report import figure_series, sweep_section
 from batchmatch.reporting.line.words import figure_name, fixed, method_words, percent
 
@@ -54,7 +55,7 @@ def _search(found: BernoulliSearch) -> PageSection:
         "The best design",
         [
             words.search_words(found),
-            PageTable(*tables.search_rows(found), left=3),
+            PageTable(*words.search_rows(found), left=3),
             Note("A simple rule is any policy but optimal. candidates.csv lists every design that was tried."),
             Code(words.set_options(found), "The options that evaluate it"),
         ],
@@ -68,7 +69,7 @@ def _policies(result: BernoulliEvaluation, curves: Curves) -> PageSection:
         "The policies side by side",
         [
             bar_chart(caption, names, [_series(objective, curves.policies)], f"{figure_name(objective)} per cycle"),
-            PageTable(*tables.policy_rows(curves.policies, result), left=2),
+            PageTable(*words.policy_rows(curves.policies, result), left=2),
             Note(words.POLICIES),
         ],
     )
@@ -110,12 +111,12 @@ def _details(findings: BernoulliFindings) -> PageSection:
     return PageSection(
         "This line in detail",
         [
-            PageTable(*tables.figure_rows(findings), "Rates and revenue are per cycle"),
-            PageTable(*tables.gap_rows(result), "Assemblies by how far apart their groups are"),
+            PageTable(*words.figure_rows(findings), "Rates and revenue are per cycle"),
+            PageTable(*words.gap_rows(result), "Assemblies by how far apart their groups are"),
             PageTable(
-                *tables.machine_rows(result), "Where each machine's time goes, as a share of all cycles", most=150
+                *words.machine_rows(result), "Where each machine's time goes, as a share of all cycles", most=150
             ),
-            PageTable(*tables.group_rows(result), "Matching groups, and their parts before the assembler"),
+            PageTable(*words.group_rows(result), "Matching groups, and their parts before the assembler"),
             Note(words.DECISIONS if result.decisions else ""),
         ],
     )

@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from batchmatch.model.results.line import LineSweep
 from batchmatch.model.results.run import Run
 from batchmatch.model.results.sorting_line import Promise, SortingFindings, SortingSearch
-from batchmatch.reporting.html import Chart, Code, Figure, Note, PageSection, PageTable, page
+from batchmatch.reporting.html import Chart, Code, Figure, Note, PageSection, PageTable
 from batchmatch.reporting.html.charts import GREY, INK, Series, bar_chart, chart, legend, line_chart, line_style
+from batchmatch.reporting.html.frame import page
 from batchmatch.reporting.line.report import sweep_section
-from batchmatch.reporting.line.sorting import tables, words
+from batchmatch.reporting.line.sorting import words
 from batchmatch.reporting.line.words import method_words
 
 _CASES = (
@@ -44,11 +45,11 @@ def _key_figures(findings: SortingFindings) -> list[Figure]:
         "wip": ("Work in progress", "parts in all buffers"),
         "cost_per_good": ("Cost", "per good assembly"),
     }
-    return [Figure(title, tables.written(key, own[key]), unit) for key, (title, unit) in shown.items() if key in own]
+    return [Figure(title, words.written(key, own[key]), unit) for key, (title, unit) in shown.items() if key in own]
 
 
 def _comparison(findings: SortingFindings) -> PageSection:
-    cases = tables.cases(findings)
+    cases = words.cases(findings)
     series = [
         Series(title, [own[key] for own in cases.values()])
         for key, title in (("good_rate", "good assemblies"), ("production_rate", "all assemblies"))
@@ -57,7 +58,7 @@ def _comparison(findings: SortingFindings) -> PageSection:
         "Between no selection and the batch",
         [
             bar_chart("What each way of working delivers.", list(cases), series, "per cycle"),
-            PageTable(*tables.comparison_rows(findings)),
+            PageTable(*words.comparison_rows(findings)),
             Note(f"{words.UNITS} {_CASES}"),
             Note(words.COST if "cost_per_good" in findings.result.figures else ""),
         ],
@@ -88,7 +89,7 @@ def _search(findings: SortingFindings, found: SortingSearch) -> PageSection:
         "The best design",
         [
             words.search_words(findings, found),
-            PageTable(*tables.search_rows(findings, found), left=4),
+            PageTable(*words.search_rows(findings, found), left=4),
             Code(words.best_settings(findings), "For the job file"),
             _by_group_count(found),
             Note("candidates.csv lists every design that was tried, with the method that judged it."),
@@ -117,8 +118,8 @@ def _details(findings: SortingFindings) -> PageSection:
         "This line in detail",
         [
             words.rule_words(findings),
-            PageTable(*tables.combination_rows(findings), "What the assembler builds", components, rest="summary.json"),
-            PageTable(*tables.component_rows(findings), "Where the parts go, per cycle"),
-            PageTable(*tables.group_rows(findings), "The classes and their buffers", 3, rest="summary.json"),
+            PageTable(*words.combination_rows(findings), "What the assembler builds", components, rest="summary.json"),
+            PageTable(*words.component_rows(findings), "Where the parts go, per cycle"),
+            PageTable(*words.group_rows(findings), "The classes and their buffers", 3, rest="summary.json"),
         ],
     )

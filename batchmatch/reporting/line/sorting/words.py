@@ -1,13 +1,15 @@
-"""A sorting line for people: the terminal output, and the sentences that the report shares with it."""
+"""A sorting line for people: the terminal output, and the sentences and tables that the report shares with it."""
+
+import math
+from typing import Any
 
 from rich.console import Console
 
-from batchmatch.model.results.sorting_line import WITHIN, SortingFindings, SortingSearch
+from batchmatch.model.results.sorting_line import WITHIN, SortingDesign, SortingFindings, SortingSearch
 from batchmatch.model.settings.toml_text import toml_text
-from batchmatch.reporting.line.sorting import tables
-from batchmatch.reporting.line.sorting.tables import buffer_text, shift_text, written
-from batchmatch.reporting.line.words import line_answer, method_words, percent, unproven_words
-from batchmatch.reporting.terminal import say, show_table
+from batchmatch.reporting.line.sorting.figures import COMPARED, RATES
+from batchmatch.reporting.line.words import figure_name, fixed, line_answer, method_words, percent, unproven_words
+from batchmatch.reporting.terminal import HeadedRows, number, say, show_table
 from batchmatch.reporting.words import counted
 
 _MOST_SHOWN = 20  # combinations, in the terminal
@@ -20,17 +22,17 @@ COST = (
 
 def show_findings(findings: SortingFindings, console: Console) -> None:
     if found := findings.search:
-        show_table(console, *tables.search_rows(findings, found), left=4)
+        show_table(console, *search_rows(findings, found), left=4)
         say(console, f"\n{search_words(findings, found)} To use it:\n\n{best_settings(findings)}")
     say(console, line_words(findings), "bold")
     say(console, "\n".join(filter(None, (method_words(findings), rule_words(findings)))) + "\n")
-    show_table(console, *tables.comparison_rows(findings))
+    show_table(console, *comparison_rows(findings))
     say(console, UNITS + "\n")
-    header, rows = tables.combination_rows(findings)
+    header, rows = combination_rows(findings)
     show_table(console, header, rows[:_MOST_SHOWN], left=len(findings.sorting.shares))
     rest = len(rows) - _MOST_SHOWN
     say(console, f"and {rest:,} more: --json lists all.\n" if rest > 0 else "")
-    show_table(console, *tables.component_rows(findings))
+    show_table(console, *component_rows(findings))
     say(console, "\n" + answer(findings), "bold")
     for sentence in filter(None, (selection_words(findings), promise_words(findings))):
         say(console, sentence)
@@ -106,3 +108,109 @@ def best_settings(findings: SortingFindings) -> str:
         f"# and no {key}\n" for key, value in best.items() if value is None and getattr(findings.settings, key)
     )
     return toml_text(best, "line") + dropped
+
+
+def written(name: str, value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if name == "yield":
+        return percent(value, 2)
+    return number(value, 4) if name == "cost_per_good" else fixed(value, 1 if name == "wip" else 4)
+
+
+def cases(findings: SortingFindings) -> dict[str, dict[str, Any]]:
+    """The figures of what stands side by side, by title."""
+    batch = "batch plan" if findings.sorting.plan else "whole batches"
+    found = {
+        "no selection": findings.no_selection and findings.no_selection.figures,
+        "this line": findings.result.figures,
+        batch: findings.promise and findings.promise.figures,
+    }
+    return {title: figures for title, figures in found.items() if figures}
+
+
+def comparison_rows(findings: SortingFindings) -> HeadedRows:
+    shown, intervals, rows = cases(findings), findings.result.details.get("intervals"), []
+    for name in findings.result.headline(COMPARED):
+        label, values = figure_name(name), [own.get(name) for own in shown.values()]
+        interval = [" to ".join(written(name, end) for end in intervals[name])] if intervals else []
+        rows.append([label, *(written(name, value) for value in values), *interval])
+        if name in RATES[:2] and (seconds := findings.settings.cycle_time):
+            rates = [own[name] for own in shown.values()] + (intervals[name] if intervals else [])
+            hourly = [f"{rate * 3600 / seconds:,.1f}" for rate in rates]
+            rows.append([f"{label} per hour", *hourly[: len(values)], *[" to ".join(hourly[-2:])] * bool(intervals)])
+    return ["figure", *shown, *["this line, 95%"] * bool(intervals)], rows
+
+
+def combination_rows(findings: SortingFindings) -> HeadedRows:
+    sorting, figures = findings.sorting, findings.result.figures
+    total = figures["production_rate"] or math.nan
+    own = zip(sorting.combinations, sorting.proportions, figures["class_rates"], figures["class_yields"], strict=True)
+    rows = [
+        [
+            *(" ".join(str(k + 1) for k in groups) for groups in combination.values()),
+            *(
+                f"{aim:.1%}",
+                "-" if math.isnan(total) else f"{rate / total:.1%}",
+                fixed(rate, 4),
+                written("yield", good),
+            ),
+        ]
+        for combination, aim, rate, good in own
+    ]
+    return [*(f"{name} class" for name in sorting.shares), "planned", "built", "rate", "yield"], rows
+
+
+def component_rows(findings: SortingFindings) -> HeadedRows:
+    rows = []
+    for name, capacity in findings.result.design.buffers:
+        own = findings.result.figures["components"][name]
+        rates = (fixed(own[key], 4) for key in ("made", "scrap_rate", "discard_rate"))
+        rows.append([name, len(capacity), *rates, sum(capacity), fixed(sum(own["wip"]), 1)])
+    return ["component", "classes", "made", "scrapped", "discarded", "places", "mean parts"], rows
+
+
+def group_rows(findings: SortingFindings) -> HeadedRows:
+    rows = []
+    for name, capacity in findings.result.design.buffers:
+        held, shares = findings.result.figures["components"][name]["wip"], findings.sorting.shares[name]
+        for k, size in enumerate(capacity):
+            rows.append([name, k + 1, _limits(findings, name, k), f"{shares[k]:.1%}", size, fixed(held[k], 2)])
+    return ["component", "class", "readings", "share", "places", "mean parts"], rows
+
+
+def _limits(findings: SortingFindings, name: str, k: int) -> str:
+    texts = []
+    for feature, edges in reversed(findings.sorting.edges[name].items()):
+        k, at = divmod(k, len(edges) - 1)
+        low, high = (number(float(edge), 7) if math.isfinite(edge) else "" for edge in edges[at : at + 2])
+        span = f"{low} to {high}" if low and high else f"from {low}" if low else f"below {high}" if high else "any"
+        texts.append(f"{feature} {span}".strip())
+    return "; ".join(reversed(texts))
+
+
+def search_rows(findings: SortingFindings, found: SortingSearch) -> HeadedRows:
+    steps = {"the job": found.before, "best with no shift": found.unshifted, "best": findings.result}
+    start = found.before.good_rate
+    rows = [
+        [
+            *(title, own.design.group_count or "own groups", buffer_text(own.design), shift_text(own.design)),
+            *(fixed(own.good_rate, 4), f"{own.good_rate / start - 1:+.1%}" if start and title != "the job" else ""),
+        ]
+        for title, own in steps.items()
+        if own
+    ]
+    return ["design", "classes", "places by class", "shift", "good rate", "gain"], rows
+
+
+def buffer_text(design: SortingDesign) -> str:
+    buffer = design.settings["line.buffer"]
+    if isinstance(buffer, int):
+        return f"{buffer:,}"
+    return "; ".join(
+        f"{name} {' '.join(map(str, own)) if isinstance(own, list) else own}" for name, own in buffer.items()
+    )
+
+
+def shift_text(design: SortingDesign) -> str:
+    return f"{design.shift.component} by {number(design.shift.by)}" if design.shift else "none"
