@@ -1,23 +1,22 @@
 """A component's settings, and the files that they name, to a Component."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from batchmatch.model.errors import InputError
-from batchmatch.model.job import NO_LIMITS, Component, Feature, InputFile
+from batchmatch.model.job import NO_LIMITS, Component, Feature
 from batchmatch.model.settings.components import ComponentSettings, FeatureSettings
+from batchmatch.reading.component_files import Files
 from batchmatch.reading.guesses import Guess, KeyStyle, Override, asking_in
-from batchmatch.reading.measuring import MeasuredParts, Measurer, in_pieces
+from batchmatch.reading.measuring import MeasuredParts, Measurer, prepared
 from batchmatch.reading.readings import FeatureReadings
-from batchmatch.reading.selection import Request
+from batchmatch.reading.request import Request
 from batchmatch.reading.shared_parts import find_origins
-from batchmatch.reading.tables.files import MeasurementFile
 from batchmatch.reading.tables.frames import table_of_data
-from batchmatch.reading.tables.source import identity_of, read_source
-from batchmatch.reading.tables.table import Dialect, Table
+from batchmatch.reading.tables.source import identity_of
 from batchmatch.reading.units import Conversion, comparable, conversion, same_unit
 
 # The keys that change nothing in how the files are read.
@@ -45,14 +44,12 @@ class ComponentReader:
         components: Mapping[str, ComponentSettings],
         as_options: bool,
     ) -> None:
-        self.folder, self.job_name, self.unit = folder, job_name, unit
-        self.inputs: list[InputFile] = []
+        self.job_name, self.unit = job_name, unit
+        self.files = Files(folder)
         self._guesses: list[tuple[str, Guess]] = []  # each with the component whose keys override it
         self._as_options = as_options
         self.remarks: dict[str, str] = {}  # by a feature's label: the word in its header that may be an uncommon unit
         self._components = components
-        self._contents: dict[Path, tuple[bytes, InputFile]] = {}
-        self._files: dict[tuple[Path, Dialect], MeasurementFile] = {}
         self._guessed: dict[tuple[str, int], str] = {}
 
     @property
@@ -94,7 +91,12 @@ class ComponentReader:
     def _measure(self, name: str) -> _Memory:
         settings = self._components[name]
         others = {key: other for key, other in self._components.items() if key != name and _share(other, settings)}
-        request = Request(name, settings, others)
+        sheets = (own.sheet for key, own in self._components.items() if key != name and own.sheet)
+        names = [
+            *self._components,
+            *(str(own) for sheet in sheets for own in (sheet if isinstance(sheet, list) else [sheet])),
+        ]
+        request = Request(name, settings, others, tuple(own for own in names if own != name))
         guesses: list[Guess] = []
         key = None
         if settings.file is None:
@@ -102,38 +104,16 @@ class ComponentReader:
             if not len(tables[0].lines):
                 raise InputError(f"{tables[0].name}: it has no rows. Pass the measured parts.")
         else:
-            sources = tuple(self._source(file)[1] for file in settings.file)
-            if len({source.path for source in sources}) < len(sources):
-                raise InputError(f"{self.job_name}: {request.key('file')} names one file twice. Remove one.")
-            identities = tuple(identity_of(source.path) for source in sources)
-            key = (
-                sources,
-                identities,
-                self.unit,
-                *((n, _reading_keys(s)) for n, s in {name: settings, **others}.items()),
-            )
+            entries = self.files.entries(request)
+            identities = tuple(identity_of(entry.source.path) for entry in entries)
+            keys = tuple((own, _reading_keys(reader)) for own, reader in {name: settings, **others}.items())
+            key = (entries, identities, self.unit, keys, request.others)
             for reference in _REMEMBERED.keyrefs():
                 if (component := reference()) is not None and _REMEMBERED[component].key == key:
                     return _REMEMBERED[component]
-            tables = [self._table(file, request) for file in settings.file]
-        measured = Measurer(tables, request, self.unit, guesses).measure()
-        return _Memory(key, in_pieces(measured, tables, request) if settings.pieces else measured, tuple(guesses))
-
-    def _source(self, file: str) -> tuple[bytes, InputFile]:
-        path = self.folder / file
-        if path not in self._contents:
-            self._contents[path] = read_source(path, file)
-            self.inputs.append(self._contents[path][1])
-        return self._contents[path]
-
-    def _table(self, file: str, request: Request) -> Table:
-        content, source = self._source(file)
-        dialect = dialect_of([request.settings, *request.neighbours.values()])
-        if (source.path, dialect) not in self._files:
-            self._files[source.path, dialect] = MeasurementFile(content, file, dialect)
-        opened = self._files[source.path, dialect]
-        sheet = opened.sheet(request.settings.sheet, request.name, _keys(request.settings))
-        return replace(opened.table(sheet), identity=(identity_of(source.path), sheet))
+            tables = [table for entry in entries for table in self.files.tables(entry, request, guesses)]
+        measured = Measurer(prepared(tables, request, guesses), request, self.unit, guesses).measure()
+        return _Memory(key, measured, tuple(guesses))
 
     def _feature(self, key: str, settings: FeatureSettings, readings: FeatureReadings | None) -> Feature:
         own = settings.unit
@@ -187,18 +167,6 @@ class ComponentReader:
                 self._guesses.append(
                     (name, Guess(place, evidence, "so they draw on the same parts", (confirm,), remedy))
                 )
-
-
-def dialect_of(readers: Sequence[ComponentSettings]) -> Dialect:
-    """For the first of the components that read one file. The keys are those of all, so that they can share it."""
-    own, keys = readers[0], tuple(sorted({key for reader in readers for key in _keys(reader)}, key=repr))
-    return Dialect(own.encoding, own.separator, own.decimal, own.header, own.lines, keys)
-
-
-def _keys(settings: ComponentSettings) -> list[str | int]:
-    features = settings.all_features().values()
-    given = [settings.id, *(key for own in features for key in (own.column, own.nominal, *own.where)), *settings.where]
-    return [key for key in (*given, settings.pieces) if key]
 
 
 def _share(one: ComponentSettings, other: ComponentSettings) -> bool:

@@ -63,6 +63,7 @@ class Guess:
     decision: str = ""  # what was made of it, as in "so it is left out"; none where the reader stops
     overrides: tuple[Override, ...] = ()  # the likeliest first
     remedy: str = ""  # what else the user can do, such as correcting the file
+    of_text: bool = False  # whether it is about how the text is split, and so holds under any layout
 
     def message(self, style: KeyStyle) -> str:
         finding = f"{self.place}: {', '.join(filter(None, (self.evidence, self.decision)))}."

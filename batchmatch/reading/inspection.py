@@ -2,7 +2,8 @@
 
 import keyword
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,51 +14,77 @@ from batchmatch.model.errors import InputError
 from batchmatch.model.results.inspection import ColumnView, Inspection, SkippedLines
 from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.model.settings.toml_text import toml_key, toml_value
-from batchmatch.reading.components import dialect_of
+from batchmatch.reading.component_files import Files
 from batchmatch.reading.filters import rows_where
-from batchmatch.reading.guesses import KeyStyle
-from batchmatch.reading.id_column import IdSearch
-from batchmatch.reading.long_tables import Roles
-from batchmatch.reading.measuring import Measurer
-from batchmatch.reading.selection import Request, readings_columns
-from batchmatch.reading.tables.files import MeasurementFile
-from batchmatch.reading.tables.names import find_column, key_for
+from batchmatch.reading.guesses import Guess, KeyStyle, Override, Undecided, asking_in
+from batchmatch.reading.id_column import IdSearch, find_ids
+from batchmatch.reading.layouts import is_evidently_not_in_rows, other_layouts
+from batchmatch.reading.long_tables import Clues, Roles
+from batchmatch.reading.measuring import Measurer, prepared
+from batchmatch.reading.request import Request
+from batchmatch.reading.selection import readings_columns, unmeasured_guess
+from batchmatch.reading.tables.names import key_for, matches
 from batchmatch.reading.tables.numbers import NumberReader
-from batchmatch.reading.tables.source import read_source
 from batchmatch.reading.tables.spelling import BLANK, NUMBER
 from batchmatch.reading.tables.table import ALL, Column, Table
 from batchmatch.reading.tables.vocabulary import without_unit, words_of
 from batchmatch.reading.validation import validate
 
+_STYLE = KeyStyle(as_option=True)
 _MOST_FEATURES = 30
 _MOST_RUNS = 20
 _SENTINELS = (-999, -9999, -99999, 9999, 99999)
 
 
 def inspect_file(path: Path, given: Mapping[str, Any]) -> Inspection:
-    """`given` are keys of a component, which override the guesses."""
-    name, block = _identifier(path.name.partition(".")[0], "part"), {"file": path.as_posix(), **given}
-    settings = _validated(name, block)
-    file = MeasurementFile(read_source(path, str(path))[0], str(path), dialect_of([settings]))
-    sheet = file.sheet(settings.sheet or next(iter(file.with_numbers()), None))
-    table = file.table(sheet)
-    if len(file.sheets) > 1:
-        block["sheet"] = sheet
-    roles, guesses = Roles(table), list(table.guesses)
-    warnings: list[str] = []
+    """`given` are keys of a component, which override the guesses. They may be spelt in full, as in a job."""
+    name = _identifier(path.name.partition(".")[0], "part")
+    if isinstance(given.get("components"), Mapping):
+        name, own = next(iter(given["components"].items()), (name, {}))
+        given = {key: value for key, value in given.items() if key != "components"} | (
+            own if isinstance(own, dict) else {}
+        )
+    with asking_in(_STYLE):
+        return _inspect(path, name, {"file": path.as_posix(), **given})
+
+
+def _inspect(path: Path, name: str, block: dict[str, Any]) -> Inspection:
+    files, guesses, faults = Files(Path()), list[Guess](), list[str]()
+    request = _request(name, block)
+    entries = files.entries(request)
+    file = files.open(entries[0], request)
+    if len(entries) == 1 and entries[0].description:
+        block["file"] = [Path(own.name).as_posix() for own in (entries[0].description, entries[0].source)]
+    if len(file.sheets) > 1 and "sheet" not in block:
+        block["sheet"] = next(iter(file.with_numbers()), None) or file.evident_sheet("", ())
+    tables = [own for entry in entries for own in files.tables(entry, _request(name, block), guesses)]
+    if "layout" not in block and is_evidently_not_in_rows(tables[0]):
+        guesses.append(_choose_layout(tables[0], block))
+    tables = prepared(tables, _request(name, block), guesses)
+    table, settings = tables[0], _request(name, block).settings
+    if table.layout != "rows":
+        block["layout"] = "columns" if table.layout == "columns" else "grid"
+    filters = [column for key in settings.where for column in matches(table.columns, key)]
+    roles = Roles(table, Clues(filters=filters, numbered=settings.id is False))
     rows = rows_where(table, ALL, settings.where, "where")
-    features = roles.features(rows) if roles.get("actual") or roles.get("deviation") else []
+    features = roles.features(rows) if roles.get("actual") or roles.get("deviation") or roles.part else []
     search = IdSearch(table, rows, roles.auxiliary(), repeats=bool(settings.repeats), long=len(features) > 1)
-    ids = _id_column(search, settings, warnings)
-    views = [_view(table, column, column is ids, settings, warnings) for column in table.columns]
-    if ids is not None:
+    ids = None
+    with _noting(faults):
+        ids = _id_column(search, roles, settings)
+    views = [_view(table, column, column is ids, settings, faults) for column in table.columns]
+    if ids is not None and table.layout != "grid":
         block.setdefault("id", key_for(table, ids))
-    if not {"column", "features"} & set(given):
-        block |= _feature_keys(table, features, {*search.candidates(), *roles.auxiliary(), ids}, views, block)
-    try:
-        Measurer([table], Request(name, _validated(name, block)), None, guesses).measure()
-    except InputError as error:
-        warnings.append(str(error))
+    if not {"column", "features"} & set(block) and table.layout != "grid":
+        named = ~ids.at(ALL).blank() if ids and table.format == "Q-DAS" else None
+        of_no_part = [] if named is None else [own for own in table.columns if own.at(ALL).blank()[named].all()]
+        block |= _feature_keys(
+            table, features, {*search.candidates(), *roles.auxiliary(), *of_no_part, ids}, views, block
+        )
+    guesses += [unmeasured_guess(table)] if table.unmeasured else []
+    with _noting(faults):
+        Measurer(tables, _request(name, block), None, guesses).measure()
+    sheet = table.identity[1] if isinstance(table.identity, tuple) else ""
     return Inspection(
         file=str(path),
         kind=table.format,
@@ -68,45 +95,59 @@ def inspect_file(path: Path, given: Mapping[str, Any]) -> Inspection:
         header=table.header,
         rows=len(table.lines),
         lines=(int(table.lines[0]), int(table.lines[-1])),
-        id=ids.number if ids else None,
+        id=ids.number if ids and ids.number else None,
         columns=views,
         features=features,
         skipped=[SkippedLines(reason, len(lines), _runs(lines)) for reason, lines in table.skipped.items()],
-        warnings=list(dict.fromkeys([*(guess.message(KeyStyle()) for guess in guesses), *warnings])),
+        warnings=list(dict.fromkeys([*(guess.message(_STYLE) for guess in guesses), *faults])),
         component=_block_text(name, block),
     )
 
 
-def _validated(name: str, block: Mapping[str, Any]) -> ComponentSettings:
-    return validate({"components": {name: block}}, "--set").components[name]
+def _request(name: str, block: Mapping[str, Any]) -> Request:
+    return Request(name, validate({"components": {name: block}}, "--set").components[name])
 
 
-def _id_column(search: IdSearch, settings: ComponentSettings, warnings: list[str]) -> Column | None:
-    if settings.id is not None:
-        return None if settings.id is False else find_column(search.table, settings.id, "id")
+@contextmanager
+def _noting(faults: list[str]) -> Iterator[None]:
+    """What would stop a job is only listed here, so that the rest can still be shown."""
     try:
-        return search.find(None) or next(iter(search.candidates()), None)
+        yield
     except InputError as error:
-        warnings.append(str(error))
-        return None
+        faults.append(error.guess.message(_STYLE) if isinstance(error, Undecided) else str(error))
 
 
-def _view(table: Table, column: Column, is_id: bool, settings: ComponentSettings, warnings: list[str]) -> ColumnView:
+def _choose_layout(table: Table, block: dict[str, Any]) -> Guess:
+    """A job would stop and ask. The block takes the likeliest answer."""
+    block["layout"] = layout = other_layouts(table, "")[0].keys["layout"]
+    evidence = "it seems to be a tray" if layout == "grid" else "it seems to be transposed"
+    options = (Override("To confirm that", {"layout": layout}), Override("If each row is a part", {"layout": "rows"}))
+    return Guess(
+        table.name, evidence, f"so each {'number' if layout == 'grid' else 'column'} is taken for a part", options
+    )
+
+
+def _id_column(search: IdSearch, roles: Roles, settings: ComponentSettings) -> Column | None:
+    if search.table.layout == "grid" and settings.id is not False:
+        return search.table.columns[1]
+    if settings.id is not None:
+        return None if settings.id is False else find_ids(search.table, settings.id, "id")
+    return search.find(None, roles.part) or next(iter(search.candidates()), None)
+
+
+def _view(table: Table, column: Column, is_id: bool, settings: ComponentSettings, faults: list[str]) -> ColumnView:
     filled = int(np.count_nonzero(~column.at(ALL).blank()))
     holds = "ids" if is_id else {NUMBER: "numbers", BLANK: "nothing"}.get(column.kind, "text")
     head = (column.number, column.name or None, holds, filled, next(iter(column.examples), None))
     if holds != "numbers":
         return ColumnView(*head)
-    try:
-        values, units, decimal, _ = NumberReader(
-            table, column, ALL, settings.decimal, settings.missing, settings.read_as, settings.unit
-        ).read()
-    except InputError as error:
-        warnings.append(str(error))
-        return ColumnView(*head, column.unit)
-    values = values[~np.isnan(values)]
-    low, middle, high = np.quantile(values, [0, 0.5, 1], method="lower").tolist() if len(values) else [None] * 3
-    return ColumnView(*head, ", ".join(units) or column.unit, decimal, low, middle, high, column.limits)
+    with _noting(faults):
+        keys = (settings.decimal, settings.missing, settings.read_as, settings.unit)
+        values, units, decimal, _ = NumberReader(table, column, ALL, *keys).read()
+        values = values[~np.isnan(values)]
+        low, middle, high = np.quantile(values, [0, 0.5, 1], method="lower").tolist() if len(values) else [None] * 3
+        return ColumnView(*head, ", ".join(units) or column.unit, decimal, low, middle, high, column.limits)
+    return ColumnView(*head, column.unit)
 
 
 def _feature_keys(

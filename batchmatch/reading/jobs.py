@@ -57,7 +57,7 @@ def build_job(
             raise InputError(f"{name}: characteristics.{c.name} is required but has no limits. Add limits.")
     reader = ComponentReader(folder, name, settings.unit, settings.components, as_options)
     components = reader.read()
-    inputs = (*([source] if source else []), *reader.inputs)
+    inputs = (*([source] if source else []), *reader.files.inputs.values())
     job = Job(
         components,
         characteristics,

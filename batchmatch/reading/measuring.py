@@ -1,7 +1,7 @@
 """A component's tables to its parts: one id and one reading of each feature for each."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,20 +10,24 @@ import pandas as pd
 from batchmatch.model.arrays import Floats, Ints, Texts
 from batchmatch.model.errors import InputError, listing
 from batchmatch.model.job import within
-from batchmatch.model.settings.components import ComponentSettings
+from batchmatch.reading.fill_down import filled_down
 from batchmatch.reading.filters import resolve_excluded
 from batchmatch.reading.guesses import Guess, Override, feature_key
+from batchmatch.reading.layouts import arranged
+from batchmatch.reading.non_parts.split_cells import check_widths
 from batchmatch.reading.part_rows import PartRows, part_rows
 from batchmatch.reading.readings import FeatureReadings, UnitSettler, read_table
 from batchmatch.reading.repeats import SourceRow, first_repeat, may_repeat, merged, refuse_repeat
-from batchmatch.reading.selection import Request, select
+from batchmatch.reading.request import Request
+from batchmatch.reading.selection import select
 from batchmatch.reading.shared_parts import Source, SourceCells
+from batchmatch.reading.tables.grid import lines_and_columns
 from batchmatch.reading.tables.names import find_column
-from batchmatch.reading.tables.table import Rows, Table, shown
+from batchmatch.reading.tables.numbers import NumberReader
+from batchmatch.reading.tables.table import Column, Rows, Table, shown
 
 MAX_PIECES = 10_000_000
 
-_ROW_KEYS = {"file", "data", "id", "where", "exclude", "repeats", "lines", "decimal"}
 _SAMPLE = 10_000
 _LARGE = 20  # from this many parts on, the batch's spread is known well enough to judge by
 
@@ -37,32 +41,73 @@ class MeasuredParts:
     source: Source
 
 
+def prepared(tables: Sequence[Table], request: Request, guesses: list[Guess]) -> list[Table]:
+    """The tables with a part in each row, and each row's cells filled in."""
+    result = []
+    for table in tables:
+        own = arranged(table, request, len(tables) > 1, guesses)
+        guesses += own.guesses
+        check_widths(own, request, guesses)
+        result.append(filled_down(own, request))
+    return result
+
+
 class Measurer:
+    """Takes tables that are `prepared`."""
+
     def __init__(self, tables: Sequence[Table], request: Request, unit: str | None, guesses: list[Guess]) -> None:
         self.request, self.unit, self.guesses = request, unit, guesses
         self.place = listing(table.name for table in tables)
         self.sources: list[PartRows] = []
-        self._cells: dict[tuple[int, int, int], SourceCells] = {}
+        self._cells: dict[tuple[int, int, int], list[SourceCells]] = {}
         counted = 0
-        for table in tables:
-            guesses += table.guesses
-            self.sources.append(part_rows(select(table, request), request, counted, guesses))
-            counted += len(table.lines)
+        for selection in select(tables, request, guesses):
+            self.sources.append(part_rows(selection, request, counted, guesses))
+            counted += len(selection.roles.table.lines)
 
     def measure(self) -> MeasuredParts:
         excluded = self._exclude()
         ids = self._all_ids()
         if not len(ids):
-            raise InputError(f"{self.place}: no part of '{self.request.name}' is left. Shorten its exclude or where.")
+            remedy = "Shorten its exclude or where, or use the rows that are struck out or hidden."
+            raise InputError(f"{self.place}: no part of '{self.request.name}' is left. {remedy}")
         parts = None
         if may_repeat(self.sources):
             parts, ids = pd.factorize(ids)
         readings = {name: self._feature(name, parts, ids) for name in self.request.settings.all_features()}
         picks = [(own.table, pick) for own in self.sources for pick in own.selection.picks.values()]
         unasked = [(t.name, p.column.number) for t, p in picks if p.guessed and isinstance(p.rows, slice)]
-        return MeasuredParts(
-            ids, excluded, readings, tuple(unasked), Source(self.place, len(ids), list(self._cells.values()))
+        if withdrawn := dict.fromkeys(own for source in self.sources for own in source.withdrawn):
+            present = set(ids)  # a part may have been measured again below its struck-out row
+            excluded += tuple(own for own in withdrawn if own not in present)
+        source = Source(self.place, len(ids), [cells for own in self._cells.values() for cells in own])
+        measured = MeasuredParts(ids, excluded, readings, tuple(unasked), source)
+        return self._in_pieces(measured, parts) if self.request.settings.pieces else measured
+
+    def _in_pieces(self, sizes: MeasuredParts, parts: Ints | None) -> MeasuredParts:
+        """A part for each piece of a stock list. The pieces of the row `A` have the ids `A#1`, `A#2` and so on."""
+        settings, key = self.request.settings, self.request.key("pieces")
+        assert settings.pieces is not None
+        columns = [find_column(own.table, settings.pieces, key) for own in self.sources]
+        readers = (
+            NumberReader(own.table, c, own.rows, settings.decimal) for own, c in zip(self.sources, columns, strict=True)
         )
+        counts = np.concatenate([reader.read().values for reader in readers])
+        counts = counts if parts is None else merged(parts, counts, len(sizes.ids), settings.repeats)
+        if (wrong := ~((counts >= 0) & (counts == np.rint(counts)))).any():
+            found = "no number of" if np.isnan(counts[wrong][0]) else f"{counts[wrong][0]:g}"
+            raise InputError(
+                f"{self.place}: {shown(sizes.ids[wrong][0])} has {found} pieces. Write a whole number from 0."
+            )
+        if not 0 < counts.sum() <= MAX_PIECES:
+            raise InputError(
+                f"{self.place}: it lists {counts.sum():,.0f} pieces. Make {key} add up to 1 to {MAX_PIECES:,}."
+            )
+        whole = counts.astype(np.int64)
+        ids = [f"{own}#{i}" for own, count in zip(sizes.ids, whole.tolist(), strict=True) for i in range(1, count + 1)]
+        readings = {name: own._replace(values=np.repeat(own.values, whole)) for name, own in sizes.readings.items()}
+        source = sizes.source._replace(pieces=whole, pieces_column=columns[0].number)
+        return replace(sizes, ids=np.array(ids, dtype=object), readings=readings, source=source)
 
     def _all_ids(self) -> Texts:
         return self.sources[0].ids if len(self.sources) == 1 else np.concatenate([own.ids for own in self.sources])
@@ -107,11 +152,11 @@ class Measurer:
             parts = np.arange(len(rows.values))
         start = 0
         for number, (source, (own, _)) in enumerate(zip(self.sources, rows.spots, strict=True)):
-            pick, addresses = source.selection.picks[rows.name], source.table.addresses(own)
-            owners = None if parts is None else parts[start : start + len(addresses)]
-            cells = SourceCells(source.table.identity, pick.column.number, addresses, owners)
-            self._cells[number, pick.column.number, id(pick.rows)] = cells  # two features may read the same cells
-            start += len(addresses)
+            pick, size = source.selection.picks[rows.name], len(source.table.lines[own])
+            owners = None if parts is None else parts[start : start + size]
+            key = (number, pick.column.number, id(pick.rows))  # two features may read the same cells
+            self._cells[key] = list(_source_cells(source.table, pick.column, own, owners))
+            start += size
 
     def _warn_of_outliers(self, rows: "_FeatureRows", unit: str | None) -> None:
         wild, middle = wild_readings(rows.values)
@@ -192,26 +237,17 @@ class _FeatureRows:
         raise IndexError(position)
 
 
-def in_pieces(sizes: MeasuredParts, tables: Sequence[Table], request: Request) -> MeasuredParts:
-    """A part for each piece. The pieces of the row `A` have the ids `A#1`, `A#2` and so on."""
-    settings, key = request.settings, request.key("pieces")
-    assert settings.pieces is not None
-    columns = [find_column(table, settings.pieces, key) for table in tables]
-    rows = {name: getattr(settings, name) for name in _ROW_KEYS}
-    counting = ComponentSettings.model_construct(**rows, column=settings.pieces)
-    counted = Measurer(tables, replace(request, settings=counting), None, []).measure()
-    counts = pd.Series(counted.readings[""].values, counted.ids).reindex(sizes.ids).to_numpy()
-    place = listing(table.name for table in tables)
-    if (wrong := ~((counts >= 0) & (counts == np.rint(counts)))).any():
-        found = "no number of" if np.isnan(counts[wrong][0]) else f"{counts[wrong][0]:g}"
-        raise InputError(f"{place}: {shown(sizes.ids[wrong][0])} has {found} pieces. Write a whole number from 0.")
-    if not 0 < counts.sum() <= MAX_PIECES:
-        raise InputError(f"{place}: it lists {counts.sum():,.0f} pieces. Make {key} add up to 1 to {MAX_PIECES:,}.")
-    whole = counts.astype(np.int64)
-    ids = [f"{own}#{i}" for own, count in zip(sizes.ids, whole.tolist(), strict=True) for i in range(1, count + 1)]
-    readings = {name: own._replace(values=np.repeat(own.values, whole)) for name, own in sizes.readings.items()}
-    source = sizes.source._replace(pieces=whole, pieces_column=columns[0].number)
-    return replace(sizes, ids=np.array(ids, dtype=object), readings=readings, source=source)
+def _source_cells(table: Table, column: Column, rows: Rows, parts: Ints | None) -> Iterator[SourceCells]:
+    if column.places is None:
+        yield SourceCells(table.identity, column.number, table.lines[rows], parts)
+        return
+    places = column.places(rows)
+    lines, columns = lines_and_columns(places)
+    parts = np.arange(len(places)) if parts is None else parts
+    order = np.argsort(columns, kind="stable")
+    order = order[places[order] >= 0]
+    for own in np.split(order, np.flatnonzero(np.diff(columns[order])) + 1) if len(order) else ():
+        yield SourceCells(table.identity, int(columns[own[0]]), lines[own], parts[own])
 
 
 def wild_readings(values: Floats) -> tuple[Ints, float]:

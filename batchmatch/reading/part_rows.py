@@ -7,11 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchmatch.model.arrays import Bools, Texts
+from batchmatch.model.errors import listing
+from batchmatch.reading.fill_down import is_written_once
 from batchmatch.reading.guesses import Guess, Override, Placeholder, Undecided
-from batchmatch.reading.selection import Request, Selection
+from batchmatch.reading.non_parts import judge_rows
+from batchmatch.reading.non_parts.finding import Candidates
+from batchmatch.reading.request import Request
+from batchmatch.reading.selection import Selection
 from batchmatch.reading.tables.cells import as_text, objects
-from batchmatch.reading.tables.spelling import NUMBER, WORDS, kind_of
-from batchmatch.reading.tables.table import Rows, Table, shown
+from batchmatch.reading.tables.names import key_for
+from batchmatch.reading.tables.spelling import NUMBER, WORDS
+from batchmatch.reading.tables.table import Column, Rows, Table, shown
 from batchmatch.reading.tables.vocabulary import is_statistic
 
 _FOOTER_ROWS = 20
@@ -23,6 +29,7 @@ class PartRows:
     rows: Rows
     ids: Texts
     fingerprints: NDArray[np.uint64] | None  # None for positions, which cannot repeat
+    withdrawn: tuple[str, ...] = ()  # the parts that the sheet strikes out or hides
 
     @property
     def table(self) -> Table:
@@ -37,36 +44,54 @@ class PartRows:
 
 def part_rows(selection: Selection, request: Request, counted: int, guesses: list[Guess]) -> PartRows:
     """`counted` is the number of data rows in the component's earlier files."""
-    table, column = selection.roles.table, selection.ids
-    subsets = list({id(pick.rows): pick.rows for pick in selection.picks.values()}.values())
-    rows = subsets[0] if len(subsets) == 1 else np.unique(np.concatenate([table.indices(own) for own in subsets]))
-    unread = reduce(np.logical_and, (pick.column.at(rows).blank() for pick in selection.picks.values()))
-    if column is None:
+    table, column, rows = selection.roles.table, selection.ids, selection.rows()
+    readings = [pick.column for pick in selection.picks.values()]
+    unread = reduce(np.logical_and, (own.at(rows).blank() for own in readings))
+    cells = None if column is None else as_text(column.at(rows))
+    if cells is None:
         found = PartRows(selection, rows, _numerals(counted + 1, len(table.lines))[rows], None)
         guesses += _position_doubts(selection, request)
-        return found.only(~_padding(found, unread, request))
-    cells = as_text(column.at(rows))
-    found = PartRows(selection, rows, cells.texts(), cells.fingerprints())
-    if (nameless := cells.blank() & ~unread).any():
-        row = table.indices(rows)[np.argmax(nameless)]
-        reading = next(filter(None, (pick.column.at(np.array([row])).texts()[0] for pick in selection.picks.values())))
-        raise Undecided(
-            table.place(row),
-            f"the reading {shown(reading)} has no id in {column.title}",
-            Override("To number the rows", {"id": False}),
-            remedy="Fill it in, or remove the row if it is no part.",
-        )
-    if table.guessed_encoding and not (joined := "\0".join(found.ids)).isascii():
-        example = next(own for own in joined.split("\0") if not own.isascii())
-        decision = f"and was read as {table.encoding}, which gives ids such as {shown(example)}"
-        other = Override("If that is wrong", {"encoding": Placeholder('"NAME"')})
-        guesses.append(Guess(table.name, "it is not UTF-8", decision, (other,)))
-    found = found.only(~(cells.blank() | _padding(found, unread, request)))
-    return _without_footer(found, request, guesses) if table.format in ("text", "workbook") else found
+        kept = ~_padding(found, unread, request)
+    else:
+        found = PartRows(selection, rows, cells.texts(), cells.fingerprints())
+        guesses += _encoding_doubts(found)
+        kept = ~((cells.blank() & unread) | _padding(found, unread, request) | _footer(found, request))
+    withdrawn: tuple[str, ...] = ()
+    if table.grid is not None and table.format != "data":
+        candidates = Candidates(table, rows, found.ids, column, cells, readings, kept, request)
+        kept, withdrawn = judge_rows(candidates, guesses)
+    if column is not None and cells is not None and (nameless := cells.blank() & kept).any():
+        if table.format != "Q-DAS" or not (kept & ~nameless).any():
+            raise _no_id(found, column, int(np.argmax(nameless)), request)
+        lines = table.lines[rows][nameless]
+        evidence = f"it has no id for the readings of line {listing(lines, most=1000)}"
+        numbering = Override("To use them, and number all parts", {"id": False})
+        guesses.append(Guess(table.name, evidence, "so they are left out", (numbering,)))
+        kept &= ~nameless
+    return replace(found.only(kept), withdrawn=withdrawn)
+
+
+def _no_id(found: PartRows, column: Column, position: int, request: Request) -> Undecided:
+    table, picks = found.table, found.selection.picks.values()
+    row = table.indices(found.rows)[position]
+    reading = next(filter(None, (pick.column.at(np.array([row])).texts()[0] for pick in picks)))
+    overrides = []
+    if table.format != "Q-DAS" and is_written_once(column):
+        keys: dict[str, object] = {"fill_down": [*(request.settings.fill_down or ()), key_for(table, column)]}
+        if not (request.settings.repeats or found.selection.roles.get("feature")):
+            keys["repeats"] = "mean"
+        overrides.append(Override("If it belongs to the part above", keys))
+    elif table.layout == "rows" and table.grid and position and not any(found.ids[position:]):
+        overrides.append(Override("If the parts end above it", {"lines": table.lines[[0, row - 1]].tolist()}))
+    overrides.append(Override("If every row is a part, to be numbered", {"id": False}))
+    evidence = f"the reading {shown(reading)} has no id in {column.title}"
+    return Undecided(table.place(row), evidence, *overrides, remedy="Fill it in, or remove the row if it is no part.")
 
 
 def _numerals(first: int, count: int) -> Texts:
     """The numbers from `first` on as text. Whole thousands come from one template, far faster than str() of each."""
+    if count < 2000:
+        return objects(list(map(str, range(first, first + count))))
     template = " ".join(f"@{i:03}" for i in range(1000))
     result = np.empty((first + count) // 1000 * 1000 + 1000, dtype=object)
     result[:1000] = objects(list(map(str, range(1000))))
@@ -91,42 +116,41 @@ def _padding(found: PartRows, unread: Bools, request: Request) -> Bools:
     return padding
 
 
-def _without_footer(found: PartRows, request: Request, guesses: list[Guess]) -> PartRows:
+def _footer(found: PartRows, request: Request) -> Bools:
     """Side by side, one column's footer shares its row with the other's parts, so the table had to keep that row."""
-    column = found.selection.ids
-    if column is None or request.settings.lines:
-        return found
-    kept = np.ones(len(found.ids), dtype=np.bool_)
-    last = max(len(kept) - _FOOTER_ROWS, 0)
-    kept[last:] = [not is_statistic(own, column.kind == WORDS) for own in found.ids[last:]]
-    found = found.only(kept)
-    worded = [kind_of(own) == WORDS for own in found.ids[-_FOOTER_ROWS:]]
-    if (
-        column.kind != WORDS
-        and len(worded) > 2
-        and worded[-1]
-        and not worded[0]
-        and found.ids[-1] not in request.settings.exclude
-    ):
-        place, last_id = found.table.place(found.table.indices(found.rows)[-1]), found.ids[-1]
-        leave = Override("If it is none", {"exclude": [*request.settings.exclude, last_id]})
-        guesses.append(Guess(place, f"{shown(last_id)} is unlike the other ids", "and is taken for a part", (leave,)))
-    return found
+    column, footer = found.selection.ids, np.zeros(len(found.ids), dtype=np.bool_)
+    if column and column.number and not request.settings.lines and found.table.format in ("text", "workbook"):
+        last = (
+            np.flatnonzero(found.ids != "")[-_FOOTER_ROWS:]
+            if not found.ids[-1]
+            else np.arange(len(footer))[-_FOOTER_ROWS:]
+        )
+        footer[last] = [is_statistic(own, column.kind == WORDS) for own in found.ids[last]]
+    return footer
+
+
+def _encoding_doubts(found: PartRows) -> list[Guess]:
+    table = found.table
+    if not table.guessed_encoding or (joined := "\0".join(found.ids)).isascii():
+        return []
+    example = next(own for own in joined.split("\0") if not own.isascii())
+    decision = f"and was read as {table.encoding}, which gives ids such as {shown(example)}"
+    other = Override("If that is wrong", {"encoding": Placeholder('"NAME"')})
+    return [Guess(table.name, "it is not UTF-8", decision, (other,))]
 
 
 def _position_doubts(selection: Selection, request: Request) -> list[Guess]:
     table, doubts = selection.roles.table, []
-    if selection.overlooked:
-        column = selection.overlooked
-        options = (
-            Override(f"If {column.title} holds their ids", {"id": column.number}),
-            Override("If not", {"id": False}),
-        )
+    if column := selection.overlooked:
+        own = Override(f"If {column.title} holds their ids", {"id": column.number or column.name})
         decision = f"so the parts of '{request.name}' are numbered by their rows"
-        doubts.append(Guess(table.name, "no column evidently holds ids", decision, options))
+        doubts.append(
+            Guess(table.name, "no column evidently holds ids", decision, (own, Override("If not", {"id": False})))
+        )
     gaps = table.skipped.get("empty", table.lines[:0])
     gaps = gaps[(gaps > table.lines[0]) & (gaps < table.lines[-1])]
-    if len(gaps) and 2 * len(gaps) < len(table.lines) and len(table.columns) == 1:
-        place, remedy = f"{table.name}, {table.line_word} {gaps[0]}", "If a part was not measured, write NA there."
-        doubts.append(Guess(place, "it is empty", "and is not counted when the parts are numbered", remedy=remedy))
+    if len(gaps) and 2 * len(gaps) < len(table.lines) and len(table.columns) == 1 and not table.sections:
+        remedy = "If a part was not measured, write NA there."
+        decision = "and is not counted when the parts are numbered"
+        doubts.append(Guess(table.at_line(int(gaps[0])), "it is empty", decision, remedy=remedy))
     return doubts

@@ -11,7 +11,8 @@ from batchmatch.model.errors import InputError, listing
 from batchmatch.reading.decimals import decimal_sum
 from batchmatch.reading.guesses import Guess, Override, Placeholder, Undecided, feature_key
 from batchmatch.reading.long_tables import Roles, UnclearLimits, limits_in
-from batchmatch.reading.selection import Pick, Request
+from batchmatch.reading.request import Request
+from batchmatch.reading.selection import Pick
 from batchmatch.reading.tables.numbers import NumberReader
 from batchmatch.reading.tables.table import Column, Table
 from batchmatch.reading.tables.vocabulary import bracketed_word

@@ -11,7 +11,7 @@ from batchmatch.model.formulas.rounding import decimals
 from batchmatch.reading.decimals import nearest_decimal
 from batchmatch.reading.guesses import Override, Undecided
 from batchmatch.reading.part_rows import PartRows
-from batchmatch.reading.selection import Request
+from batchmatch.reading.request import Request
 from batchmatch.reading.tables.spelling import BLANK, NUMBER
 from batchmatch.reading.tables.table import Table, shown
 
@@ -63,6 +63,10 @@ def refuse_repeat(part: str, first: SourceRow, second: SourceRow, request: Reque
     if one.table is table and (condition := _told_apart(table, row, later, other)):
         where = {"where": request.settings.where | condition}
         overrides.insert(0, Override("If the rows are of different components or features", where))
+    between = [own for own in table.sections if one.table is table and row < own.start <= later]
+    if between and not request.settings.lines and other.selection.ids is not None and other.selection.ids.number:
+        above = {"lines": table.lines[[0, between[0].start - 1]].tolist()}
+        overrides.insert(0, Override("If another table starts between them, to read the first", above))
     if request.settings.id is None and other.selection.ids is not None:
         overrides.append(Override(f"If {other.selection.ids.title} does not hold the ids", {"id": False}))
     raise Undecided(table.place(later), f"the id {shown(part)} is a duplicate; it is also {before}", *overrides)

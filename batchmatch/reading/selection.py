@@ -1,31 +1,23 @@
 """Where in a table one component's ids and readings stand."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from batchmatch.model.errors import InputError, listing
 from batchmatch.model.settings.components import ComponentSettings, FeatureSettings
+from batchmatch.reading.fill_down import doubt_blanks
 from batchmatch.reading.filters import rows_where
-from batchmatch.reading.guesses import Override, Undecided, feature_key
-from batchmatch.reading.id_column import IdSearch, mentions
-from batchmatch.reading.long_tables import Roles
+from batchmatch.reading.guesses import Guess, KeyStyle, Override, Undecided, feature_key
+from batchmatch.reading.id_column import IdSearch, find_ids, ids_outside_columns, mentions, overlooked_detail
+from batchmatch.reading.layouts import is_evidently_not_in_rows, is_tray, other_layouts
+from batchmatch.reading.long_tables import Clues, Roles
+from batchmatch.reading.request import Request
 from batchmatch.reading.tables.names import described, find_column, folded, key_for, matches
 from batchmatch.reading.tables.spelling import BLANK, NUMBER, WORDS, spell
-from batchmatch.reading.tables.table import ALL, Column, Rows, Table
+from batchmatch.reading.tables.table import ALL, Column, Rows, Table, shown
 from batchmatch.reading.tables.vocabulary import SERIAL, id_rank, is_bookkeeping
-
-
-@dataclass(frozen=True, eq=False)
-class Request:
-    """A component as the job describes it."""
-
-    name: str
-    settings: ComponentSettings
-    neighbours: Mapping[str, ComponentSettings] = field(default_factory=dict)  # others that read the same source
-
-    def key(self, word: str, feature: str = "") -> str:
-        return f"components.{self.name}.{f'features.{feature}.' if feature else ''}{word}"
 
 
 class Pick(NamedTuple):
@@ -45,14 +37,60 @@ class Selection(NamedTuple):
     own_ids: bool  # whether the table has other ids for other components
     overlooked: Column | None
 
+    def rows(self) -> Rows:
+        """Those of any feature."""
+        table, subsets = self.roles.table, list({id(pick.rows): pick.rows for pick in self.picks.values()}.values())
+        return subsets[0] if len(subsets) == 1 else np.unique(np.concatenate([table.indices(own) for own in subsets]))
 
-def select(table: Table, request: Request) -> Selection:
+
+def select(tables: Sequence[Table], request: Request, guesses: list[Guess]) -> list[Selection]:
+    """One for each table. Where no column has the ids, they may stand above the tables, or be the files' names."""
+    found = [
+        _select_grid(table, request) if table.layout == "grid" else _select(table, request, guesses) for table in tables
+    ]
+    if request.settings.id is None and _lack_ids(found, request):
+        rows = [[pick.rows for pick in own.picks.values()] for own in found]
+        if outside := ids_outside_columns(tables, rows, guesses):
+            found = [own._replace(ids=ids, overlooked=None) for own, ids in zip(found, outside, strict=True)]
+        elif len(found) == 1 and found[0].overlooked is None:
+            found[0] = found[0]._replace(overlooked=overlooked_detail(tables[0]))
+    for own in found:
+        _check(own.roles, own.ids, own.picks, request)
+    return found
+
+
+def _lack_ids(found: list[Selection], request: Request) -> bool:
+    """Also where each file has one part, and all call it the same, such as 1."""
+    if all(own.ids is None for own in found):
+        return True
+    if (
+        len(found) < 2
+        or request.settings.repeats
+        or any(own.ids is None or id_rank(own.ids.name) == SERIAL for own in found)
+    ):
+        return False
+    return len({text for own in found if own.ids for text in own.ids.sample(own.rows())}) == 1
+
+
+def _select_grid(table: Table, request: Request) -> Selection:
+    (readings, places), settings = table.columns, request.settings
+    picks = {name: Pick(ALL, readings, None, False, len(settings.features) > 1) for name in settings.all_features()}
+    if settings.where:
+        raise InputError(f"{table.name}: a grid has no columns to choose by. Remove {request.key('where')}.")
+    return Selection(Roles(table), None if settings.id is False else places, picks, False, None)
+
+
+def _select(table: Table, request: Request, guesses: list[Guess]) -> Selection:
     """Columns that the job names are settled first, then the ids, and last the readings that it does not name."""
-    settings, roles = request.settings, Roles(table)
+    settings = request.settings
     features = settings.all_features()
-    rows = rows_where(table, ALL, settings.where or _own_rows(table, request), request.key("where"))
-    named = {name: _named(roles, rows, request, name, feature) for name, feature in features.items()}
     filters = {c for own in (settings, *features.values()) for key in own.where for c in matches(table.columns, key)}
+    asked = [key for key in request.columns() if isinstance(key, str)] if request.names_columns else []
+    roles = Roles(table, Clues(asked, filters, numbered=settings.id is False))
+    rows = rows_where(table, ALL, settings.where or _own_rows(table, request), request.key("where"))
+    for key in settings.where:
+        guesses += doubt_blanks(table, find_column(table, key, request.key("where")), rows, request)
+    named = {name: _named(roles, rows, request, name, feature) for name, feature in features.items()}
     reserved = filters | roles.auxiliary() | set(matches(table.columns, settings.pieces) if settings.pieces else ())
     taken = reserved | {column for _, column in named.values() if column}
     taken |= {c for name, other in request.neighbours.items() for c in _claimed(table, name, other)}
@@ -61,17 +99,33 @@ def select(table: Table, request: Request) -> Selection:
     search = IdSearch(table, first_rows, taken, request.name, list(request.neighbours), bool(settings.repeats), long)
     ranks = search.candidates()
     if settings.id is None:
-        ids = search.find(first_column)
+        ids = search.find(first_column, roles.part)
     else:
-        ids = None if settings.id is False else find_column(table, settings.id, request.key("id"))
+        ids = None if settings.id is False else find_ids(table, settings.id, request.key("id"))
     spare = readings_columns(table, {*ranks, *reserved, *([ids] if ids else [])})
     picks = {name: _pick(roles, own, column, spare, request, name) for name, (own, column) in named.items()}
-    _check(roles, ids, picks, request)
+    guesses += _unmeasured(table, picks, request)
     if ids is None:
         search = search._replace(taken={*taken, *(pick.column for pick in picks.values())})
         return Selection(roles, None, picks, False, search.overlooked() if settings.id is None else None)
-    rivals = settings.id is None and list(ranks.values()).count(ranks[ids]) > 1
+    rivals = settings.id is None and ids in ranks and list(ranks.values()).count(ranks[ids]) > 1
     return Selection(roles, ids, picks, rivals or any(o.id != settings.id for o in request.neighbours.values()), None)
+
+
+def _unmeasured(table: Table, picks: dict[str, Pick], request: Request) -> list[Guess]:
+    """A characteristic with no readings may be the one that is meant."""
+    guessed = {name: pick for name, pick in picks.items() if pick.guessed or not request.names_columns}
+    if not table.unmeasured or not guessed:
+        return []
+    name, pick = next(iter(guessed.items()))
+    confirm = Override("If that is meant", {feature_key("column", name): key_for(table, pick.column)})
+    return [unmeasured_guess(table, f"and {pick.column.title} is read", (confirm,))]
+
+
+def unmeasured_guess(table: Table, decision: str = "", overrides: tuple[Override, ...] = ()) -> Guess:
+    evidence = f"it describes {listing(map(shown, table.unmeasured))} but has no readings for that"
+    remedy = "If it was measured, the file has lost its separators (0x0F): export it again."
+    return Guess(table.name, evidence, decision, overrides, remedy)
 
 
 def readings_columns(table: Table, ruled_out: set[Column]) -> list[Column]:
@@ -113,6 +167,8 @@ def _named(
         rows = rows_where(table, rows, feature.where, request.key("where", name))
     key = feature.column or name or request.name
     found = matches(table.columns, key)
+    if not found and folded(str(key)) in map(folded, table.unmeasured):
+        raise InputError(unmeasured_guess(table).message(KeyStyle()))
     if isinstance(key, str) and key.isdecimal() and roles.rows_of(key, rows) is not None:
         found = []  # a feature's number, and not a column's
     if feature.column is None:
@@ -175,7 +231,16 @@ def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: Request
         return spare[0]
     if spare:
         choice = Override(f"To read {spare[0].title}", {feature_key("column", feature): key_for(table, spare[0])})
-        raise Undecided(table.name, f"the readings may be in any of these columns: {described(spare)}", choice)
+        layouts = [] if request.settings.layout or len(request.settings.features) > 1 else other_layouts(table, feature)
+        if request.settings.layout is None and is_evidently_not_in_rows(table):
+            evidence = (
+                "it seems to be a tray" if is_tray(table) else "it seems to be transposed, with a part in each column"
+            )
+            raise Undecided(table.name, evidence, *layouts, Override("If each row is a part", {"layout": "rows"}))
+        evidence = f"the readings may be in any of these {spare[0].word}s: {described(spare)}"
+        if layouts:
+            choice = choice._replace(when=f"If each row is a part, with its reading in {spare[0].title}")
+        raise Undecided(table.name, evidence, *layouts, choice)
     others = [c for c in table.columns if c.kind != BLANK and id_rank(c.name) != SERIAL and not c.is_index]
     if len(others) == 1 and others[0].kind != NUMBER:
         return others[0]  # reading it names the first cell that is no number
@@ -201,13 +266,16 @@ def _pick(roles: Roles, rows: Rows, named: Column | None, spare: list[Column], r
 def _check(roles: Roles, ids: Column | None, picks: dict[str, Pick], request: Request) -> None:
     table = roles.table
     for name, pick in picks.items():
-        of_any_feature = pick.column in (roles.get("actual"), roles.get("deviation")) or request.settings.repeats
+        of_any_feature = (
+            pick.column in (roles.get("actual"), roles.get("deviation"), roles.by_feature) or request.settings.repeats
+        )
         listed = roles.features(pick.rows) if of_any_feature else []
         repeated = len(listed) < len(table.indices(pick.rows))
         filtered = request.settings.where or request.settings.all_features()[name].where
         if len(listed) > 1 and repeated and not filtered and (pick.guessed or ids is None or request.settings.repeats):
             choice = Override(f"To read '{listed[0]}'", {feature_key("column", name): listed[0]})
-            raise Undecided(table.name, f"it has rows for several features: {listing(listed)}", choice)
+            rows = [] if roles.by_feature is None else [Override("If each row is a part of its own", {"id": False})]
+            raise Undecided(table.name, f"it has rows for several features: {listing(listed)}", choice, *rows)
         for other, rival in picks.items():
             same_rows = pick.rows is rival.rows
             if other != name and pick.guessed and pick.column is rival.column and same_rows:

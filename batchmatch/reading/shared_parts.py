@@ -74,13 +74,14 @@ def _reading_one_column(sources: Mapping[str, Source]) -> list[tuple[str, str]]:
 
 def _common_parts(one: Source, other: Source) -> tuple[Ints, bool, bool]:
     """The pairs of parts with a cell in common, and whether each side has further cells of those parts."""
-    found = [
-        (_parts(own)[at_own], _parts(theirs)[at_theirs])
-        for own in one.cells
-        for theirs in other.cells
-        if (own.sheet, own.column) == (theirs.sheet, theirs.column)
-        for _, at_own, at_theirs in [np.intersect1d(own.rows, theirs.rows, assume_unique=True, return_indices=True)]
-    ]
+    columns: dict[Hashable, list[SourceCells]] = defaultdict(list)
+    for cells in other.cells:
+        columns[cells.sheet, cells.column].append(cells)
+    found = []
+    for own in one.cells:
+        for cells in columns[own.sheet, own.column]:
+            _, here, there = np.intersect1d(own.rows, cells.rows, assume_unique=True, return_indices=True)
+            found.append((_parts(own)[here], _parts(cells)[there]))
     mine, theirs = (np.concatenate(side) for side in zip(*found, strict=True))
     return np.column_stack([mine, theirs]), _has_more(one, mine), _has_more(other, theirs)
 
@@ -91,7 +92,7 @@ def _parts(cells: SourceCells) -> Ints:
 
 def _has_more(source: Source, common: Ints) -> bool:
     shared = np.bincount(common, minlength=source.size)
-    read = sum(np.bincount(_parts(cells), minlength=source.size) for cells in source.cells)
+    read = np.bincount(np.concatenate([_parts(cells) for cells in source.cells]), minlength=source.size)
     return bool(((shared > 0) & (shared < read)).any())
 
 

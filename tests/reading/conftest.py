@@ -1,4 +1,6 @@
 import math
+import re
+import tomllib
 from dataclasses import dataclass
 
 import pytest
@@ -27,6 +29,17 @@ class Read:
     @property
     def warnings(self):
         return "\n".join(self.job.warnings)
+
+
+def hints_in(message):
+    """For each sentence of a message that gives keys of a component, those keys, as a user would paste them."""
+    found = {}
+    for when, keys in re.findall(
+        r"(?:^|(?<=\. ))((?:If|To|For) (?:(?!\. ).)*?), set (components\..*?)\.(?= [A-Z]|$)", message, re.M
+    ):
+        if not re.search(r"\b(NUMBER|LOW|UNIT|NAME)\b", keys):
+            [found[when]] = tomllib.loads(keys.replace(" and components.", "\ncomponents."))["components"].values()
+    return found
 
 
 @pytest.fixture

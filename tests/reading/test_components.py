@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import batchmatch as bm
-from batchmatch.reading import components
+from batchmatch.reading import component_files
 
 CELLS = "id,line,mAh\n001,A,2260\n002,B,2310\n003,a,2290\n004,A,2275\n"
 
@@ -145,8 +145,8 @@ def test_ordinary_batches_raise_no_alarm(job):
 
 
 def test_a_file_is_split_once_and_replace_reads_only_what_changed(write, monkeypatch):
-    opened, real = [], components.MeasurementFile
-    monkeypatch.setattr(components, "MeasurementFile", lambda *args: opened.append(args[1]) or real(*args))
+    opened, real = [], component_files.MeasurementFile
+    monkeypatch.setattr(component_files, "MeasurementFile", lambda *args: opened.append(args[1]) or real(*args))
     first = bm.Job({"a": write("a,b\n1.5,2.5\n1.6,\n1.7,2.7\n"), "b": "parts.csv"})
     second = first.replace({"plan.objective": "loss", "components.a.groups": 2})
     assert (opened, second.warnings) == (["parts.csv"], first.warnings)

@@ -44,7 +44,7 @@ def test_the_block_can_be_pasted(cli, write, content, first):
 
 def test_faults_in_the_readings_are_listed_and_keys_override_guesses(cli, write):
     file = write("id\td\nA1\t2,260\nA2\t2,310\n")
-    assert 'set decimal = ","' in cli("inspect", file).err
+    assert """add --set "decimal=','".""" in cli("inspect", file).err
     settled = cli("inspect", file, "--set", "decimal=,", "--json").json
     assert (settled["columns"][1]["max"], settled["warnings"]) == (2.31, [])
     assert 'decimal = ","' in settled["component"]

@@ -37,8 +37,12 @@ def _is_name_or_count(value: Any) -> bool:
     return (isinstance(value, str) and bool(value.strip())) or _is_count(value)
 
 
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
 def _is_condition(value: Any) -> bool:
-    values = value if isinstance(value, list) else [value]
+    values = _listed(value)
     return bool(values) and all(isinstance(own, str | int | float | datetime.date) for own in values)
 
 
@@ -62,6 +66,17 @@ _IdKey = Annotated[
 _Header = Annotated[int, _either(lambda v: v is False or _is_count(v), "the header's line number, or false for none")]
 _Lines = Annotated[tuple[int, int], _either(_is_span, "[first, last], two line numbers from 1")]
 _Id = Annotated[str | int, _either(lambda v: type(v) in (str, int), "an id in quotes")]
+_Sheets = Annotated[
+    str | int | list[str | int],
+    _either(lambda v: bool(v) and all(map(_is_name_or_count, _listed(v))), f"{_NAME_OR_NUMBER}, or a list of them"),
+]
+_Include = Annotated[
+    bool | list[str | int],
+    BeforeValidator(lambda v: v if isinstance(v, bool) else _listed(v)),
+    _either(
+        lambda v: isinstance(v, bool) or all(type(own) in (str, int) for own in _listed(v)), "a list of ids, or true"
+    ),
+]
 _Marker = Annotated[float | str, _either(lambda v: type(v) in (str, int, float), "a number, or text in quotes")]
 Where = dict[str, Annotated[Any, _either(_is_condition, "text, a number, or a list of them")]]
 
@@ -106,7 +121,8 @@ class FeatureSettings(Section):
 class ComponentSettings(FeatureSettings):
     file: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
     data: Any = None  # from Python only: a DataFrame, a Series or an array in place of a file
-    sheet: ColumnKey | None = None
+    sheet: _Sheets | None = None
+    layout: Literal["rows", "columns", "grid"] | None = None
     encoding: str | None = None
     separator: Annotated[str, AfterValidator(_separator)] | None = None
     decimal: Literal[".", ","] | None = None
@@ -118,6 +134,10 @@ class ComponentSettings(FeatureSettings):
     repeats: Literal["last", "mean"] | None = None
     quantity: Annotated[PositiveCount, Field(le=MAX_QUANTITY)] = 1
     exclude: Annotated[list[_Id], OneOrMore] = Field(default_factory=list)
+    include: _Include = Field(default_factory=list)  # the rows that are parts, whatever they look like; true for all
+    struck_out: Literal["use", "skip"] | None = None
+    hidden: Literal["use", "skip"] | None = None
+    fill_down: Annotated[list[ColumnKey], OneOrMore] | None = None  # columns in which a blank means "as above"
     missing: Annotated[list[_Marker], OneOrMore] = Field(default_factory=list)
     read_as: dict[str, Number] = Field(default_factory=dict)  # what a cell such as "<.002" stands for
     features: dict[str, FeatureSettings] = Field(default_factory=dict)

@@ -11,6 +11,7 @@ from batchmatch.model.arrays import Bools, Ints
 from batchmatch.reading.tables.cells import Bytes
 from batchmatch.reading.tables.grid import Grid
 from batchmatch.reading.tables.header import TableTop, TypicalRow
+from batchmatch.reading.tables.sections import reorders
 from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, WORDS, is_rule, kind_of, shape_of
 from batchmatch.reading.tables.vocabulary import id_rank, is_statistic
 
@@ -24,21 +25,58 @@ def skipped_rows(grid: Grid, leads: Ints, filled: Ints, top: TableTop) -> dict[i
     """The filled rows below the header that are no data, with the reason for each."""
     if not top.typical.shape:
         return {}
-    rows = {int(i): grid.row(i) for i in _suspects(grid, leads, filled, top)}
+    suspects = _suspects(grid, leads, filled, top)
+    rows = dict(zip(suspects.tolist(), grid.rows(suspects), strict=True))
     header = [grid.row(i) for i in top.header]
     judge = _Judge(top.typical, header, Counter(row[leads[i]] for i, row in rows.items()))
     reasons = {
         i: reason for i, row in rows.items() if (reason := judge.reason(row, int(leads[i]), int(grid.widths[i])))
     }
     for i in [i for i, reason in reasons.items() if reason == HEADER_AGAIN]:
-        above = int(filled[np.searchsorted(filled, i) - 1])
-        if above in rows and NUMBER not in shape_of(rows[above]) and not top.typical.has_code(rows[above]):
+        # A page's title and details stand above its header, with no part between.
+        for step, above in enumerate(filled[: np.searchsorted(filled, i)][:-_EDGE:-1].tolist()):
+            if (
+                above not in rows
+                or top.typical.has_code(rows[above])
+                or reasons.get(above, NOTE) not in (NOTE, RULE, COMMENT)
+            ):
+                break
+            if (
+                above not in reasons
+                and (NUMBER in shape_of(rows[above]) or step)
+                and not _is_detail(rows[above], top.typical)
+            ):
+                break
             reasons[above] = TITLE if reasons.get(above, NOTE) == NOTE else reasons[above]
+    for i, row in rows.items():
+        opens = i > top.start and leads[i - 1] < 0 and reasons.get(i, NOTE) == NOTE and _is_title(row, top.typical)
+        if opens and i < filled[-1] and top.typical.has_number(grid.row(filled[np.searchsorted(filled, i) + 1])):
+            reasons[i] = TITLE
     for i in [i for i, reason in reasons.items() if reason == SUMMARY and NUMBER not in shape_of(rows[i])]:
         ends = i + 2 >= len(grid) or leads[i + 2] < 0 or i + 2 in reasons
         if ends and i + 1 in rows and not top.typical.has_code(rows[i + 1]) and not re.search(r"\d", "".join(rows[i])):
             reasons.setdefault(i + 1, SUMMARY)  # the figure stands below its label
     return reasons | _footer([int(i) for i in filled[-_EDGE:] if i in rows], rows, reasons, leads, top.typical)
+
+
+def _is_detail(row: list[str], typical: TypicalRow) -> bool:
+    """Such as "Serial, 207" above a table with more columns, or with other ids."""
+    cells = list(filter(None, row))
+    if kind_of(cells[0]) != WORDS:
+        return False
+    labelled = ":" in "".join(cells[:2]) or len(cells) == 1 or id_rank(cells[0]) > 0
+    return labelled or (len(cells) == 2 < len(typical.shape.replace(BLANK, "")) and not typical.has_number(row))
+
+
+def _is_title(row: list[str], typical: TypicalRow) -> bool:
+    """Words alone in a row, where the parts have a number or a code."""
+    alone = len(list(filter(None, row))) == 1 and len(typical.shape.replace(BLANK, "")) > 1
+    return (
+        alone
+        and kind_of(row[-1]) in (WORDS, CODE)
+        and typical.kind(len(row) - 1) != WORDS
+        and not typical.has_code(row)
+    )
 
 
 def _footer(
@@ -95,7 +133,7 @@ class _Judge:
             return COMMENT
         if is_rule(row) and len("".join(row)) > 3:
             return RULE
-        if row in self.header:
+        if row in self.header or (not self.typical.has_number(row) and any(reorders(row, own) for own in self.header)):
             return HEADER_AGAIN
         if self._is_summary(row, lead):
             return SUMMARY

@@ -1,55 +1,90 @@
 """A grid to a Table: titles, header and footers set aside, and what is doubtful reported."""
 
+from dataclasses import replace
+from functools import partial
+from itertools import groupby, pairwise
+
 import numpy as np
 
 from batchmatch.model.arrays import Ints
-from batchmatch.model.errors import InputError
+from batchmatch.model.errors import listing
 from batchmatch.reading.guesses import Guess, Override
 from batchmatch.reading.tables import body
 from batchmatch.reading.tables.cells import Cells
 from batchmatch.reading.tables.grid import Grid
 from batchmatch.reading.tables.header import ColumnHead, TableTop, find_top, headings
-from batchmatch.reading.tables.spelling import NUMBER, is_rule, kind_of
+from batchmatch.reading.tables.names import folded
+from batchmatch.reading.tables.sections import find_details, find_sections, in_one_order, reorders
+from batchmatch.reading.tables.spelling import CODE, NUMBER, is_rule, kind_of, pattern_of, shape_of
 from batchmatch.reading.tables.table import Column, Dialect, Rows, Table, shown
 
 _NEVER_PARTS = (body.RULE, body.HEADER_AGAIN, body.TITLE)  # skipped even within the lines that the job sets
+_LOOKED_AT = 1000  # rows above the header
 
 
-def table_of(grid: Grid, name: str, form: str, dialect: Dialect, separator: str | None = None) -> Table:
+def table_of(grid: Grid, blank: Table, dialect: Dialect) -> Table:
+    """`blank` has the table's name, its format and the like, and no columns yet."""
     leads = grid.leads()
+    filled = np.flatnonzero(leads >= 0)
+    top = find_top(grid, filled, blank.name, dialect)
+    skipped = _skipped(grid, leads, filled, top, dialect)
+    if grid.places is None and (headers := _reordered_headers(grid, top, skipped, dialect)):
+        table = table_of(in_one_order(grid, headers), blank, dialect)
+        if not dialect.lines and len(table.lines):
+            table.guesses += _order_guesses(grid, table, headers)
+        return table
     keep = leads >= 0
-    filled = np.flatnonzero(keep)
-    top = find_top(grid, filled, name, dialect)
-    skipped = {body.EMPTY: np.flatnonzero(~keep)}
     keep[top.header] = False
-    if dialect.lines:
-        outside = (grid.lines < dialect.lines[0]) | (grid.lines > dialect.lines[1])
-        skipped[body.OUTSIDE] = np.flatnonzero(keep & outside)
-        found = _by_reason(grid, leads, filled, filled[:0], top)
-        skipped |= {reason: rows[~outside[rows]] for reason, rows in found.items() if reason in _NEVER_PARTS}
-    else:
-        skipped |= _by_reason(grid, leads, filled, np.flatnonzero(keep[: top.start]), top)
     for rows in skipped.values():
         keep[rows] = False
     data = np.flatnonzero(keep)
     own: Rows = slice(data[0], data[-1] + 1) if len(data) and data[-1] - data[0] + 1 == len(data) else data
     width = int(max(grid.widths[own].max(initial=0), grid.widths[top.header].max(initial=0)))
-    heads = headings([grid.row(i) for i in top.header], width)
-    columns = [_column(grid, data, own, i, head) for i, head in enumerate(heads)]
-    table = Table(name, columns, grid.lines[own], form, separator=separator)
+    heads = headings(grid.rows(top.header), width)
+    columns = [grid_column(grid, data, own, i, head) for i, head in enumerate(heads)]
+    table = replace(blank, columns=columns, lines=grid.lines[own], guesses=list(blank.guesses))
+    table.grid, table.grid_rows, table.shape = grid, data, top.typical.shape
     table.header = grid.lines[top.header].tolist()
     table.skipped = {reason: grid.lines[rows] for reason, rows in skipped.items() if len(rows)}
     if len(data):
-        table.guesses += _doubts(grid, table, skipped, data, top)
-        if separator is not None:
-            _check_widths(grid, table, data, top)
+        again, titles, notes, comments = (
+            skipped.get(reason, data[:0]) for reason in (body.HEADER_AGAIN, body.TITLE, body.NOTE, body.COMMENT)
+        )
+        table.sections = find_sections(grid, data, again, titles, skipped[body.EMPTY])
+        others = np.concatenate([titles, notes, comments, np.array(top.header[:-1], dtype=np.int64)])
+        table.find_details = partial(find_details, grid, data, others)
+        table.guesses += _doubts(grid, table, skipped, top)
+        table.guesses += _table_above(grid, table, titles[titles < data[0]][-_LOOKED_AT:], dialect)
     return table
 
 
+def grid_column(grid: Grid, data: Ints, own: Rows, index: int, head: ColumnHead) -> Column:
+    """`own` are the same rows of the grid as `data`, as a slice if they follow each other."""
+
+    def at(rows: Rows) -> Cells:
+        return grid.column(index, own if isinstance(rows, slice) else data[rows])
+
+    def places(rows: Rows) -> Ints:
+        return grid.places_of(grid.firsts[data[rows]] + index)
+
+    moved = grid.places is not None
+    return Column(index + 1, head.name, len(data), at, head.aliases, head.unit, places=places if moved else None)
+
+
+def _skipped(grid: Grid, leads: Ints, filled: Ints, top: TableTop, dialect: Dialect) -> dict[str, Ints]:
+    skipped = {body.EMPTY: np.flatnonzero(leads < 0)}
+    if not dialect.lines:
+        above = filled[: np.searchsorted(filled, top.start)]
+        return skipped | _by_reason(grid, leads, filled, above[~np.isin(above, top.header)], top)
+    outside = (grid.lines < dialect.lines[0]) | (grid.lines > dialect.lines[1])
+    skipped[body.OUTSIDE] = np.setdiff1d(np.flatnonzero((leads >= 0) & outside), top.header)
+    found = _by_reason(grid, leads, filled, filled[:0], top)
+    return skipped | {reason: rows[~outside[rows]] for reason, rows in found.items() if reason in _NEVER_PARTS}
+
+
 def _by_reason(grid: Grid, leads: Ints, filled: Ints, above: Ints, top: TableTop) -> dict[str, Ints]:
-    reasons: dict[str, list[int]] = {body.TITLE: above[1000:].tolist()}
-    for i in above[:1000].tolist():
-        row = grid.row(i)
+    reasons: dict[str, list[int]] = {body.TITLE: above[_LOOKED_AT:].tolist()}
+    for i, row in zip(above[:_LOOKED_AT].tolist(), grid.rows(above[:_LOOKED_AT]), strict=True):
         reason = body.RULE if is_rule(row) else body.COMMENT if top.typical.is_comment(row) else body.TITLE
         reasons.setdefault(reason, []).append(i)
     for i, reason in body.skipped_rows(grid, leads, filled, top).items():
@@ -57,54 +92,75 @@ def _by_reason(grid: Grid, leads: Ints, filled: Ints, above: Ints, top: TableTop
     return {reason: np.array(sorted(rows), dtype=np.int64) for reason, rows in reasons.items()}
 
 
-def _column(grid: Grid, data: Ints, own: Rows, index: int, head: ColumnHead) -> Column:
-    def at(rows: Rows) -> Cells:
-        return grid.column(index, own if isinstance(rows, slice) else data[rows])
+def _reordered_headers(grid: Grid, top: TableTop, skipped: dict[str, Ints], dialect: Dialect) -> list[int]:
+    """All the table's headers, if some have their columns in another order; else none."""
+    again = skipped.get(body.HEADER_AGAIN, np.empty(0, dtype=np.int64)).tolist()
+    above = skipped[body.TITLE][:_LOOKED_AT].tolist() if dialect.header is None and body.TITLE in skipped else []
+    rows = dict(zip([*again, *above], grid.rows([*again, *above]), strict=True))
+    for line, header in zip(top.header, grid.rows(top.header), strict=True):
+        others = [i for i, row in rows.items() if reorders(row, header) and (i in again or _heads_data(grid, i))]
+        if others:
+            return sorted({line, *others, *(i for i, row in rows.items() if row == header)})
+    return []
 
-    return Column(index + 1, head.name, len(data), at, head.aliases, head.unit)
+
+def _heads_data(grid: Grid, row: int) -> bool:
+    below = shape_of(grid.row(row + 1)) if row + 1 < len(grid) else ""
+    return NUMBER in below and len(below) >= len(grid.row(row)) - 1
 
 
-def _doubts(grid: Grid, table: Table, skipped: dict[str, Ints], data: Ints, top: TableTop) -> list[Guess]:
+def _order_guesses(grid: Grid, table: Table, headers: list[int]) -> list[Guess]:
+    orders = {i: list(map(folded, grid.row(i))) for i in headers}
+    second = next((i for i in headers if orders[i] != orders[headers[0]]), None)
+    if second is None:
+        return []
+    line, lines = int(grid.lines[second]), table.lines.tolist()
+    options = [Override("To confirm that", {"lines": [lines[0], lines[-1]]})]
+    if above := [own for own in lines if own < line]:
+        options.append(Override("To read only the table above it", {"lines": [above[0], above[-1]]}))
+    evidence = f"{shown(', '.join(grid.row(second)))} is a second header, which orders the columns differently"
+    return [Guess(table.at_line(line), evidence, "so the rows below it are read by its names", tuple(options))]
+
+
+def _doubts(grid: Grid, table: Table, skipped: dict[str, Ints], top: TableTop) -> list[Guess]:
     """A skipped row that might have been a part is reported."""
-    doubts = []
+    doubts, data = [], table.grid_rows
     for reason in (body.TITLE, body.COMMENT, body.SUMMARY, body.NOTE):
-        for i in skipped.get(reason, data[:0])[:1000]:
-            row = grid.row(i)
+        rows = skipped.get(reason, data[:0])[:_LOOKED_AT]
+        doubtful = {}
+        for i, row in zip(rows.tolist(), grid.rows(rows), strict=True):
             among, numbered = data[0] < i < data[-1], top.typical.has_number(row)
-            doubtful = {
-                body.TITLE: numbered and not top.header and i + 1 == data[0],
+            if {
+                body.TITLE: numbered
+                and not top.header
+                and 0 < data[0] - i == np.count_nonzero((rows >= i) & (rows < data[0])),
                 body.COMMENT: numbered and i >= top.start and len(row) == len(top.typical.shape),
                 body.SUMMARY: among,
                 body.NOTE: among and bool(row[0]),
-            }
-            if doubtful[reason]:
-                place = f"{table.name}, {table.line_word} {grid.lines[i]}"
-                span = [int(grid.lines[min(i, data[0])]), int(grid.lines[max(i, data[-1])])]
-                keep = Override("If it is a part", {"lines": span})
-                doubts.append(
-                    Guess(place, f"{shown(', '.join(filter(None, row)))} is skipped as a {reason}", "", (keep,))
-                )
-                break
+            }[reason]:
+                doubtful[int(grid.lines[i])] = shown(", ".join(filter(None, row)))
+        if doubtful:
+            (line, text), *others = doubtful.items()
+            more = f", like {listing(own for _, own in others)}" if others else ""
+            span = [min(line, int(table.lines[0])), max(*doubtful, int(table.lines[-1]))]
+            keep = (Override("If it is a part", {"lines": span}),) if table.layout == "rows" else ()
+            doubts.append(Guess(table.at_line(line), f"{text} is skipped as a {reason}{more}", "", keep))
     return doubts
 
 
-def _check_widths(grid: Grid, table: Table, data: Ints, top: TableTop) -> None:
-    """A stray separator moves every cell after it, so that 35,01 would be read as 35."""
-    expected = int(grid.widths[top.header].max() if top.header else grid.widths[data[0]])
-    if grid.widths.max() <= expected:
-        return
-    widths = grid.widths[data]
-    wide = np.flatnonzero(widths > expected)
-    usual = grid.row(data[np.argmax(widths <= expected)]) if table.separator == "," and len(wide) else []
-    for position in wide[:10_000].tolist():
-        row = grid.row(data[position])
-        torn = any(
-            "." in own and (a + b).lstrip("+-").isdigit() and b for own, a, b in zip(usual, row, row[1:], strict=False)
-        )
-        spilt = torn or (len(row) > expected and kind_of(row[expected]) == NUMBER)
-        if spilt and (torn or top.header or len(row) > len(top.typical.shape)):
-            raise InputError(
-                f"{table.place(position)}: {shown((table.separator or '').join(row))} has {widths[position]} cells, "
-                f"where the {'header' if top.header else 'first row'} has {expected}. Put quotes around a cell "
-                "that holds the separator (a decimal comma, say), or give every column a name in the header."
-            )
+def _table_above(grid: Grid, table: Table, titles: Ints, dialect: Dialect) -> list[Guess]:
+    """Above the header there may be a smaller table: rows of one shape, with ids of one series."""
+    if dialect.header is not None or table.layout != "rows":
+        return []
+    rows = [(int(grid.lines[i]), list(filter(None, row))) for i, row in zip(titles, grid.rows(titles), strict=True)]
+    for shape, group in groupby(rows, key=lambda own: shape_of(own[1])):
+        run = list(group)
+        ids = [row[0] for _, row in run]
+        counted = all(map(str.isdecimal, ids)) and all(int(b) - int(a) == 1 for a, b in pairwise(ids))
+        coded = kind_of(ids[0]) == CODE and len(set(map(pattern_of, ids))) == 1 and len(set(ids)) == len(ids)
+        if len(run) > 1 and NUMBER in shape[1:] and (counted or coded):
+            other, own = [run[0][0], run[-1][0]], [int(table.lines[0]), int(table.lines[-1])]
+            options = (Override("To read that one", {"lines": other}), Override("To confirm this one", {"lines": own}))
+            evidence = f"another table starts here, with {listing(map(shown, ids))}"
+            return [Guess(table.at_line(other[0]), evidence, "but only the one below it is read", options)]
+    return []

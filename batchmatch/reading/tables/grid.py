@@ -11,7 +11,7 @@ import numpy as np
 from batchmatch.model.arrays import Ints
 from batchmatch.model.errors import InputError
 from batchmatch.reading.tables.cells import Bytes, TextCells, buffer_of, text_cells
-from batchmatch.reading.tables.source import MAX_CELLS, MAX_ROWS, check_shape, check_size
+from batchmatch.reading.tables.source import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, check_shape, check_size
 
 _QUOTE = ord('"')
 _TEXT_FORMULA = re.compile(r'="(.*)"')  # how exporters make Excel keep the zeros of 001
@@ -25,6 +25,7 @@ class Grid:
     firsts: Ints  # for each row, the index of its first cell
     widths: Ints  # for each row, its number of cells
     lines: Ints  # for each row, the line on which it starts
+    places: Ints | None = None  # for each cell, where the file has it; None unless the cells were rearranged
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -34,6 +35,39 @@ class Grid:
         own = np.arange(self.firsts[index], self.firsts[index] + self.widths[index])
         filled = np.flatnonzero(self.cells.sizes[own])
         return list(self.cells.take(own[: filled[-1] + 1]).texts()) if len(filled) else []
+
+    def rows(self, indices: Ints | Sequence[int]) -> list[list[str]]:
+        """The same as `row` for each, and much faster."""
+        chosen = np.asarray(indices, dtype=np.int64)
+        widths = self.widths[chosen]
+        ends = np.cumsum(widths)
+        numbers = np.repeat(self.firsts[chosen] - ends + widths, widths) + np.arange(widths.sum())
+        texts = self.cells.take(numbers).texts().tolist()
+        rows = [texts[end - width : end] for end, width in zip(ends.tolist(), widths.tolist(), strict=True)]
+        for row in rows:
+            while row and not row[-1]:
+                row.pop()
+        return rows
+
+    def cell_numbers(self, rows: Ints, width: int) -> Ints:
+        """For each of the rows and each column, the index of its cell; -1 where the row is too short."""
+        check_size("the table", len(rows) * width, MAX_CELLS, "cells when its rows are filled up")
+        across = np.arange(width)
+        return np.where(across < self.widths[rows, None], self.firsts[rows, None] + across, -1)
+
+    def rearranged(self, numbers: Ints, lines: Ints) -> "Grid":
+        """A grid of these cells. -1 gives an empty one."""
+        flat = numbers.ravel()
+        cells = self.cells.take(flat)
+        cells.sizes[flat < 0] = 0
+        widths = np.full(len(numbers), numbers.shape[1])
+        return Grid(cells, np.cumsum(widths) - widths, widths, lines, np.where(flat < 0, -1, self.places_of(flat)))
+
+    def places_of(self, numbers: Ints) -> Ints:
+        if self.places is not None:
+            return self.places[numbers]
+        rows = np.searchsorted(self.firsts, numbers, "right") - 1
+        return place_of(self.lines[rows], numbers - self.firsts[rows] + 1)
 
     def column(self, index: int, rows: Ints | slice) -> TextCells:
         if isinstance(rows, slice) and len(widths := self.widths[rows]) and index < widths.min() == widths.max():
@@ -55,6 +89,21 @@ class Grid:
             found = filled[np.searchsorted(filled, self.firsts[late])] - self.firsts[late]
             leads[late] = np.where(found < self.widths[late], found, -1)
         return leads
+
+
+def place_of(lines: Ints, columns: Ints | int) -> Ints:
+    """One number for a cell of a file. Lines and columns count from 1."""
+    return lines * (MAX_COLUMNS + 1) + columns
+
+
+def lines_and_columns(places: Ints) -> tuple[Ints, Ints]:
+    return places // (MAX_COLUMNS + 1), places % (MAX_COLUMNS + 1)
+
+
+def grid_of_cells(cells: list[str], rows: int) -> Grid:
+    """Of rows that are all equally long."""
+    widths = np.full(rows if cells else 0, len(cells) // max(rows, 1))
+    return Grid(text_cells(cells), np.cumsum(widths) - widths, widths, np.arange(1, len(widths) + 1))
 
 
 def grid_of_rows(rows: Sequence[Sequence[str]], name: str, lines: Sequence[int] | None = None) -> Grid:

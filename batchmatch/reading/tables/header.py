@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
+from statistics import median
 from string import digits
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ from batchmatch.reading.tables.spelling import (
     kind_of,
     pattern_of,
     shape_of,
+    spell,
     weight_of,
 )
 from batchmatch.reading.tables.table import Dialect
@@ -31,6 +33,12 @@ from batchmatch.reading.tables.vocabulary import bare_unit, id_rank, is_statisti
 
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 20_000
+# One number, with a sign or a short word such as "ca." before it, or a remark after it.
+_SPOILT = re.compile(
+    r"(?P<before>[^\w⌀]{0,3}?|[^\W\dA-ZØøΦφ]{2,7}\.? ?)"
+    r"(?P<number>-?\d[\dOoIl]*(?:[.,][\dOoIl]+)?)"
+    r"(?P<after>[^\d±]*|[.,]+\d*)"
+)
 
 
 @dataclass(frozen=True)
@@ -98,14 +106,16 @@ def find_top(grid: Grid, filled: Ints, name: str, dialect: Dialect) -> TableTop:
         return TableTop(header, int(np.searchsorted(grid.lines, first)), typical)
     if dialect.lines:
         above = {int(i): grid.row(i) for i in filled[max(0, begin - _SAMPLE_ROWS) : begin]}
-        return TableTop(_header_above(above, typical), int(np.searchsorted(grid.lines, first)), typical)
+        header, data = _header_above(above, typical), [row for row in rows.values() if shape_of(row) == typical.shape]
+        header = header or [i for i, row in above.items() if _is_scale(row, data, typical)][-1:]
+        return TableTop(header, int(np.searchsorted(grid.lines, first)), typical)
     return _guess(rows, min(below, default=0), typical, len(grid))
 
 
 def _sample(grid: Grid, rows: Ints) -> dict[int, list[str]]:
     rows = rows[:_SAMPLE_ROWS]
     enough = max(5, int(np.searchsorted(np.cumsum(grid.widths[rows]), _SAMPLE_CELLS)))
-    return {int(i): grid.row(i) for i in rows[:enough]}
+    return dict(zip(rows[:enough].tolist(), grid.rows(rows[:enough]), strict=True))
 
 
 def _typical(rows: list[list[str]]) -> TypicalRow:
@@ -127,12 +137,88 @@ def _guess(rows: dict[int, list[str]], earliest: int, typical: TypicalRow, end: 
     content = {i: row for i, row in rows.items() if not (is_rule(row) or typical.is_comment(row))}
     if not typical.shape:  # no numbers: the errors that follow should still know the columns by name
         widest = max(content, key=lambda i: len(content[i]), default=None)
-        return TableTop([], end, typical) if widest is None else TableTop([widest], widest + 1, typical)
+        if widest is None or all(map(_is_coded_reading, content[widest][-1:])):
+            return TableTop([], end if widest is None else widest, typical)
+        return TableTop([widest], widest + 1, typical)
     anchor = _anchor({i: row for i, row in rows.items() if i >= earliest}, typical)
     header = _header_above({i: row for i, row in rows.items() if i < anchor}, typical)
+    data = [row for i, row in content.items() if i >= anchor and shape_of(row) == typical.shape]
+    if not header or len(rows[header[-1]]) < len(typical.shape):
+        first = next((i for i, row in content.items() if i > max(header, default=-1) and typical.has_number(row)), -1)
+        if first >= 0 and _is_scale(rows[first], [row for i, row in content.items() if i > first], typical):
+            return TableTop([first], first + 1, typical)
+    if header and _is_spoilt_reading(rows[header[-1]], data, typical):
+        return TableTop(header[:-1], header[-1], typical)
     if header:
         return TableTop(header, header[-1] + 1, typical)
     return TableTop([], min([anchor, *(i for i, row in content.items() if _is_part(row, typical))]), typical)
+
+
+def _is_coded_reading(cell: str) -> bool:
+    """4K7 or 10K, which count as numbers only where no header can be meant."""
+    spelt = spell(cell)
+    return spelt is not None and len(spelt.unit) < 2
+
+
+def _values(rows: list[list[str]], column: int) -> list[float]:
+    return [spelt.value for row in rows[:30] if column < len(row) and (spelt := spell(row[column]))]
+
+
+def _is_scale(row: list[str], data: list[list[str]], typical: TypicalRow) -> bool:
+    """Whether a row of numbers is a header: frequencies, say, or the numbers of a tray's columns."""
+    heads = {
+        i: spelt for i in typical.numbers if i < len(row) and kind_of(row[i]) == NUMBER and (spelt := spell(row[i]))
+    }
+    if len(heads) < 2 or typical.has_code(row) or len(heads) + 1 < len(typical.numbers):
+        return False
+    heads = {i: own for i, own in list(heads.items())[:30] if _values(data[:5], i)}
+    if len(heads) < 2:
+        return False
+    below = {i: spell("".join(data[0][i : i + 1])) for i in heads}
+    units = all(own.unit and own.unit != getattr(below[i], "unit", "") for i, own in heads.items())
+    inside, finer = 0, 0
+    for i, own in heads.items():
+        values = _values(data, i)
+        reach = max(max(values) - min(values), 0.3 * abs(median(values)))
+        inside += min(values) - reach <= own.value <= max(values) + reach
+        finer += own.value.is_integer() and sum(map(float.is_integer, values)) * 3 < len(values)
+    if units:
+        return (
+            2 * inside <= len(heads)
+            and len({own.value for own in heads.values()} | {own.unit for own in heads.values()}) > 2
+        )
+    scales = [own.value * (1000 if own.unit in ("k", "K") else 1) for own in heads.values()]
+    steps = [b - a for a, b in pairwise(scales)]
+    labelled = min(heads) > 0 and kind_of(row[0]) in (WORDS, BLANK)
+    unlike = 2 * inside < len(heads) or (finer == len(heads) > 2 and labelled and typical.kind(0) != WORDS)
+    counts = set(steps) == {1} and (len(steps) > 1 or labelled)
+    return unlike and (counts or (labelled and min(steps) > 0 and typical.kind(0) != WORDS))
+
+
+def _is_spoilt_reading(row: list[str], data: list[list[str]], typical: TypicalRow) -> bool:
+    """Whether what reads as a header is a first part such as "35.01*". "Ø35 H7" is a header."""
+    if typical.names_id(row) or any(
+        kind_of(cell) != typical.kind(i) for i, cell in enumerate(row) if i not in typical.numbers
+    ):
+        return False
+    if all(kind_of(row[i]) in (NUMBER, BLANK) for i in typical.numbers if i < len(row)):
+        return False
+    for i in typical.numbers:
+        cell = row[i] if i < len(row) else ""
+        if kind_of(cell) in (NUMBER, BLANK, STAND_IN) or _is_coded_reading(cell):
+            continue
+        found, values = _SPOILT.fullmatch(cell), _values(data, i)
+        if not found or not values:
+            return False
+        whole, marked = all(map(float.is_integer, values)), re.search("[.,]", found["number"]) is not None
+        if not marked and (
+            not whole or re.search(r"\w", found["before"] + found["after"].strip("()").partition("(")[0])
+        ):
+            return False  # "35 H7", "2500 mAh cells"
+        value = float(re.sub("[OoIl]", "0", found["number"]).replace(",", "."))
+        if abs(value - median(values)) > max(3 * (max(values) - min(values)), 0.2 * abs(median(values))):
+            return False
+    return True
 
 
 def _anchor(rows: dict[int, list[str]], typical: TypicalRow) -> int:

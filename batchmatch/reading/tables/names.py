@@ -41,6 +41,8 @@ def matches(columns: Sequence[Column], key: str | int) -> list[Column]:
 def find_column(table: Table, key: str | int, setting: str) -> Column:
     """`setting` is the job's key that holds `key`."""
     found = matches(table.columns, key)
+    if not found and isinstance(key, str) and not key.isdecimal():
+        found = matches(table.details, key)
     if len(found) == 1:
         return found[0]
     if found:
@@ -63,7 +65,7 @@ def find_column(table: Table, key: str | int, setting: str) -> Column:
 
 def key_for(table: Table, column: Column) -> str | int:
     """What a job can call the column."""
-    return column.name if matches(table.columns, column.name) == [column] else column.number
+    return column.name if not column.number or matches(table.columns, column.name) == [column] else column.number
 
 
 def described(columns: Sequence[Column]) -> str:

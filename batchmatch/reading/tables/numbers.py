@@ -56,9 +56,7 @@ class NumberReader:
     def read(self) -> Numbers:
         cells = self.column.at(self.rows)
         if isinstance(cells, NumberCells):
-            own_unit = self.column.unit if self.column.exact_unit else None
-            units = {own_unit: np.arange(len(cells.values))} if own_unit else {}
-            numbers = Numbers(cells.values.astype(np.float64, copy=False), units)
+            numbers = Numbers(cells.values.astype(np.float64, copy=False), {})
         else:
             digits = plain_numbers(cells)
             units = self._spell_the_rest(cells, digits)
@@ -66,6 +64,8 @@ class NumberReader:
             guesses += self._apply_prefixes(digits.values, units)
             numbers = Numbers(digits.values, units, decimal, guesses)
         values = numbers.values
+        if self.column.exact_unit and self.column.unit:
+            numbers.units[self.column.unit] = np.arange(len(values))
         if self.missing:
             values[np.isin(values, [_missing_number(marker) for marker in self.missing])] = np.nan
         if (huge := np.abs(values) > LARGEST).any():

@@ -66,6 +66,44 @@ def find_separator(text: str, name: str, dialect: Dialect) -> Separator:
     return _comma_or_decimal(lines, name, dialect) if best == "," else Separator(best)
 
 
+def without_padding_tabs(text: str, name: str) -> str:
+    """People line columns up with as many tabs as it takes. Then all lines have the same cells, in other places."""
+    if "\t\t" not in text[:_SAMPLE_CHARACTERS]:
+        return text
+    rows = [[cell.strip() for cell in line.split("\t")] for line in first_lines(text) if "\t" in line.strip()]
+    shapes = [shape_of(list(filter(None, row))) for row in rows]
+    usual = max(set(shapes), key=shapes.count, default="")
+    start = shapes.index(usual) if NUMBER in usual else 0
+    if not start or NUMBER in shapes[start - 1] or len(shapes[start - 1]) != len(usual):
+        return text  # only a header with a name for each cell shows that none is missing
+    header, *data = (tuple(map(bool, row)) for row in rows[start - 1 :])
+    fitting = [row for row, shape in zip(data, shapes[start:], strict=True) if shape == usual]
+    in_place = sum(_filled_places(row) == _filled_places(header) for row in fitting)
+    if in_place == len(fitting) or (all(header) and 2 * in_place > len(fitting) and len(fitting) < len(data)):
+        return text
+    lines = re.sub(r"(?m)^\t+|\t+$", "", re.sub(r"\t[ \t]*", "\t", text)).split("\n")
+    for number, line in enumerate(lines, 1):
+        if 0 < line.count("\t") < len(usual) - 1 and _lacks_a_middle_cell(line.split("\t"), usual):
+            raise Undecided(
+                f"{name}, line {number}",
+                "tabs line the columns up, and this line has too few cells to tell which is empty",
+                Override("If each tab parts two cells", {"separator": "tab"}),
+                remedy="Write NA in the empty cell.",
+            )
+    return "\n".join(lines)
+
+
+def _filled_places(row: tuple[bool, ...]) -> list[int]:
+    return [i for i, filled in enumerate(row) if filled]
+
+
+def _lacks_a_middle_cell(cells: list[str], usual: str) -> bool:
+    shape = shape_of(cells)
+    if NUMBER not in shape or shape[0] != usual[0] or is_statistic(cells[0]):
+        return False
+    return not usual.startswith(shape) or NUMBER in usual[len(shape) :]
+
+
 def _score(line: str, mark: str) -> int:
     cells = split_line(line, mark)
     only_padding = mark == "\t" and all(cell.endswith((",", ";")) for cell in cells[:-1])
@@ -132,9 +170,11 @@ def _comma_or_decimal(lines: list[str], name: str, dialect: Dialect) -> Separato
         return Separator(NONE)
     one, two = Override("If it is one number", {"decimal": ","}), Override("If it is two cells", {"separator": ","})
     if header:
-        guess = Guess(name, "the header has one name", f"so {shown(inside[0])} is read as one number", (two, one))
+        guess = Guess(
+            name, "the header has one name", f"so {shown(inside[0])} is read as one number", (two, one), of_text=True
+        )
         return Separator(NONE, None if repeats or len(heads) < 5 else guess)
     if repeats and not any("." in tail for tail in tails):
         raise Undecided(name, f"{shown(inside[0])} can be read in two ways", one, two)
-    guess = Guess(name, "it has no header", f"and {shown(inside[0])} is read as two cells", (one, two))
-    return Separator(",", None if counted or any("." in tail for tail in tails) else guess)
+    guess = Guess(name, "it has no header", f"and {shown(inside[0])} is read as two cells", (one, two), of_text=True)
+    return Separator(",", None if counted or any("." in tail or tail.count(",") > 1 for tail in tails) else guess)

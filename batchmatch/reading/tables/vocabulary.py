@@ -64,6 +64,10 @@ ROLES = {
     "unit": _keys("unit units uom einheit unité unidad unidade"),
 }
 
+_REFERENCES = _keys(
+    "master ref reference standard blank cal calibration high low meister referenz einstellring étalon patrón padrão"
+).union(*(ROLES[role] for role in ("nominal", "upper offset", "lower offset", "upper limit", "lower limit")))
+
 SERIAL, NUMBERING, PIECE = 3, 2, 1
 
 
@@ -109,6 +113,12 @@ def is_statistic(text: str, strictly: bool = False) -> bool:
     if " " not in label.strip() and re.search(r"\w[-_/]\w", label):  # TARGET-A is an id
         return "".join(words) in _STATISTICS or all(word in _STATISTICS | _QUALIFIERS for word in words)
     return words == ("n",) or any(word in _STATISTICS for word in words)
+
+
+def is_reference(label: str) -> bool:
+    """Whether a label such as "Master 2" or "Nom" names something that parts are compared with."""
+    stem = re.sub(r"[\d_]+", " ", label)
+    return any(len(word) > 2 and word in _REFERENCES for word in (key_of(stem), key_of(stem.partition(" ")[0])))
 
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]]*?)\s*[)\]}]")

@@ -1,5 +1,9 @@
 import math
 
+import pytest
+
+import batchmatch as bm
+
 HEAD = """K0100 2
 K1001 4711
 K1002 Housing
@@ -58,3 +62,36 @@ def test_faults(read, refusal):
     assert "line 15" in refusal(HEAD + "35.01\x0f1.2\x0f7\n")
     assert "line 16: column 'Bore' has 'x'" in refusal(HEAD + "35.01\x0f1.2\nx\x0f1.2\n", column="Bore")
     assert read("K1001 35.01\nK1002 35.02\nK2001 35.03\n").parts() == {"K1001": 35.01, "K1002": 35.02, "K2001": 35.03}
+
+
+def test_joined_files_of_one_type_may_order_their_characteristics_differently(read, refusal):
+    one = "K0100 2\nK1001 G7\nK2002/1 D\nK2002/2 L\nK2142/0 mm\n1.5\x0f8.5\nK0014/0 A\n"
+    other = "K0100 2\nK1001 G7\nK2002/1 L\nK2002/2 D\nK2142/0 mm\n8.6\x0f1.6\nK0014/0 B\n"
+    assert read(one + other, column="D").parts() == {"A": 1.5, "B": 1.6}
+    assert read(one + other.removeprefix("K0100 2\n"), column="D").parts() == {"A": 1.5, "B": 1.6}
+    assert "G7, G7 (2)" in refusal(one + other.replace("mm", "in"), column="D")
+
+
+def test_a_reading_with_no_id_is_given_to_no_part_on_a_guess(read):
+    lines = [f"K0001/1 35.0{i}\nK0014/1 P{i}" for i in (0, 1)] + ["K0001/1 35.015\nK0014/1 P2"]
+    found = read(HEAD + "\n".join([*lines, "K0001/2 1.2\nK0014/2 P0", "K0001/2 1.201"]), column="Depth")
+    assert found.parts() == {"P0": 1.2, "P1": None, "P2": None}
+    assert "no id for the readings of line 23" in found.warnings
+
+
+def test_other_keys_may_hold_the_ids(read):
+    rows = "35.01\x140\x14\x14\x14#L7\x0f1.2\nK0056/0 A\nK0055/0 x\n"
+    rows += "35.011\x140\x14\x14\x14#L8\x0f1.2\nK0056/0 B\nK0055/0 x\n"
+    for key, ids in (("K0056", ["A", "B"]), ("K0006", ["L7", "L8"])):
+        assert list(read(HEAD + rows, column="Bore", id=key).parts()) == ids
+    assert list(read(HEAD + rows, column="Bore").parts()) == ["1", "2"]
+
+
+def test_one_description_for_several_files_of_values(write, job, refusal):
+    write(HEAD, "0001.DFD")
+    write("35.01\x0f1.2\nK0014/0 A\n", "0001.DFX")
+    write("35.011\x0f1.2\nK0014/0 B\nx\x0f1.2\nK0014/0 C\n", "0002.DFX")
+    assert job({"part": {"file": "*.DF?", "column": "Bore", "exclude": "C"}}).parts() == {"A": 35.01, "B": 35.011}
+    with pytest.raises(bm.InputError, match=r"0002.DFX, line 3: column 'Bore' has 'x'"):
+        job({"part": {"file": "*.DF?", "column": "Bore"}})
+    assert "(.dfx), and nothing says what they are" in refusal("35.01\x140\x0f1.2\x140\n")

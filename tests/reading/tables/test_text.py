@@ -250,7 +250,7 @@ def test_header_and_lines_override_the_guesses(read):
 def test_a_skipped_row_that_may_be_a_part_is_reported(read):
     assert "line 3: '#B2, 35.02' is skipped" in read(CLEAN.replace("B2", "#B2")).warnings
     assert read(CLEAN.replace("B", "#")).parts() == {"#1": 35.01, "#2": 35.02, "#3": 34.99}
-    assert "'Keskiarvo' is unlike the other ids" in read(CLEAN + "Keskiarvo,35.007\n").warnings
+    assert "'Vara' is unlike the other ids" in read(CLEAN + "Vara,35.02\n").warnings
 
 
 def test_summary_rows_are_found_deep_in_a_long_file(read):
