@@ -4,6 +4,7 @@ A task carries its own seed, and results come in the order of their tasks, so no
 """
 
 import signal
+import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -15,6 +16,8 @@ from batchmatch.model.control import Control
 
 MAX_WORKERS = 1_024
 TASKS_AHEAD = 4  # for each worker, so that none is idle while an earlier task is awaited
+_POLL_SECONDS = 0.1
+_MOST_ON_WINDOWS = 60  # processes: its limit is 61, and loky needs one more handle of its own
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -63,7 +66,9 @@ class Workers:
 
     def finished(self, futures: list[Any], control: Control) -> dict[Any, Any]:
         """Wait for one of them, and give the results by future. There are none if it is time to look at Ctrl-C."""
-        return {future: future.result() for future in wait(futures, None, FIRST_COMPLETED).done}
+        while not (done := wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done):
+            pass  # on Windows, a wait with no timeout would not notice Ctrl-C
+        return {future: future.result() for future in done}
 
     def abandon(self, futures: list[Any]) -> None:
         for future in futures:
@@ -74,12 +79,12 @@ class _Processes(Workers):
     """loky fails noisily when it is shut down with a backlog, so each worker is handed one task at a time."""
 
     def finished(self, futures: list[Any], control: Control) -> dict[Any, Any]:
-        done = wait(futures, 0.1, FIRST_COMPLETED).done
+        done = wait(futures, _POLL_SECONDS, FIRST_COMPLETED).done
         # Ctrl-C kills a worker that is still starting, which is no fault.
         return {future: future.result() for future in done if not (control.interrupted and future.exception())}
 
     def abandon(self, futures: list[Any]) -> None:
-        wait(futures, 0.1)
+        wait(futures, _POLL_SECONDS)
 
 
 def cores() -> int:
@@ -105,6 +110,7 @@ def threads(count: int | None) -> Iterator[Workers]:
 @contextmanager
 def processes(count: int) -> Iterator[Workers]:
     """For long tasks that hold the GIL. Tasks that are under way at the end are killed."""
+    count = min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
     if count == 1:
         yield Workers()
         return

@@ -1,5 +1,6 @@
 import threading
 from itertools import count
+from unittest.mock import Mock
 
 import pytest
 
@@ -38,3 +39,11 @@ def test_ctrl_c_ends_an_endless_run_and_few_tasks_are_taken_ahead(size):
                 control.interrupt()
     assert results == list(range(6))
     assert next(tasks) <= 5 + TASKS_AHEAD * size
+
+
+def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch):
+    executor = Mock()
+    monkeypatch.setattr("joblib.externals.loky.ProcessPoolExecutor", executor)
+    monkeypatch.setattr("batchmatch.workers.sys", Mock(platform="win32"))
+    with processes(200) as workers:
+        assert workers.capacity() == executor.call_args.args[0] == 60

@@ -1,7 +1,7 @@
 """Methods side by side."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from rich.console import Console
@@ -9,6 +9,7 @@ from rich.console import Console
 from batchmatch.api.result import Result
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
 from batchmatch.api.saving import Omissions
+from batchmatch.matching.methods import MethodName
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.comparison import Compared
 from batchmatch.model.results.run import Run
@@ -18,6 +19,7 @@ from batchmatch.studies.compare.comparer import Comparer
 from batchmatch.studies.compare.entries import NAMES
 
 MAX_RUNS = 1_000
+ComparedName = Literal[MethodName, "like-numbered", "groups", "parts"]  # a test holds it to NAMES
 
 
 class Comparison(Result):
@@ -60,7 +62,7 @@ class Comparison(Result):
 
 def compare(
     job: JobLike,
-    methods: Sequence[str] | str | None = None,
+    methods: Sequence[ComparedName] | str | None = None,
     *,
     runs: int = 5,
     seed: int = 0,

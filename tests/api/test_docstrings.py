@@ -55,6 +55,7 @@ def test_attributes():
     ("function", "parameter", "command"),
     [
         ("plan", "method", "plan"),
+        ("compare", "methods", "compare"),
         ("design_groups", "spacing", "groups"),
         ("evaluate_line", "method", "line"),
         ("optimize_line", "method", "line"),
