@@ -12,7 +12,7 @@ from batchmatch.api.running import JobLike, as_job, check_whole, running
 from batchmatch.api.saving import Omissions
 from batchmatch.api.sweeping import Sweep, Sweeper
 from batchmatch.cost.break_even import break_even
-from batchmatch.cost.estimation import MAX_REPLICATIONS, check_work
+from batchmatch.cost.estimation import MAX_REPLICATIONS, check_work, default_replications
 from batchmatch.cost.study import Study
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.cost_study import CostSweep, Finding
@@ -144,7 +144,7 @@ def _study(
         sweeper = Sweeper(job, sweep, '("cost.batch", [10, 20, 50])')
         base = Study(job._model, optimize, compare=bool(sweeper.jobs))
         points = [Study(point, optimize, compare=True) for point in sweeper.jobs]
-        count = int(replications or min(study.default_replications() for study in (base, *points)))
+        count = int(replications or min(default_replications(study.shop, study.policies) for study in (base, *points)))
         check_work(job._model.name, sum(study.work(count) for study in (base, *points)))
         with _workers(workers, scheduler) as pool:
             if scheduler is None:

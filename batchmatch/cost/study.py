@@ -1,16 +1,14 @@
 """One job's study: checked first, so that a sweep can refuse a bad point before it computes any."""
 
-from typing import cast
-
 from batchmatch.compiling import announce_compilation
-from batchmatch.cost.estimation import Estimator, check_memory, default_replications, work_of
+from batchmatch.cost.estimation import Estimator, check_memory, work_of
 from batchmatch.cost.mating.sorted_pairs import pair_batches
 from batchmatch.cost.policies import doubts, plain_policies, policy_of
 from batchmatch.cost.shop import shop_of
 from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
-from batchmatch.model.results.cost_study import Finding, Policy, Step
+from batchmatch.model.results.cost_study import Finding, Step
 from batchmatch.variation.chance_kernel import tabulate
 from batchmatch.workers import Workers
 
@@ -38,9 +36,6 @@ class Study:
             self.policies.append(dearest(self.shop, self.own))
         check_memory(self.shop, self.policies)
 
-    def default_replications(self) -> int:
-        return default_replications(self.shop, self.policies)
-
     def work(self, replications: int) -> float:
         work = replications * work_of(self.shop, self.policies)
         if self.optimize:
@@ -54,19 +49,16 @@ class Study:
         announce_compilation(pair_batches, "the matcher", control)
 
     def run(self, replications: int, seed: int, workers: Workers, control: Control) -> Finding:
-        policy, steps = self.own, cast(tuple[Step, ...], ())
+        policy, steps = self.own, list[Step]()
         if self.optimize:
-            policy, steps = self._search(Estimator(self.shop, seed, workers, control), replications)
+            from batchmatch.cost.optimization import PolicySearch
+
+            search = PolicySearch(Estimator(self.shop, seed, workers, control), self.own, replications)
+            policy, steps = search.run(list(self.others.values())), search.steps
         policies = [policy, *self.others.values()]
         if self.optimize and control.interrupted:
             # The best so far still needs batches of its own, or its cost would be biased low.
             replications = min(replications, max(2, int(_SECONDS_AFTER_INTERRUPT / work_of(self.shop, policies))))
             control = Control(None, control.on_progress)
         own, *others = Estimator(self.shop, seed, workers, control).compare(policies, replications, "Simulating")
-        return Finding(own, dict(zip(self.others, others, strict=True)), steps)
-
-    def _search(self, estimator: Estimator, replications: int) -> tuple[Policy, tuple[Step, ...]]:
-        from batchmatch.cost.optimization import PolicySearch
-
-        search = PolicySearch(estimator, self.own, replications)
-        return search.run(list(self.others.values())), tuple(search.steps)
+        return Finding(own, dict(zip(self.others, others, strict=True)), tuple(steps))

@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
+from batchmatch.model.formulas.exact import decimal_of
 from batchmatch.model.formulas.rounding import decimals
 from batchmatch.model.job import Feature
 
@@ -72,14 +73,12 @@ def moved(values: Floats, by: float) -> Floats:
 
 def _exact(value: float) -> Fraction:
     """The decimal that the user wrote, or the fraction that a change of unit has made of it."""
-    written = Fraction(repr(float(value)))
+    written = Fraction(decimal_of(float(value), most_parts=1))
     if float(f"{value:.13g}") == value:
         return written
     scale = Fraction(10) ** math.floor(math.log10(abs(value)))
     simple = (written / scale).limit_denominator(10**6) * scale
-    if float(simple) == value:
-        return simple
-    return Fraction(repr(_short(value))) if abs(_short(value) - value) <= 2 * math.ulp(value) else written
+    return simple if float(simple) == value else written
 
 
 def _short(value: float) -> float:

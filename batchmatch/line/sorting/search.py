@@ -17,6 +17,7 @@ from batchmatch.model.control import Control
 from batchmatch.model.errors import InputError
 from batchmatch.model.results.line import RunLength
 from batchmatch.model.results.sorting_line import Shift, SortingDesign, SortingEvaluation, SortingSearch
+from batchmatch.variation.samples import fixed_rng
 
 _MOST_GROUPS, _PATIENCE = 24, 3
 _SHIFTS = (4, 8, 14, 22)  # first tries, in tenths of a standard deviation
@@ -186,7 +187,7 @@ def _moves(scheme: Scheme, design: SortingDesign, step: int) -> Iterator[Sorting
     capacity, least = np.hstack([own for _, own in design.buffers]), scheme.needs.max(axis=0)
     owner = np.repeat(np.arange(len(scheme.components)), np.diff(scheme.starts))
     whole = [np.flatnonzero((owner == c) & (least > 0)) for c in range(len(scheme.components))]
-    single = np.random.default_rng(0).permutation(np.flatnonzero(least))[:, None]
+    single = fixed_rng().permutation(np.flatnonzero(least))[:, None]
     for sets in (whole, list(single)):
         for apart in range(1, len(sets)):
             for i, giving in enumerate(sets):

@@ -1,7 +1,6 @@
 """Running the lanes: on threads, in rounds of equal work, so that the plan depends on the seed and not on the cores."""
 
 import math
-from concurrent.futures import wait
 from contextlib import suppress
 from functools import partial
 
@@ -16,7 +15,7 @@ from batchmatch.matching.search.walk_kernel import walk
 from batchmatch.matching.search.windows import Windows
 from batchmatch.model.arrays import Ints
 from batchmatch.model.control import Control
-from batchmatch.workers import Workers, threads
+from batchmatch.workers import threads
 
 _LANES = 2
 _ROUND = 40_000_000  # the most work between two meetings
@@ -43,7 +42,7 @@ def run_lanes(
     with suppress(CompilationInterrupted), threads(len(lanes)) as workers:
         while work < budget and work - gained_at < 0.4 * budget and not lanes[0].settled() and not control.expired():
             work = min(budget, work + max(1e6, min(_ROUND, work / 4, 3e8 * control.remaining())))
-            _advance(lanes, work, workers)
+            workers.run_all(partial(Lane.advance, until=work), lanes)
             best = min((lane.plan for lane in lanes), key=lambda plan: plan.score)
             for lane in lanes:
                 lane.adopt(best)
@@ -51,14 +50,6 @@ def run_lanes(
                 mark, gained_at = best.score, work
             _report(space, best.score, control, work / budget)
     return best.rows
-
-
-def _advance(lanes: list[Lane], until: float, workers: Workers) -> None:
-    futures = [workers.submit(partial(lane.advance, until)) for lane in lanes]
-    while wait(futures, timeout=0.1).not_done:
-        pass  # on Windows, a wait with no timeout would not notice Ctrl-C while a lane compiles
-    for future in futures:
-        future.result()
 
 
 def _report(space: SearchSpace, score: Score, control: Control, spent: float) -> None:

@@ -15,6 +15,7 @@ from batchmatch.model.formulas.forms import SpreadForm, form_of
 from batchmatch.model.formulas.separable import SumForm
 from batchmatch.model.objectives import objective_named
 from batchmatch.model.problem import Goal, Problem
+from batchmatch.variation.samples import fixed_rng
 
 SUM, SPREAD, GENERAL = 0, 1, 2
 
@@ -190,9 +191,7 @@ class SearchSpace:
     def monotone(self) -> Bools:
         """[goal, stock]: whether the stock's order tells where its fitting parts lie. Formulas are sampled."""
         found = (self.deviations > 0) & [not stock.ordered for stock in self.problem.stocks]
-        picks = np.random.default_rng(0).integers(
-            self.first[:-1][self.stock_of], self.first[1:][self.stock_of], (32, self.slots)
-        )
+        picks = fixed_rng().integers(self.first[:-1][self.stock_of], self.first[1:][self.stock_of], (32, self.slots))
         for g, stock in zip(*np.nonzero(found & (self.kind == GENERAL)[:, None]), strict=True):
             rows = np.repeat(picks, 8, axis=0)
             ranks = np.linspace(self.first[stock], self.first[stock + 1] - 1, 8).astype(np.int64)

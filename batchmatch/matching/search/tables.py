@@ -1,4 +1,4 @@
-"""A space as the plain arrays that kernels read, and what they look up there: levels, and parts by their term."""
+"""A search space as plain arrays that kernels read, and what they look up there: levels, and parts by their term."""
 
 import math
 from typing import NamedTuple
