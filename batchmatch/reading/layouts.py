@@ -138,9 +138,11 @@ def _is_one_list(table: Table) -> bool:
 def is_tray(table: Table) -> bool:
     """Rows and columns are both labelled in sequence, and the numbers depend on neither."""
     named = [column for column in table.columns[1:] if column.name and not is_statistic(column.name, True)]
-    first = next(iter(_filled_columns(table)), None) if len(named) > 2 else None
+    if not any(_counts([column.name for column in named[skip:]], 3) for skip in (0, 1)) or not _filled_columns(table):
+        return False
+    first = _filled_columns(table)[0]
     labels = [column for column in named if column is not first]
-    if first is None or not _counts([column.name for column in labels], 3) or not _counts(first.examples[:100], 2):
+    if not _counts([column.name for column in labels], 3) or not _counts(first.examples[:100], 2):
         return False
     middles, ranges = _middles_and_ranges(list(zip(*_numbers(labels), strict=True)))
     measured_again = bool(middles) and max(middles) - min(middles) > 2 * median(ranges)

@@ -1,6 +1,7 @@
 """Readings that no gauge gave: a formula over the other rows, or one that was filled down past the data."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -21,7 +22,7 @@ def formulas(candidates: Candidates) -> Iterator[Finding]:
     table = candidates.table
     if not table.formatting or not table.formatting.formula_at:
         return
-    positions = _worth_a_look(candidates)
+    positions, gaps = _worth_a_look(candidates)
     sheet = _Sheet(candidates)
     totals, unfed = np.zeros((2, len(positions)), dtype=np.bool_)
     for column in candidates.readings:
@@ -30,22 +31,22 @@ def formulas(candidates: Candidates) -> Iterator[Finding]:
         own = np.array([sheet.is_total(cell) for cell in cells])
         if 2 * np.count_nonzero(own) <= len(own) or len(own) < 2 * EDGE > np.count_nonzero(~own) > 2:
             totals |= own  # where nearly all are, the formulas fetch each part's readings from elsewhere
-        unfed |= np.array([sheet.is_unfed(cell) for cell in cells])
+        unfed[gaps] |= np.array([sheet.is_unfed(cells[i]) for i in gaps], dtype=np.bool_)
     yield Finding(positions[totals], "worked out from the other parts by a formula", Decision.LEAVE_OUT)
     if not unfed.all():
         yield Finding(positions[unfed & ~totals], "worked out by a formula from empty cells", Decision.LEAVE_OUT)
 
 
-def _worth_a_look(candidates: Candidates) -> Ints:
+def _worth_a_look(candidates: Candidates) -> tuple[Ints, Ints]:
+    """The positions whose formulas are looked at, and the indices among them of those that lack a number or an id."""
     positions = candidates.positions()
-    if len(positions) <= _ALL_ROWS:
-        return positions
-    odd = np.zeros(len(positions), dtype=np.bool_)
-    odd[: 4 * EDGE] = odd[-4 * EDGE :] = True
+    gaps = np.zeros(len(positions), dtype=np.bool_)
     for column in candidates.table.columns[:100]:
         if column.kind == NUMBER or column is candidates.id_column:
-            odd |= column.at(candidates.indices[positions]).blank()
-    return positions[odd]
+            gaps |= column.at(candidates.indices[positions]).blank()
+    chosen = gaps | (len(positions) <= _ALL_ROWS)
+    chosen[: 4 * EDGE] = chosen[-4 * EDGE :] = True
+    return positions[chosen], np.flatnonzero(gaps[chosen])
 
 
 class _Sheet:
@@ -55,11 +56,12 @@ class _Sheet:
         self._table = table = candidates.table
         assert table.formatting and table.formatting.formula_at
         self._formula_at = table.formatting.formula_at
+        self._references = cache(self._find_references)
         self._texts: dict[Column, dict[int, str]] = {}
         lines, columns = lines_and_columns(table.places(candidates.readings[0], ALL))
         self._extent = Area(int(lines.min()), int(columns.min()), int(lines.max()), int(columns.max()))
 
-    def _references(self, cell: Cell) -> tuple[list[Area], int]:
+    def _find_references(self, cell: Cell) -> tuple[list[Area], int]:
         """The areas within the part's own row that its formula reads, and how many of the other parts it reads."""
         formula = self._formula_at(*cell)
         own, others = [], 0

@@ -138,7 +138,7 @@ def summaries(candidates: Candidates) -> Iterator[Finding]:
     last, reading = positions[::-1][: min(EDGE, len(positions) - 2)], candidates.readings[0]
     labels = _side_labels(candidates, last)
     texts, numbered = candidates.texts(reading, last), candidates.id_column is None
-    finest = max(map(_decimals, candidates.texts(reading, positions[: -len(last)][:100])))
+    finest = max(map(_decimals, reading.examples[: max(min(len(positions) - 3, 20), 2)]), default=0)
     apart = [
         bool(label) or not candidates.ids[i] or (_decimals(text) > finest and len(positions) > 4)
         for i, label, text in zip(last.tolist(), labels, texts, strict=True)

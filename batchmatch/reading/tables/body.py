@@ -27,7 +27,7 @@ def skipped_rows(grid: Grid, leads: Ints, filled: Ints, top: TableTop) -> dict[i
         return {}
     suspects = _suspects(grid, leads, filled, top)
     rows = dict(zip(suspects.tolist(), grid.rows(suspects), strict=True))
-    header = [grid.row(i) for i in top.header]
+    header = grid.rows(top.header)
     judge = _Judge(top.typical, header, Counter(row[leads[i]] for i, row in rows.items()))
     reasons = {
         i: reason for i, row in rows.items() if (reason := judge.reason(row, int(leads[i]), int(grid.widths[i])))

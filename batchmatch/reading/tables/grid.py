@@ -38,6 +38,8 @@ class Grid:
 
     def rows(self, indices: Ints | Sequence[int]) -> list[list[str]]:
         """The same as `row` for each, and much faster."""
+        if not len(indices):
+            return []
         chosen = np.asarray(indices, dtype=np.int64)
         widths = self.widths[chosen]
         ends = np.cumsum(widths)

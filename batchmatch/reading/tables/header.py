@@ -306,11 +306,14 @@ def _commented_header(rows: dict[int, list[str]], typical: TypicalRow) -> list[i
 
 def is_unit_row(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
-    if cells and "unit" in role_of(cells[0]) and len(cells) > 1:
-        return NUMBER not in shape_of(cells)
-    dashes = sum(cell.strip("[]()") in ("-", "–", "") for cell in cells)
-    units = sum(bare_unit(cell) is not None or re.fullmatch(r"[(\[]\D+[)\]]", cell) is not None for cell in cells)
-    return dashes + units >= len(cells)
+    if NUMBER in shape_of(cells):
+        return False
+    return (len(cells) > 1 and "unit" in role_of(cells[0])) or all(map(_is_unit_cell, cells))
+
+
+def _is_unit_cell(cell: str) -> bool:
+    dash = cell.strip("[]()") in ("-", "–", "")
+    return dash or bare_unit(cell) is not None or re.fullmatch(r"[(\[]\D+[)\]]", cell) is not None
 
 
 class ColumnHead(NamedTuple):

@@ -38,10 +38,12 @@ class _Reading:
     line: int
     value: str
     attribute: str = "0"  # any other marks the reading as empty or not to be used
+    batch: str = ""  # as a line of readings gives it
     labels: dict[int, str] | None = None
 
     def label(self, key: int) -> str:
-        return self.labels.get(key, "") if self.labels else ""
+        given = self.labels.get(key, "") if self.labels else ""
+        return given or (self.batch.strip("# ") if key == _BATCH else "")
 
 
 @dataclass
@@ -88,7 +90,7 @@ def qdas_tables(text: str, name: str, first_line: int = 1) -> dict[str, Table]:
     check_size(name, text.count("\n"), MAX_ROWS, "rows")
     parsers = [_QdasParser(name)]
     for number, line in enumerate(text.split("\n"), first_line):
-        if parsers[-1].ends_at(line):
+        if line.startswith(("K0100", "K1001")) and parsers[-1].ends_at(line):
             parsers.append(_QdasParser(name))
         parsers[-1].read(line, number)
     types: dict[str, _PartType] = {}
@@ -119,7 +121,7 @@ class _QdasParser:
         self.has_readings = False
 
     def ends_at(self, line: str) -> bool:
-        if not self.has_readings or not line.startswith(("K0100", "K1001")) or not (found := _KEY_LINE.match(line)):
+        if not self.has_readings or not (found := _KEY_LINE.match(line)):
             return False
         return int(found[1]) == _FILE_START or _TYPE_NUMBER in self.part_types.get(int(found[2] or 1), {})
 
@@ -152,8 +154,8 @@ class _QdasParser:
             value, *fields = entry.split(_NEXT_FIELD, _BATCH_FIELD + 1)
             if index in self.characteristics:
                 reading = _Reading(number, value.strip(), (fields and fields[0].strip()) or "0")
-                if len(fields) >= _BATCH_FIELD and (batch := fields[_BATCH_FIELD - 1].strip("# ")):
-                    reading.labels = {_BATCH: batch}
+                if len(fields) >= _BATCH_FIELD:
+                    reading.batch = fields[_BATCH_FIELD - 1]
                 self.latest[index] = reading
                 self.characteristics[index].readings.append(reading)
             elif value.strip():
@@ -171,11 +173,12 @@ class _QdasParser:
             self.latest[index], self.has_readings = _Reading(line, text), True
             self._characteristic(index).readings.append(self.latest[index])
         elif key != _VALUE:
+            label = {key: text}
             for reading in self._meant(index, position):
                 if key == _ATTRIBUTE:
                     reading.attribute = text or "0"
                 else:
-                    reading.labels = (reading.labels or {}) | {key: text}
+                    reading.labels = reading.labels | label if reading.labels else label  # never changed in place
             self.labelled |= key in (_PART_ID, _SERIAL) and not index
 
     def _meant(self, index: int, position: int) -> list[_Reading]:
@@ -261,7 +264,7 @@ def _table(part_type: _PartType, name: str) -> Table:
     check_shape(name, len(rows), len(described), len(rows) * len(described))
     columns: list[Column] = []
     for own in filter(described.__getitem__, described):
-        values = [row[own].value if own in row and row[own].attribute == "0" else "" for row in rows]
+        values = [found.value if (found := row.get(own)) and found.attribute == "0" else "" for row in rows]
         number = len(columns) + 1
         column = _column(number, own.name, values)
         aliases, places = tuple(filter(None, [own.number.strip()])), partial(_places, len(rows), number)
@@ -281,12 +284,12 @@ def _places(size: int, column: int, rows: Rows) -> Ints:
 
 
 def _labels(rows: list[_Row], key: int) -> list[str]:
-    return [next((r.labels[key] for r in row.values() if r.labels and r.labels.get(key)), "") for row in rows]
+    return [next(filter(None, (reading.label(key) for reading in row.values())), "") for row in rows]
 
 
 def _details(rows: list[_Row]) -> list[Column]:
-    keys = {key for row in rows for reading in row.values() if reading.labels for key in reading.labels}
-    return [_column(0, f"K{key:04}", _labels(rows, key)) for key in sorted(keys)]
+    keys = {_BATCH, *(key for row in rows for reading in row.values() for key in reading.labels or ())}
+    return [_column(0, f"K{key:04}", labels) for key in sorted(keys) if any(labels := _labels(rows, key))]
 
 
 def _column(number: int, name: str, texts: list[str]) -> Column:

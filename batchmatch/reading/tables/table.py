@@ -57,7 +57,9 @@ class Column:
 
     def sample(self, rows: Rows = ALL) -> list[str]:
         """Filled cells from the start of the rows, and from all over them."""
-        own = np.arange(self.size) if isinstance(rows, slice) else rows
+        return self.examples if isinstance(rows, slice) else self._sample(rows)
+
+    def _sample(self, own: Ints) -> list[str]:
         for _ in range(2):
             chosen = np.concatenate([own[:_SAMPLE], own[_SAMPLE :: len(own) // _SAMPLE + 1]])
             texts = [text for text in self.at(chosen).texts() if text]
@@ -68,7 +70,7 @@ class Column:
 
     @cached_property
     def examples(self) -> list[str]:
-        return self.sample()
+        return self._sample(np.arange(self.size))
 
     @cached_property
     def kind(self) -> str:

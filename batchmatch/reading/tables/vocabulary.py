@@ -71,6 +71,7 @@ _REFERENCES = _keys(
 SERIAL, NUMBERING, PIECE = 3, 2, 1
 
 
+@lru_cache(maxsize=1 << 12)
 def id_rank(name: str) -> int:
     """How surely a header names an id: SERIAL, NUMBERING, PIECE, or 0 for not at all."""
     words = words_of(name)
@@ -101,6 +102,7 @@ def role_of(name: str) -> set[str]:
     return {role for role, keys in ROLES.items() if key in keys}
 
 
+@lru_cache(maxsize=1 << 12)
 def is_statistic(text: str, strictly: bool = False) -> bool:
     """Whether a row's label says that it is no part. `strictly` is for columns in which any word may be an id."""
     label = re.sub(r"\(.*\)|[:=].*| [-+]?[\d.,]+( .*)?$", "", text[:100])
@@ -125,6 +127,7 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]]*?)\s*[)\]}]")
 _TRAILING = re.compile(r"(.*?[^\s_,/])(?: in |[\s_,/]+)([^\s_,/]+)")
 
 
+@lru_cache(maxsize=1 << 12)
 def _split_unit(name: str) -> tuple[str, str | None]:
     if len(name) > 200:
         return name, None

@@ -32,9 +32,10 @@ class Workbook:
 
         self._content, self._name = content, name
         with self._reading():
-            self._parts = _sheet_parts(content, name) if content.startswith(_ZIP) else {}
+            archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
+            self._parts = _sheet_parts(archive, name) if archive else {}
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        self._xlsx = XlsxFormatting(content, self._parts)
+        self._xlsx = XlsxFormatting(content, archive, self._parts) if archive else None
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
@@ -58,7 +59,7 @@ class Workbook:
         with self._reading():
             if _ODS_CONTENT in self._parts:
                 return ods_formatting(self._parts[_ODS_CONTENT], sheet, self._sizes[sheet])
-            if self._parts:
+            if self._xlsx and self._parts:
                 formatting = self._xlsx.of(sheet)
             else:
                 formatting = xls_formatting(self._content, sheet) if self._content.startswith(_OLE) else Formatting()
@@ -90,12 +91,11 @@ def _text(value: Any) -> str:
     return repr(value) if type(value) is float and value % 1 > 0 else cell_text(value)
 
 
-def _sheet_parts(content: bytes, name: str) -> dict[str, bytes]:
+def _sheet_parts(archive: zipfile.ZipFile, name: str) -> dict[str, bytes]:
     """The XML of the sheets, by its path in the archive."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_size(name, sum(entry.file_size for entry in archive.infolist()), MAX_BYTES, "bytes when unpacked")
-        paths = [path for path in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml|content\.xml", path)]
-        parts = {path: archive.read(path) for path in paths}
+    check_size(name, sum(entry.file_size for entry in archive.infolist()), MAX_BYTES, "bytes when unpacked")
+    paths = [path for path in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml|content\.xml", path)]
+    parts = {path: archive.read(path) for path in paths}
     for path in parts.keys() - {_ODS_CONTENT}:
         _check_extent(parts[path], name)
     return parts

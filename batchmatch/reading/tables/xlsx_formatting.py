@@ -24,16 +24,16 @@ _SHARED = re.compile(rb'si="(\d+)"')
 
 
 class XlsxFormatting:
-    def __init__(self, content: bytes, parts: dict[str, bytes]) -> None:
+    def __init__(self, content: bytes, archive: zipfile.ZipFile, parts: dict[str, bytes]) -> None:
         """`parts` are the sheets' XML by their path in the archive."""
-        self._content, self._parts = content, parts
+        self._content, self._archive, self._parts = content, archive, parts
 
     def of(self, sheet: str) -> Formatting:
         path = next(iter(self._parts)) if len(self._parts) == 1 else self._paths.get(sheet, "")
         xml, formatting = self._parts.get(path, b""), Formatting()
         if b"hidden=" in xml or b' ht="0' in xml:
             _note_hidden(xml, formatting)
-        if re.search(rb"</(?:\w+:)?f>" if b"<sheetData" not in xml else rb"</f>", xml):
+        if b"</f>" in xml or (b"<sheetData" not in xml and b":f>" in xml):
             formatting.formula_at = _Formulas(xml).at
         fonts, _, conditional = self._part("xl/styles.xml").partition(b"dxfs")
         if _STRIKE.search(conditional):
@@ -46,8 +46,7 @@ class XlsxFormatting:
         return formatting
 
     def _part(self, path: str) -> bytes:
-        with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
-            return archive.read(path) if path in archive.namelist() else b""
+        return self._archive.read(path) if path in self._archive.namelist() else b""
 
     @cached_property
     def _has_struck_text(self) -> bool:
