@@ -20,7 +20,7 @@ _POLL_SECONDS = 0.1
 _MOST_ON_WINDOWS = 60  # processes: its limit is 61, and loky needs one more handle of its own
 
 _Task = TypeVar("_Task")
-_Result = TypeVar("_Result")
+_Returned = TypeVar("_Returned")
 
 
 class Workers:
@@ -30,8 +30,8 @@ class Workers:
         self.executor, self._capacity = executor, capacity
 
     def map(
-        self, function: Callable[[_Task], _Result], tasks: Iterable[_Task], control: Control, ordered: bool = True
-    ) -> Generator[_Result, None, None]:
+        self, function: Callable[[_Task], _Returned], tasks: Iterable[_Task], control: Control, ordered: bool = True
+    ) -> Generator[_Returned, None, None]:
         """Every task's result, or after Ctrl-C those that came first. Unless `ordered`, each comes once it is ready."""
         waiting = iter(tasks)
         pending: list[Any] = []
@@ -49,7 +49,7 @@ class Workers:
         finally:
             self.abandon(pending)
 
-    def run_all(self, function: Callable[[_Task], _Result], tasks: Iterable[_Task]) -> list[_Result]:
+    def run_all(self, function: Callable[[_Task], _Returned], tasks: Iterable[_Task]) -> list[_Returned]:
         """For short tasks that must all finish, even after Ctrl-C."""
         return list(self.map(function, tasks, Control()))
 

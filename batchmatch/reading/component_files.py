@@ -12,7 +12,7 @@ from batchmatch.model.errors import InputError, listing
 from batchmatch.model.job import InputFile
 from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.reading.guesses import Guess, Override
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.tables.files import MeasurementFile
 from batchmatch.reading.tables.source import check_size, identity_of, read_source
 from batchmatch.reading.tables.table import Dialect, Table
@@ -22,7 +22,7 @@ MAX_FILES = 100_000
 _DESCRIPTION, _VALUES = ".dfd", ".dfx"  # the two halves of a Q-DAS file
 
 
-class Entry(NamedTuple):
+class FileEntry(NamedTuple):
     """One file of measurements."""
 
     source: InputFile
@@ -36,9 +36,9 @@ class Files:
         self.folder = folder
         self.inputs: dict[Path, InputFile] = {}
         self._contents: dict[Path, bytes] = {}
-        self._opened: dict[tuple[Entry, Dialect], MeasurementFile] = {}
+        self._opened: dict[tuple[FileEntry, Dialect], MeasurementFile] = {}
 
-    def entries(self, request: Request) -> tuple[Entry, ...]:
+    def entries(self, request: ReadRequest) -> tuple[FileEntry, ...]:
         names = [name for given in request.settings.file or () for name in self._matching(given)]
         if len({self._read(name).path for name in names}) < len(names):
             raise InputError(f"{listing(names)}: {request.key('file')} names one file twice. Remove one.")
@@ -47,12 +47,12 @@ class Files:
         descriptions = [name for name in names if _is(name, _DESCRIPTION)]
         paired = {name: self._description(name, descriptions) for name in names if _is(name, _VALUES)}
         return tuple(
-            Entry(self._read(name), self._read(half) if (half := paired.get(name)) else None)
+            FileEntry(self._read(name), self._read(half) if (half := paired.get(name)) else None)
             for name in names
             if name not in paired.values()
         )
 
-    def open(self, entry: Entry, request: Request) -> MeasurementFile:
+    def open(self, entry: FileEntry, request: ReadRequest) -> MeasurementFile:
         dialect = _dialect([request.settings, *request.neighbours.values()])
         if (entry, dialect) not in self._opened:
             content, half = self._contents[entry.source.path], entry.description
@@ -60,7 +60,7 @@ class Files:
             self._opened[entry, dialect] = MeasurementFile(content, entry.source.name, dialect, description)
         return self._opened[entry, dialect]
 
-    def tables(self, entry: Entry, request: Request, guesses: list[Guess]) -> list[Table]:
+    def tables(self, entry: FileEntry, request: ReadRequest, guesses: list[Guess]) -> list[Table]:
         file, asked = self.open(entry, request), request.settings.sheet
         if asked is None:
             sheets = [file.evident_sheet(request.name, _keys(request.settings))]

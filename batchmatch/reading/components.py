@@ -13,7 +13,7 @@ from batchmatch.reading.component_files import Files
 from batchmatch.reading.guesses import Guess, KeyStyle, Override, asking_in
 from batchmatch.reading.measuring import MeasuredParts, Measurer, prepared
 from batchmatch.reading.readings import FeatureReadings
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.shared_parts import find_origins
 from batchmatch.reading.tables.frames import table_of_data
 from batchmatch.reading.tables.source import identity_of
@@ -77,7 +77,7 @@ class ComponentReader:
         settings = self._components[name]
         readings = memory.measured.readings if memory else {}
         features = {
-            key: self._feature(Request(name, settings).key("unit", key), own, readings.get(key))
+            key: self._feature(ReadRequest(name, settings).key("unit", key), own, readings.get(key))
             for key, own in settings.all_features().items()
         }
         if memory is None:
@@ -96,7 +96,7 @@ class ComponentReader:
             *self._components,
             *(str(own) for sheet in sheets for own in (sheet if isinstance(sheet, list) else [sheet])),
         ]
-        request = Request(name, settings, others, tuple(own for own in names if own != name))
+        request = ReadRequest(name, settings, others, tuple(own for own in names if own != name))
         guesses: list[Guess] = []
         key = None
         if settings.file is None:

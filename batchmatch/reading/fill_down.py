@@ -6,7 +6,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Ints
 from batchmatch.reading.guesses import Guess, Override
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.tables.cells import Cells
 from batchmatch.reading.tables.formatting import Area
 from batchmatch.reading.tables.grid import lines_and_columns
@@ -14,7 +14,7 @@ from batchmatch.reading.tables.names import find_column, key_for
 from batchmatch.reading.tables.table import ALL, Column, Rows, Table
 
 
-def filled_down(table: Table, request: Request) -> Table:
+def filled_down(table: Table, request: ReadRequest) -> Table:
     merged = table.formatting.merged if table.formatting and table.layout != "grid" else []
     asked = {find_column(table, key, request.key("fill_down")) for key in request.settings.fill_down or ()}
     areas = _areas_by_column(table, merged)
@@ -74,7 +74,7 @@ def is_written_once(column: Column) -> bool:
     return len(set(column.examples)) == len(column.examples)
 
 
-def doubt_blanks(table: Table, column: Column, kept: Rows, request: Request) -> list[Guess]:
+def doubt_blanks(table: Table, column: Column, kept: Rows, request: ReadRequest) -> list[Guess]:
     """`where` on a lot that is written only beside its first part would keep that one part."""
     if request.settings.fill_down is not None or not is_written_once(column) or len(column.examples) < 2:
         return []

@@ -1,6 +1,6 @@
 """The one shape of every guess that the reader makes: evidence, decision, and the keys that override it.
 
-A guess that was decided becomes a warning. One that cannot be decided is raised as `Undecided`, and stops the job.
+A guess that was decided becomes a warning. One that cannot be decided is raised as `Ambiguous`, and stops the job.
 Following any of its overrides must settle it.
 """
 
@@ -70,7 +70,7 @@ class Guess:
         return " ".join(filter(None, (finding, self.remedy, *map(style.advice, self.overrides))))
 
 
-class Undecided(InputError):
+class Ambiguous(InputError):
     """The file can be read in several ways, and a wrong choice would give a wrong plan."""
 
     def __init__(self, place: str, evidence: str, *overrides: Override, remedy: str = "") -> None:
@@ -83,7 +83,7 @@ def asking_in(style: KeyStyle) -> Iterator[None]:
     """A file does not know which component reads it, so its questions get their full keys here."""
     try:
         yield
-    except Undecided as undecided:
+    except Ambiguous as undecided:
         raise InputError(undecided.guess.message(style)) from None
 
 

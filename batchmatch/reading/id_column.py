@@ -8,7 +8,7 @@ from statistics import median
 from typing import NamedTuple
 
 from batchmatch.reading.filters import as_whole_number
-from batchmatch.reading.guesses import Guess, Override, Undecided
+from batchmatch.reading.guesses import Ambiguous, Guess, Override
 from batchmatch.reading.tables.cells import text_cells
 from batchmatch.reading.tables.names import described, find_column, folded, key_for, matches
 from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, WORDS, is_fraction, kind_of
@@ -61,7 +61,7 @@ class IdSearch(NamedTuple):
             return max((c for c in best if c.number < readings.number), key=lambda c: c.number, default=best[0])
         if len(best) > 1 and top == _BY_CONTENT and best[0].number > 1:
             options = (Override(f"For {own.title}", {"id": key_for(self.table, own)}) for own in best[:3])
-            raise Undecided(self.table.name, f"the ids may be in {described(best)}", *options)
+            raise Ambiguous(self.table.name, f"the ids may be in {described(best)}", *options)
         return best[0] if best else None
 
     def overlooked(self) -> Column | None:

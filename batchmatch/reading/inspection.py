@@ -16,12 +16,12 @@ from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.model.settings.toml_text import toml_key, toml_value
 from batchmatch.reading.component_files import Files
 from batchmatch.reading.filters import rows_where
-from batchmatch.reading.guesses import Guess, KeyStyle, Override, Undecided, asking_in
+from batchmatch.reading.guesses import Ambiguous, Guess, KeyStyle, Override, asking_in
 from batchmatch.reading.id_column import IdSearch, find_ids
 from batchmatch.reading.layouts import is_evidently_not_in_rows, other_layouts
 from batchmatch.reading.long_tables import Clues, Roles
 from batchmatch.reading.measuring import Measurer, prepared
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.selection import readings_columns, unmeasured_guess
 from batchmatch.reading.tables.names import key_for, matches
 from batchmatch.reading.tables.numbers import NumberReader
@@ -104,8 +104,8 @@ def _inspect(path: Path, name: str, block: dict[str, Any]) -> Inspection:
     )
 
 
-def _request(name: str, block: Mapping[str, Any]) -> Request:
-    return Request(name, validate({"components": {name: block}}, "--set").components[name])
+def _request(name: str, block: Mapping[str, Any]) -> ReadRequest:
+    return ReadRequest(name, validate({"components": {name: block}}, "--set").components[name])
 
 
 @contextmanager
@@ -114,7 +114,7 @@ def _noting(faults: list[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        faults.append(error.guess.message(_STYLE) if isinstance(error, Undecided) else str(error))
+        faults.append(error.guess.message(_STYLE) if isinstance(error, Ambiguous) else str(error))
 
 
 def _choose_layout(table: Table, block: dict[str, Any]) -> Guess:

@@ -9,9 +9,9 @@ import numpy as np
 
 from batchmatch.model.arrays import Ints
 from batchmatch.model.errors import InputError, listing
-from batchmatch.reading.guesses import Guess, Override, Undecided, feature_key
+from batchmatch.reading.guesses import Ambiguous, Guess, Override, feature_key
 from batchmatch.reading.long_tables import Roles
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.tables.cells import text_cells
 from batchmatch.reading.tables.formatting import column_letters
 from batchmatch.reading.tables.from_grid import grid_column, table_of
@@ -39,7 +39,7 @@ _AS_GRID = Override("If each number is a part", {"layout": "grid"})
 _AS_ROWS = Override("If each row is a part", {"layout": "rows"})
 
 
-def arranged(table: Table, request: Request, one_of_several: bool, guesses: list[Guess]) -> Table:
+def arranged(table: Table, request: ReadRequest, one_of_several: bool, guesses: list[Guess]) -> Table:
     """The table with a part in each row, as the job's `layout` says or else as its structure shows."""
     layout = request.settings.layout
     if layout == "rows" or (layout is None and table.grid is None):
@@ -224,7 +224,7 @@ def _is_label(key: str | int, labels: Sequence[str]) -> bool:
     return bool(wanted) and any(wanted in (key_of(label), key_of(without_unit(label))) for label in labels)
 
 
-def _asks_for_rows(table: Table, request: Request, one_of_several: bool, guesses: list[Guess]) -> bool:
+def _asks_for_rows(table: Table, request: ReadRequest, one_of_several: bool, guesses: list[Guess]) -> bool:
     """Whether the job names its readings by what heads the rows, and not the columns."""
     keys = request.columns()
     if any(matches(table.columns, key) for key in keys) or not (labels := _row_labels(table)):
@@ -242,7 +242,7 @@ def _asks_for_rows(table: Table, request: Request, one_of_several: bool, guesses
         options = [Override("If each column is a part", {"layout": "columns"})]
         if request.settings.column:
             options.append(Override(f"If that row is a part's, and {numbers[-1].title} has its reading", in_rows))
-        raise Undecided(table.name, f"'{keys[0]}' names a row, and no column", *options)
+        raise Ambiguous(table.name, f"'{keys[0]}' names a row, and no column", *options)
     if not _header_is_ids(table):
         return False
     if not request.names_columns:
@@ -251,7 +251,7 @@ def _asks_for_rows(table: Table, request: Request, one_of_several: bool, guesses
     return True
 
 
-def _doubt_one_column(table: Table, request: Request, guesses: list[Guess]) -> None:
+def _doubt_one_column(table: Table, request: ReadRequest, guesses: list[Guess]) -> None:
     """The job reads one column of a table whose other columns seem to hold parts too."""
     feature, read = next(iter(request.settings.all_features())), matches(table.columns, request.columns()[0])
     if len(read) != 1 or len(table.columns) < 3:
@@ -267,11 +267,11 @@ def _doubt_one_column(table: Table, request: Request, guesses: list[Guess]) -> N
         )
         options = (_as_columns(table, feature), _AS_ROWS)
         if len(labels) > 1 and (_is_label(request.name, labels) or any(map(unit_in, labels))):
-            raise Undecided(table.name, evidence, *options)
+            raise Ambiguous(table.name, evidence, *options)
         guesses.append(Guess(table.name, evidence, decision, options))
 
 
-def _warn_of_blocks(table: Table, blocks: list[list[Column]], request: Request, guesses: list[Guess]) -> Table:
+def _warn_of_blocks(table: Table, blocks: list[list[Column]], request: ReadRequest, guesses: list[Guess]) -> Table:
     read = {column for key in request.columns() for column in matches(table.columns, key)}
     unread = [block[0] for block in blocks if read.isdisjoint(block)]
     if unread:
@@ -309,7 +309,7 @@ def _blank(table: Table, layout: str) -> Table:
     return replace(table, layout=layout, sections=[], guesses=[own for own in table.guesses if own.of_text])
 
 
-def _transposed(table: Table, request: Request) -> Table:
+def _transposed(table: Table, request: ReadRequest) -> Table:
     grid, settings = table.grid, request.settings
     assert grid is not None
     rows = dict(enumerate(grid.rows(np.arange(len(grid)))))

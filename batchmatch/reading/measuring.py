@@ -18,7 +18,7 @@ from batchmatch.reading.non_parts.split_cells import check_widths
 from batchmatch.reading.part_rows import PartRows, part_rows
 from batchmatch.reading.readings import FeatureReadings, UnitSettler, read_table
 from batchmatch.reading.repeats import SourceRow, first_repeat, may_repeat, merged, refuse_repeat
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.selection import select
 from batchmatch.reading.shared_parts import Source, SourceCells
 from batchmatch.reading.tables.grid import lines_and_columns
@@ -41,7 +41,7 @@ class MeasuredParts:
     source: Source
 
 
-def prepared(tables: Sequence[Table], request: Request, guesses: list[Guess]) -> list[Table]:
+def prepared(tables: Sequence[Table], request: ReadRequest, guesses: list[Guess]) -> list[Table]:
     """The tables with a part in each row, and each row's cells filled in."""
     result = []
     for table in tables:
@@ -55,7 +55,7 @@ def prepared(tables: Sequence[Table], request: Request, guesses: list[Guess]) ->
 class Measurer:
     """Takes tables that are `prepared`."""
 
-    def __init__(self, tables: Sequence[Table], request: Request, unit: str | None, guesses: list[Guess]) -> None:
+    def __init__(self, tables: Sequence[Table], request: ReadRequest, unit: str | None, guesses: list[Guess]) -> None:
         self.request, self.unit, self.guesses = request, unit, guesses
         self.place = listing(table.name for table in tables)
         self.sources: list[PartRows] = []

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from batchmatch.model.arrays import Bools, Texts
 from batchmatch.model.errors import listing
 from batchmatch.reading.fill_down import is_written_once
-from batchmatch.reading.guesses import Guess, Override, Placeholder, Undecided
+from batchmatch.reading.guesses import Ambiguous, Guess, Override, Placeholder
 from batchmatch.reading.non_parts import judge_rows
 from batchmatch.reading.non_parts.finding import Candidates
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.selection import Selection
 from batchmatch.reading.tables.cells import as_text, objects
 from batchmatch.reading.tables.names import key_for
@@ -42,7 +42,7 @@ class PartRows:
         return replace(self, rows=self.table.indices(self.rows)[kept], ids=self.ids[kept], fingerprints=prints)
 
 
-def part_rows(selection: Selection, request: Request, counted: int, guesses: list[Guess]) -> PartRows:
+def part_rows(selection: Selection, request: ReadRequest, counted: int, guesses: list[Guess]) -> PartRows:
     """`counted` is the number of data rows in the component's earlier files."""
     table, column, rows = selection.roles.table, selection.ids, selection.rows()
     readings = [pick.column for pick in selection.picks.values()]
@@ -71,7 +71,7 @@ def part_rows(selection: Selection, request: Request, counted: int, guesses: lis
     return replace(found.only(kept), withdrawn=withdrawn)
 
 
-def _no_id(found: PartRows, column: Column, position: int, request: Request) -> Undecided:
+def _no_id(found: PartRows, column: Column, position: int, request: ReadRequest) -> Ambiguous:
     table, picks = found.table, found.selection.picks.values()
     row = table.indices(found.rows)[position]
     reading = next(filter(None, (pick.column.at(np.array([row])).texts()[0] for pick in picks)))
@@ -85,7 +85,7 @@ def _no_id(found: PartRows, column: Column, position: int, request: Request) -> 
         overrides.append(Override("If the parts end above it", {"lines": table.lines[[0, row - 1]].tolist()}))
     overrides.append(Override("If every row is a part, to be numbered", {"id": False}))
     evidence = f"the reading {shown(reading)} has no id in {column.title}"
-    return Undecided(table.place(row), evidence, *overrides, remedy="Fill it in, or remove the row if it is no part.")
+    return Ambiguous(table.place(row), evidence, *overrides, remedy="Fill it in, or remove the row if it is no part.")
 
 
 def _numerals(first: int, count: int) -> Texts:
@@ -100,7 +100,7 @@ def _numerals(first: int, count: int) -> Texts:
     return result[first : first + count]
 
 
-def _padding(found: PartRows, unread: Bools, request: Request) -> Bools:
+def _padding(found: PartRows, unread: Bools, request: ReadRequest) -> Bools:
     """The blanks below a column that is shorter than its neighbour."""
     selection, padding = found.selection, np.zeros(len(unread), dtype=np.bool_)
     if not unread[-1] or unread.all() or found.table.format == "Q-DAS" or (selection.own_ids and selection.ids):
@@ -116,7 +116,7 @@ def _padding(found: PartRows, unread: Bools, request: Request) -> Bools:
     return padding
 
 
-def _footer(found: PartRows, request: Request) -> Bools:
+def _footer(found: PartRows, request: ReadRequest) -> Bools:
     """Side by side, one column's footer shares its row with the other's parts, so the table had to keep that row."""
     column, footer = found.selection.ids, np.zeros(len(found.ids), dtype=np.bool_)
     if column and column.number and not request.settings.lines and found.table.format in ("text", "workbook"):
@@ -139,7 +139,7 @@ def _encoding_doubts(found: PartRows) -> list[Guess]:
     return [Guess(table.name, "it is not UTF-8", decision, (other,))]
 
 
-def _position_doubts(selection: Selection, request: Request) -> list[Guess]:
+def _position_doubts(selection: Selection, request: ReadRequest) -> list[Guess]:
     table, doubts = selection.roles.table, []
     if column := selection.overlooked:
         own = Override(f"If {column.title} holds their ids", {"id": column.number or column.name})

@@ -9,9 +9,9 @@ import numpy as np
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.errors import InputError, listing
 from batchmatch.reading.decimals import decimal_sum
-from batchmatch.reading.guesses import Guess, Override, Placeholder, Undecided, feature_key
+from batchmatch.reading.guesses import Ambiguous, Guess, Override, Placeholder, feature_key
 from batchmatch.reading.long_tables import Roles, UnclearLimits, limits_in
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.selection import Pick
 from batchmatch.reading.tables.numbers import NumberReader
 from batchmatch.reading.tables.table import Column, Table
@@ -44,7 +44,7 @@ class FeatureReadings(NamedTuple):
     remark: str | None = None  # with no unit: the word in the header's brackets, which may be an uncommon one
 
 
-def read_table(roles: Roles, pick: Pick, request: Request, feature: str, working: str | None) -> TableReadings:
+def read_table(roles: Roles, pick: Pick, request: ReadRequest, feature: str, working: str | None) -> TableReadings:
     settings, own = request.settings, request.settings.all_features()[feature]
     table, limits = roles.table, pick.column.limits
     listed = roles.units(pick.rows)
@@ -83,7 +83,7 @@ def _counts_rows(values: Floats) -> bool:
 class UnitSettler:
     """Decides the unit of each reading and the unit to work in."""
 
-    def __init__(self, request: Request, feature: str, working: str | None, guesses: list[Guess]) -> None:
+    def __init__(self, request: ReadRequest, feature: str, working: str | None, guesses: list[Guess]) -> None:
         self.feature = feature
         self.declared = request.settings.all_features()[feature].unit
         self.working, self.guesses = working, guesses
@@ -120,7 +120,7 @@ class UnitSettler:
             return self.declared
         if any(comparable(own, target) for own in meanings):
             options = (self._set_unit(f"If it means {own}", own) for own in meanings)
-            raise Undecided(read.table.name, f"the unit '{word}' of {read.headed.title} has two meanings", *options)
+            raise Ambiguous(read.table.name, f"the unit '{word}' of {read.headed.title} has two meanings", *options)
         return word
 
     def _with_plain_units(self, read: TableReadings) -> TableReadings:
@@ -147,7 +147,7 @@ class UnitSettler:
         if stated and self.working and not same_unit(stated, self.working) and comparable(stated, self.working):
             options = (self._set_unit("If the header is right", stated), self._set_unit("If not", self.working))
             if stated.lower() == "in" and column.name.lower().endswith("in"):
-                raise Undecided(
+                raise Ambiguous(
                     place, f"{column.title} may be in inches, and the job works in {self.working}", *options
                 )
             if read.table.format != "Q-DAS":
@@ -163,7 +163,7 @@ class UnitSettler:
             return self.working
         if not self.declared and (other := next((unit for unit in named if not same_unit(unit, first)), None)):
             evidence, choice = f"the readings come in {first} and in {other}", self._set_unit("To convert them", first)
-            raise Undecided(table.name, evidence, choice)
+            raise Ambiguous(table.name, evidence, choice)
         return first
 
     def _converted(self, read: TableReadings, bare: str | None, target: str | None) -> Floats:

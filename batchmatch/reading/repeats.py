@@ -9,9 +9,9 @@ import pandas as pd
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.formulas.rounding import decimals
 from batchmatch.reading.decimals import nearest_decimal
-from batchmatch.reading.guesses import Override, Undecided
+from batchmatch.reading.guesses import Ambiguous, Override
 from batchmatch.reading.part_rows import PartRows
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.tables.spelling import BLANK, NUMBER
 from batchmatch.reading.tables.table import Table, shown
 
@@ -52,7 +52,7 @@ def merged(parts: Ints, values: Floats, size: int, rule: str | None) -> Floats:
     return nearest_decimal(result, np.bincount(parts, np.abs(values), size) / np.maximum(counts, 1))
 
 
-def refuse_repeat(part: str, first: SourceRow, second: SourceRow, request: Request) -> NoReturn:
+def refuse_repeat(part: str, first: SourceRow, second: SourceRow, request: ReadRequest) -> NoReturn:
     (one, row), (other, later) = first, second
     table = other.table
     before = f"in {table.line_word} {table.lines[row]}" if one.table is table else f"in {one.table.place(row)}"
@@ -69,7 +69,7 @@ def refuse_repeat(part: str, first: SourceRow, second: SourceRow, request: Reque
         overrides.insert(0, Override("If another table starts between them, to read the first", above))
     if request.settings.id is None and other.selection.ids is not None:
         overrides.append(Override(f"If {other.selection.ids.title} does not hold the ids", {"id": False}))
-    raise Undecided(table.place(later), f"the id {shown(part)} is a duplicate; it is also {before}", *overrides)
+    raise Ambiguous(table.place(later), f"the id {shown(part)} is a duplicate; it is also {before}", *overrides)
 
 
 def _told_apart(table: Table, row: int, later: int, source: PartRows) -> dict[str, str]:

@@ -7,7 +7,7 @@ from batchmatch.model.settings.components import ComponentSettings
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class ReadRequest:
     name: str
     settings: ComponentSettings
     neighbours: Mapping[str, ComponentSettings] = field(default_factory=dict)  # others that read the same source

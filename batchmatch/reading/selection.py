@@ -9,11 +9,11 @@ from batchmatch.model.errors import InputError, listing
 from batchmatch.model.settings.components import ComponentSettings, FeatureSettings
 from batchmatch.reading.fill_down import doubt_blanks
 from batchmatch.reading.filters import rows_where
-from batchmatch.reading.guesses import Guess, KeyStyle, Override, Undecided, feature_key
+from batchmatch.reading.guesses import Ambiguous, Guess, KeyStyle, Override, feature_key
 from batchmatch.reading.id_column import IdSearch, find_ids, ids_outside_columns, mentions, overlooked_detail
 from batchmatch.reading.layouts import is_evidently_not_in_rows, is_tray, other_layouts
 from batchmatch.reading.long_tables import Clues, Roles
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.tables.names import described, find_column, folded, key_for, matches
 from batchmatch.reading.tables.spelling import BLANK, NUMBER, WORDS, spell
 from batchmatch.reading.tables.table import ALL, Column, Rows, Table, shown
@@ -43,7 +43,7 @@ class Selection(NamedTuple):
         return subsets[0] if len(subsets) == 1 else np.unique(np.concatenate([table.indices(own) for own in subsets]))
 
 
-def select(tables: Sequence[Table], request: Request, guesses: list[Guess]) -> list[Selection]:
+def select(tables: Sequence[Table], request: ReadRequest, guesses: list[Guess]) -> list[Selection]:
     """One for each table. Where no column has the ids, they may stand above the tables, or be the files' names."""
     found = [
         _select_grid(table, request) if table.layout == "grid" else _select(table, request, guesses) for table in tables
@@ -59,7 +59,7 @@ def select(tables: Sequence[Table], request: Request, guesses: list[Guess]) -> l
     return found
 
 
-def _lack_ids(found: list[Selection], request: Request) -> bool:
+def _lack_ids(found: list[Selection], request: ReadRequest) -> bool:
     """Also where each file has one part, and all call it the same, such as 1."""
     if all(own.ids is None for own in found):
         return True
@@ -72,7 +72,7 @@ def _lack_ids(found: list[Selection], request: Request) -> bool:
     return len({text for own in found if own.ids for text in own.ids.sample(own.rows())}) == 1
 
 
-def _select_grid(table: Table, request: Request) -> Selection:
+def _select_grid(table: Table, request: ReadRequest) -> Selection:
     (readings, places), settings = table.columns, request.settings
     picks = {name: Pick(ALL, readings, None, False, len(settings.features) > 1) for name in settings.all_features()}
     if settings.where:
@@ -80,7 +80,7 @@ def _select_grid(table: Table, request: Request) -> Selection:
     return Selection(Roles(table), None if settings.id is False else places, picks, False, None)
 
 
-def _select(table: Table, request: Request, guesses: list[Guess]) -> Selection:
+def _select(table: Table, request: ReadRequest, guesses: list[Guess]) -> Selection:
     """Columns that the job names are settled first, then the ids, and last the readings that it does not name."""
     settings = request.settings
     features = settings.all_features()
@@ -112,7 +112,7 @@ def _select(table: Table, request: Request, guesses: list[Guess]) -> Selection:
     return Selection(roles, ids, picks, rivals or any(o.id != settings.id for o in request.neighbours.values()), None)
 
 
-def _unmeasured(table: Table, picks: dict[str, Pick], request: Request) -> list[Guess]:
+def _unmeasured(table: Table, picks: dict[str, Pick], request: ReadRequest) -> list[Guess]:
     """A characteristic with no readings may be the one that is meant."""
     guessed = {name: pick for name, pick in picks.items() if pick.guessed or not request.names_columns}
     if not table.unmeasured or not guessed:
@@ -159,7 +159,7 @@ def _holds_readings(column: Column, by_component: bool) -> bool:
 
 
 def _named(
-    roles: Roles, rows: Rows, request: Request, name: str, feature: FeatureSettings
+    roles: Roles, rows: Rows, request: ReadRequest, name: str, feature: FeatureSettings
 ) -> tuple[Rows, Column | None]:
     """The rows and the column that the job's words point to: a header, or else a feature of a long table."""
     table = roles.table
@@ -190,7 +190,7 @@ def _named(
     return rows if own is None else own, None
 
 
-def _numbers_parts(table: Table, column: Column, feature: str, request: Request) -> bool:
+def _numbers_parts(table: Table, column: Column, feature: str, request: ReadRequest) -> bool:
     """In "bore,diameter" over "1,35.01" the first column counts the bores."""
     if feature or column.number > 1 or not any(c.kind == NUMBER for c in table.columns[1:]):
         return False
@@ -202,7 +202,7 @@ def _numbers_parts(table: Table, column: Column, feature: str, request: Request)
     return finer or column in IdSearch(table, ALL, ()).candidates()
 
 
-def _own_rows(table: Table, request: Request) -> dict[str, str]:
+def _own_rows(table: Table, request: ReadRequest) -> dict[str, str]:
     """Components that would all read the same cells are told apart by a column that names each of them."""
     alike = {
         own for own, other in request.neighbours.items() if not other.where and other.column == request.settings.column
@@ -216,12 +216,12 @@ def _own_rows(table: Table, request: Request) -> dict[str, str]:
             key, known = str(key_for(table, column)), {"", *map(folded, (request.name, *request.neighbours))}
             if strays := sorted(own for own in set(column.at(ALL).texts()) if folded(own) not in known):
                 evidence = f"{column.title} names the components, but also {listing(strays, 3)}"
-                raise Undecided(table.name, evidence, Override("To keep its own rows", {"where": {key: request.name}}))
+                raise Ambiguous(table.name, evidence, Override("To keep its own rows", {"where": {key: request.name}}))
             return {key: request.name}
     return {}
 
 
-def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: Request, feature: str) -> Column:
+def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: ReadRequest, feature: str) -> Column:
     table, key = roles.table, request.key("column", feature)
     if roles.get("feature") or roles.get("nominal"):
         for role in ("actual", "deviation"):
@@ -236,11 +236,11 @@ def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: Request
             evidence = (
                 "it seems to be a tray" if is_tray(table) else "it seems to be transposed, with a part in each column"
             )
-            raise Undecided(table.name, evidence, *layouts, Override("If each row is a part", {"layout": "rows"}))
+            raise Ambiguous(table.name, evidence, *layouts, Override("If each row is a part", {"layout": "rows"}))
         evidence = f"the readings may be in any of these {spare[0].word}s: {described(spare)}"
         if layouts:
             choice = choice._replace(when=f"If each row is a part, with its reading in {spare[0].title}")
-        raise Undecided(table.name, evidence, *layouts, choice)
+        raise Ambiguous(table.name, evidence, *layouts, choice)
     others = [c for c in table.columns if c.kind != BLANK and id_rank(c.name) != SERIAL and not c.is_index]
     if len(others) == 1 and others[0].kind != NUMBER:
         return others[0]  # reading it names the first cell that is no number
@@ -252,7 +252,7 @@ def _only_column(roles: Roles, rows: Rows, spare: list[Column], request: Request
     raise InputError(f"{table.name}: no column holds readings; it has {found}. Set {key}, or {remedy}.")
 
 
-def _pick(roles: Roles, rows: Rows, named: Column | None, spare: list[Column], request: Request, name: str) -> Pick:
+def _pick(roles: Roles, rows: Rows, named: Column | None, spare: list[Column], request: ReadRequest, name: str) -> Pick:
     column, guessed = named or _only_column(roles, rows, spare, request, name), named is None
     key = request.settings.all_features()[name].nominal
     if key is not None:
@@ -263,7 +263,7 @@ def _pick(roles: Roles, rows: Rows, named: Column | None, spare: list[Column], r
     return Pick(rows, column, nominal, about_it or nominal is not None, guessed)
 
 
-def _check(roles: Roles, ids: Column | None, picks: dict[str, Pick], request: Request) -> None:
+def _check(roles: Roles, ids: Column | None, picks: dict[str, Pick], request: ReadRequest) -> None:
     table = roles.table
     for name, pick in picks.items():
         of_any_feature = (
@@ -275,7 +275,7 @@ def _check(roles: Roles, ids: Column | None, picks: dict[str, Pick], request: Re
         if len(listed) > 1 and repeated and not filtered and (pick.guessed or ids is None or request.settings.repeats):
             choice = Override(f"To read '{listed[0]}'", {feature_key("column", name): listed[0]})
             rows = [] if roles.by_feature is None else [Override("If each row is a part of its own", {"id": False})]
-            raise Undecided(table.name, f"it has rows for several features: {listing(listed)}", choice, *rows)
+            raise Ambiguous(table.name, f"it has rows for several features: {listing(listed)}", choice, *rows)
         for other, rival in picks.items():
             same_rows = pick.rows is rival.rows
             if other != name and pick.guessed and pick.column is rival.column and same_rows:

@@ -1,6 +1,6 @@
 """Rows that look like data and are no parts. Each check gives evidence and a decision; the rest is done here, alike.
 
-To add a check, write a function from `Candidates` to `Finding`s, and list it in `_CHECKS`.
+To add a check, write a function from `Candidates` to `NonParts`s, and list it in `_CHECKS`.
 """
 
 from collections.abc import Callable, Iterable
@@ -10,13 +10,13 @@ import numpy as np
 from batchmatch.model.arrays import Bools, Ints
 from batchmatch.model.errors import listing
 from batchmatch.reading.filters import resolve_excluded
-from batchmatch.reading.guesses import Guess, Override, Undecided
+from batchmatch.reading.guesses import Ambiguous, Guess, Override
 from batchmatch.reading.non_parts import computed, labels, marked, split_cells, tables
-from batchmatch.reading.non_parts.finding import Candidates, Decision, Finding
+from batchmatch.reading.non_parts.finding import Candidates, Decision, NonParts
 from batchmatch.reading.tables.table import shown
 
 # In this order: each sees only the rows that the earlier ones have kept.
-_CHECKS: tuple[Callable[[Candidates], Iterable[Finding]], ...] = (
+_CHECKS: tuple[Callable[[Candidates], Iterable[NonParts]], ...] = (
     marked.struck_out,
     marked.hidden,
     marked.struck_by_rule,
@@ -52,7 +52,7 @@ def judge_rows(candidates: Candidates, guesses: list[Guess]) -> tuple[Bools, tup
                 decision = Decision.KEEP  # the job says that the parts stand in these lines
             guess = _guess(candidates, finding, positions, decision)
             if decision is Decision.STOP:
-                raise Undecided(guess.place, guess.evidence, *guess.overrides, remedy=guess.remedy)
+                raise Ambiguous(guess.place, guess.evidence, *guess.overrides, remedy=guess.remedy)
             if decision is Decision.LEAVE_OUT:
                 candidates.kept[positions] = False
                 withdrawn += filter(None, candidates.ids[positions]) if finding.withdrawn else ()
@@ -62,7 +62,7 @@ def judge_rows(candidates: Candidates, guesses: list[Guess]) -> tuple[Bools, tup
     return candidates.kept, tuple(withdrawn)
 
 
-def _unsettled(candidates: Candidates, finding: Finding) -> Ints:
+def _unsettled(candidates: Candidates, finding: NonParts) -> Ints:
     """Less the rows that the job includes or excludes."""
     settings, positions = candidates.request.settings, finding.positions
     if settings.include is True and not (finding.overrides or finding.silent):
@@ -74,7 +74,7 @@ def _unsettled(candidates: Candidates, finding: Finding) -> Ints:
     return positions[np.array([own not in settled for own in candidates.ids[positions]], dtype=np.bool_)]
 
 
-def _guess(candidates: Candidates, finding: Finding, positions: Ints, decision: Decision) -> Guess:
+def _guess(candidates: Candidates, finding: NonParts, positions: Ints, decision: Decision) -> Guess:
     table, one = candidates.table, len(positions) == 1
     rows = candidates.indices[positions]
     named = listing(_names(candidates, positions), most=_MOST_NAMED)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from batchmatch.model.arrays import Ints
-from batchmatch.reading.non_parts.finding import EDGE, Candidates, Decision, Finding
+from batchmatch.reading.non_parts.finding import EDGE, Candidates, Decision, NonParts
 from batchmatch.reading.tables.formatting import Area
 from batchmatch.reading.tables.grid import lines_and_columns, place_of
 from batchmatch.reading.tables.spelling import BLANK, NUMBER
@@ -18,7 +18,7 @@ _DEPTH = 3  # of formulas that build on formulas
 Cell = tuple[int, int]  # a line and a column of the sheet
 
 
-def formulas(candidates: Candidates) -> Iterator[Finding]:
+def formulas(candidates: Candidates) -> Iterator[NonParts]:
     table = candidates.table
     if not table.formatting or not table.formatting.formula_at:
         return
@@ -32,9 +32,9 @@ def formulas(candidates: Candidates) -> Iterator[Finding]:
         if 2 * np.count_nonzero(own) <= len(own) or len(own) < 2 * EDGE > np.count_nonzero(~own) > 2:
             totals |= own  # where nearly all are, the formulas fetch each part's readings from elsewhere
         unfed[gaps] |= np.array([sheet.is_unfed(cells[i]) for i in gaps], dtype=np.bool_)
-    yield Finding(positions[totals], "worked out from the other parts by a formula", Decision.LEAVE_OUT)
+    yield NonParts(positions[totals], "worked out from the other parts by a formula", Decision.LEAVE_OUT)
     if not unfed.all():
-        yield Finding(positions[unfed & ~totals], "worked out by a formula from empty cells", Decision.LEAVE_OUT)
+        yield NonParts(positions[unfed & ~totals], "worked out by a formula from empty cells", Decision.LEAVE_OUT)
 
 
 def _worth_a_look(candidates: Candidates) -> tuple[Ints, Ints]:
@@ -126,7 +126,7 @@ def _cells(area: Area) -> Iterator[Cell]:
             yield line, column
 
 
-def values_without_input(candidates: Candidates) -> Iterator[Finding]:
+def values_without_input(candidates: Candidates) -> Iterator[NonParts]:
     """Saved as text, a formula leaves only this trace: the readings are a sum of columns that end above them."""
     positions, reading = candidates.positions(), candidates.readings[0]
     inputs = [
@@ -145,4 +145,4 @@ def values_without_input(candidates: Candidates) -> Iterator[Finding]:
     weights = np.linalg.lstsq(known, results)[0]
     noise = 1e-6 * np.ptp(results)
     if np.abs(known @ weights - results).max() < noise and np.abs(rest - weights[0]).max() < 1e3 * noise:
-        yield Finding(last, f"what a formula gives where {inputs[0].title} is empty", Decision.LEAVE_OUT)
+        yield NonParts(last, f"what a formula gives where {inputs[0].title} is empty", Decision.LEAVE_OUT)

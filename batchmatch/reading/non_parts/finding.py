@@ -10,7 +10,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints, Texts
 from batchmatch.reading.guesses import Override
-from batchmatch.reading.request import Request
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.tables.cells import TextCells, as_text
 from batchmatch.reading.tables.digits import plain_numbers
 from batchmatch.reading.tables.spelling import spell
@@ -25,7 +25,7 @@ class Decision(Enum):
     STOP = auto()
 
 
-class Finding(NamedTuple):
+class NonParts(NamedTuple):
     positions: Ints  # among the candidates
     evidence: str  # what follows "it is" or "they are"
     decision: Decision
@@ -46,7 +46,7 @@ class Candidates:
     id_cells: TextCells | None
     readings: Sequence[Column]
     kept: Bools  # False for the rows that are already known to be none
-    request: Request
+    request: ReadRequest
 
     @cached_property
     def indices(self) -> Ints:

@@ -9,7 +9,7 @@ from itertools import takewhile
 import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.reading.non_parts.finding import EDGE, Candidates, Decision, Finding
+from batchmatch.reading.non_parts.finding import EDGE, Candidates, Decision, NonParts
 from batchmatch.reading.tables.spelling import WORDS, kind_of, pattern_of
 from batchmatch.reading.tables.table import Column, shown
 from batchmatch.reading.tables.vocabulary import is_reference, is_statistic
@@ -26,7 +26,7 @@ _STATISTICS: dict[str, Callable[[Floats], float]] = {  # those that a part hardl
 }
 
 
-def odd_ids(candidates: Candidates) -> Iterator[Finding]:
+def odd_ids(candidates: Candidates) -> Iterator[NonParts]:
     """An id that is unlike all the others gets a word. The row is left out if more speaks against it."""
     odd = _odd_positions(candidates)
     if not odd:
@@ -43,8 +43,8 @@ def odd_ids(candidates: Candidates) -> Iterator[Finding]:
         sure.update(top)
     if worded.intersection(bottom) and _statistic(candidates, np.array([i for i in bottom if i in worded]), parts):
         sure.update(bottom)
-    yield Finding(_sorted(sure), "labelled unlike the parts, as a limit, a master or a mean is", Decision.LEAVE_OUT)
-    yield Finding(_sorted(odd - sure), "unlike the other ids", Decision.KEEP)
+    yield NonParts(_sorted(sure), "labelled unlike the parts, as a limit, a master or a mean is", Decision.LEAVE_OUT)
+    yield NonParts(_sorted(odd - sure), "unlike the other ids", Decision.KEEP)
 
 
 def _sorted(positions: set[int]) -> Ints:
@@ -130,7 +130,7 @@ def _follows(pattern: str, series: str) -> bool:
     return len(pattern) == len(series) and sum(abs(ord(a) - ord(b)) for a, b in zip(pattern, series, strict=True)) == 1
 
 
-def summaries(candidates: Candidates) -> Iterator[Finding]:
+def summaries(candidates: Candidates) -> Iterator[NonParts]:
     """Rows at the table's ends with no id, with a label at their side, or with more decimals than any reading."""
     positions = candidates.positions()
     if len(positions) < 3:
@@ -149,7 +149,7 @@ def summaries(candidates: Candidates) -> Iterator[Finding]:
             figures = (
                 f"the {name} of the parts above" if size == 1 else f"figures of the parts above, such as their {name}"
             )
-            yield Finding(block, figures, Decision.LEAVE_OUT)
+            yield NonParts(block, figures, Decision.LEAVE_OUT)
             break
     else:
         if numbered or not candidates.ids[last[0]]:
@@ -159,7 +159,7 @@ def summaries(candidates: Candidates) -> Iterator[Finding]:
         yield from _labelled(candidates, first, _side_labels(candidates, first))
 
 
-def _labelled(candidates: Candidates, edge: Ints, labels: list[str]) -> list[Finding]:
+def _labelled(candidates: Candidates, edge: Ints, labels: list[str]) -> list[NonParts]:
     """`edge` runs from one end of the table inwards."""
     block = list(takewhile(bool, labels))
     telling = [own for own in block if (is_reference(own) or is_statistic(own, True)) and _stem(own) not in _REMARKS]
@@ -167,20 +167,20 @@ def _labelled(candidates: Candidates, edge: Ints, labels: list[str]) -> list[Fin
     if candidates.id_column is not None and any(candidates.ids[positions]):
         return []
     if telling:
-        return [Finding(positions, evidence, Decision.LEAVE_OUT)]
+        return [NonParts(positions, evidence, Decision.LEAVE_OUT)]
     if block and _heads_rows(candidates, edge[0]):
-        return [Finding(positions, f"{evidence}, unlike the rest", Decision.KEEP)]
+        return [NonParts(positions, f"{evidence}, unlike the rest", Decision.KEEP)]
     return []
 
 
-def _labelled_mean(candidates: Candidates, last: Ints, labels: list[str]) -> list[Finding]:
+def _labelled_mean(candidates: Candidates, last: Ints, labels: list[str]) -> list[NonParts]:
     """A part with a remark may lie at the mean by chance. That is less likely if no other part has a remark."""
     size = len(list(takewhile(bool, labels)))
     remarks = (column for column in candidates.table.columns[:100] if size and labels[0] in column.examples)
     block, parts = np.sort(last[:size]), candidates.positions()[:-size]
     if any(len(column.examples) == size for column in remarks) and _statistic(candidates, block, parts):
         return [
-            Finding(block, f"at the mean of the parts above, and labelled {shown(labels[size - 1])}", Decision.KEEP)
+            NonParts(block, f"at the mean of the parts above, and labelled {shown(labels[size - 1])}", Decision.KEEP)
         ]
     return []
 

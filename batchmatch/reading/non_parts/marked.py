@@ -6,12 +6,12 @@ import numpy as np
 
 from batchmatch.model.arrays import Bools, Ints
 from batchmatch.reading.guesses import Override
-from batchmatch.reading.non_parts.finding import Candidates, Decision, Finding
+from batchmatch.reading.non_parts.finding import Candidates, Decision, NonParts
 from batchmatch.reading.tables.grid import lines_and_columns, place_of
 from batchmatch.reading.tables.table import Column
 
 
-def struck_out(candidates: Candidates) -> Iterator[Finding]:
+def struck_out(candidates: Candidates) -> Iterator[NonParts]:
     """A part's id or its reading; a remark or an old reading beside them may be struck out and mean nothing."""
     formatting = candidates.table.formatting
     if formatting and formatting.struck:
@@ -21,7 +21,7 @@ def struck_out(candidates: Candidates) -> Iterator[Finding]:
         yield from _withdrawn(candidates, np.logical_or.reduce(marked), "struck out", "struck_out")
 
 
-def hidden(candidates: Candidates) -> Iterator[Finding]:
+def hidden(candidates: Candidates) -> Iterator[NonParts]:
     table = candidates.table
     if table.formatting and (table.formatting.hidden_rows or table.formatting.hidden_columns):
         lines, columns = lines_and_columns(table.places(candidates.readings[0], candidates.rows))
@@ -30,19 +30,19 @@ def hidden(candidates: Candidates) -> Iterator[Finding]:
         yield from _withdrawn(candidates, in_row | in_column, "hidden", "hidden")
 
 
-def _withdrawn(candidates: Candidates, marked: Bools, evidence: str, key: str) -> Iterator[Finding]:
+def _withdrawn(candidates: Candidates, marked: Bools, evidence: str, key: str) -> Iterator[NonParts]:
     choice, positions = getattr(candidates.request.settings, key), np.flatnonzero(marked & candidates.kept)
     if choice == "use":
         return
     use, skip = Override("To use such parts", {key: "use"}), Override("To confirm that", {key: "skip"})
     if choice is None and len(positions) == np.count_nonzero(candidates.kept):
         # A filter that was left on another kind of part hides all of this one.
-        yield Finding(positions, evidence, Decision.KEEP, (use,))
+        yield NonParts(positions, evidence, Decision.KEEP, (use,))
     else:
-        yield Finding(positions, evidence, Decision.LEAVE_OUT, (use, skip), silent=choice == "skip", withdrawn=True)
+        yield NonParts(positions, evidence, Decision.LEAVE_OUT, (use, skip), silent=choice == "skip", withdrawn=True)
 
 
-def struck_by_rule(candidates: Candidates) -> Iterator[Finding]:
+def struck_by_rule(candidates: Candidates) -> Iterator[NonParts]:
     """Only a spreadsheet can tell which rows a conditional format strikes out."""
     formatting, settings = candidates.table.formatting, candidates.request.settings
     if not formatting or not formatting.struck_by_rule or settings.where or settings.struck_out == "use":
@@ -52,7 +52,7 @@ def struck_by_rule(candidates: Candidates) -> Iterator[Finding]:
         lines, columns = lines_and_columns(_places(candidates, column))
         for area in formatting.struck_by_rule:
             marked |= (area.top <= lines) & (lines <= area.bottom) & (area.left <= columns) & (columns <= area.right)
-    yield Finding(
+    yield NonParts(
         np.flatnonzero(marked & candidates.kept)[:1],
         "the first of the rows that a conditional format may strike out, which cannot be seen from here",
         Decision.KEEP,
@@ -61,7 +61,7 @@ def struck_by_rule(candidates: Candidates) -> Iterator[Finding]:
     )
 
 
-def merged_readings(candidates: Candidates) -> Iterator[Finding]:
+def merged_readings(candidates: Candidates) -> Iterator[NonParts]:
     """A reading in merged cells is one part's, unless its rows have different ids."""
     sources = [column.copied_from for column in candidates.readings]
     if candidates.request.settings.fill_down or any(own is None for own in sources):
@@ -72,7 +72,7 @@ def merged_readings(candidates: Candidates) -> Iterator[Finding]:
     if candidates.id_column is None:
         again = copied
     candidates.kept[again] = False
-    yield Finding(np.flatnonzero(copied & ~again), "in one merged reading with the part above", Decision.KEEP)
+    yield NonParts(np.flatnonzero(copied & ~again), "in one merged reading with the part above", Decision.KEEP)
 
 
 def _own_columns(candidates: Candidates) -> list[Column]:

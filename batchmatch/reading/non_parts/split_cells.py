@@ -7,9 +7,9 @@ from statistics import median
 
 import numpy as np
 
-from batchmatch.reading.guesses import Guess, Override, Undecided
-from batchmatch.reading.non_parts.finding import Candidates, Decision, Finding
-from batchmatch.reading.request import Request
+from batchmatch.reading.guesses import Ambiguous, Guess, Override
+from batchmatch.reading.non_parts.finding import Candidates, Decision, NonParts
+from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.tables.cells import as_text
 from batchmatch.reading.tables.spelling import CODE, NUMBER, kind_of, spell
 from batchmatch.reading.tables.table import Column, Table, shown
@@ -18,7 +18,7 @@ _LOOKED_AT = 10_000
 _QUOTE_IT = "Write the number with a point, or put quotes around it."
 
 
-def split_numbers(candidates: Candidates) -> Iterator[Finding]:
+def split_numbers(candidates: Candidates) -> Iterator[NonParts]:
     """Where the spilt digits land in a column of remarks, the row has no cell too many."""
     table, grid = candidates.table, candidates.table.grid
     if table.separator != "," or table.layout != "rows" or grid is None:
@@ -37,7 +37,7 @@ def split_numbers(candidates: Candidates) -> Iterator[Finding]:
             splits = {i: split for i, split in splits.items() if re.search(r",0\d", split)}
         if splits:
             evidence = f"written with {shown(next(iter(splits.values())))}, which is two cells here"
-            yield Finding(np.array(list(splits)), evidence, Decision.STOP, remedy=_QUOTE_IT)
+            yield NonParts(np.array(list(splits)), evidence, Decision.STOP, remedy=_QUOTE_IT)
 
 
 def _is_full_of_numbers(column: Column) -> bool:
@@ -60,7 +60,7 @@ def _split_number(table: Table, row: list[str]) -> str | None:
     return None
 
 
-def check_widths(table: Table, request: Request, guesses: list[Guess]) -> None:
+def check_widths(table: Table, request: ReadRequest, guesses: list[Guess]) -> None:
     """A row with more cells than the header has a stray separator, or further readings."""
     grid, data = table.grid, table.grid_rows
     if grid is None or table.separator is None or table.layout != "rows":
@@ -81,7 +81,7 @@ def check_widths(table: Table, request: Request, guesses: list[Guess]) -> None:
         if spilt and not split and _goes_on(usual, row):
             longer.append(position)
         elif split or spilt:
-            raise Undecided(
+            raise Ambiguous(
                 table.place(position),
                 f"{shown(table.separator.join(row))} has {widths[position]} cells, "
                 f"where the {'header' if len(header) else 'first row'} has {expected}",

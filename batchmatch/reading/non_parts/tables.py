@@ -8,15 +8,15 @@ import numpy as np
 from batchmatch.model.arrays import Ints
 from batchmatch.model.errors import listing
 from batchmatch.reading.guesses import Override
-from batchmatch.reading.non_parts.finding import Candidates, Decision, Finding
+from batchmatch.reading.non_parts.finding import Candidates, Decision, NonParts
 from batchmatch.reading.tables.spelling import pattern_of
-from batchmatch.reading.tables.table import Section, shown
+from batchmatch.reading.tables.table import TableSection, shown
 from batchmatch.reading.tables.vocabulary import key_of, words_of
 
 _COMPARED = 20  # sections, and rows of each
 
 
-def other_tables(candidates: Candidates) -> Iterator[Finding]:
+def other_tables(candidates: Candidates) -> Iterator[NonParts]:
     """A page break repeats the title and the header too, but there the same parts go on."""
     table, request = candidates.table, candidates.request
     if not table.sections or request.settings.lines or (candidates.id_column and not candidates.id_column.number):
@@ -33,7 +33,7 @@ def other_tables(candidates: Candidates) -> Iterator[Finding]:
         confirm = [_only(candidates, named[0], "To confirm that")] if len(named) == 1 else []
         evidence = f"in another table, under {listing(shown(own.title) for own in others)}"
         left_out = np.concatenate([held[own] for own in others])
-        yield Finding(left_out, evidence, Decision.LEAVE_OUT, (*confirm, everything), silent=claimed)
+        yield NonParts(left_out, evidence, Decision.LEAVE_OUT, (*confirm, everything), silent=claimed)
         return
     for above, below in list(pairwise(held))[:_COMPARED]:
         if _is_another_table(candidates, above, below, held):
@@ -43,7 +43,7 @@ def other_tables(candidates: Candidates) -> Iterator[Finding]:
                 _only(candidates, below, "To read only these"),
             )
             title = f", under {shown(below.title)}" if below.title else ""
-            yield Finding(held[below], f"in a table of their own{title}", Decision.KEEP, (*options, everything))
+            yield NonParts(held[below], f"in a table of their own{title}", Decision.KEEP, (*options, everything))
             return
 
 
@@ -53,11 +53,13 @@ def _names(title: str, component: str) -> bool:
     return not words.isdisjoint((wanted, f"{wanted}s", f"{wanted}es", f"{wanted}n", f"{wanted}en"))
 
 
-def _only(candidates: Candidates, section: Section, when: str) -> Override:
+def _only(candidates: Candidates, section: TableSection, when: str) -> Override:
     return Override(when, {"lines": candidates.table.lines[[section.start, section.end - 1]].tolist()})
 
 
-def _is_another_table(candidates: Candidates, above: Section, below: Section, held: dict[Section, Ints]) -> bool:
+def _is_another_table(
+    candidates: Candidates, above: TableSection, below: TableSection, held: dict[TableSection, Ints]
+) -> bool:
     if below.title and pattern_of(above.title) == pattern_of(below.title):
         return False  # "Page 2", "Tray 2"
     if below.title and (above.title or not below.headed or candidates.id_column is None):

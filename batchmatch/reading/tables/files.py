@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from batchmatch.model.errors import InputError, listing, suggest
-from batchmatch.reading.guesses import Guess, Override, Undecided
+from batchmatch.reading.guesses import Ambiguous, Guess, Override
 from batchmatch.reading.tables.aligned import split_aligned
 from batchmatch.reading.tables.decoding import Decoded, decode, unix_lines, visible
 from batchmatch.reading.tables.from_grid import table_of
@@ -115,7 +115,7 @@ class MeasurementFile:
             if all(self._continues(sheet, first) for sheet in rest):
                 options.append(Override("If all hold parts of this component", {"sheet": [first, *rest]}))
             evidence = f"several sheets or part types hold measurements: {listing(holding or found)}"
-            raise Undecided(self.name, evidence, *options)
+            raise Ambiguous(self.name, evidence, *options)
         return (holding or found)[0]
 
 

@@ -18,7 +18,7 @@ class Area(NamedTuple):
     right: int
 
 
-class Formula(NamedTuple):
+class CellFormula(NamedTuple):
     text: str
     down: int = 0  # how far the cell is from the one that the text was written for, if it was filled from there
     across: int = 0
@@ -44,7 +44,7 @@ class Formatting:
     struck_by_rule: list[Area] = field(default_factory=list)  # conditional formats, which only a spreadsheet works out
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[int] = field(default_factory=list)
-    formula_at: Callable[[int, int], Formula | None] | None = None  # by row and column; None if the sheet has none
+    formula_at: Callable[[int, int], CellFormula | None] | None = None  # by row and column; None if the sheet has none
     fault: str = ""  # why some of it could not be read
 
 

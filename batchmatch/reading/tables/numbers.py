@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.reading.guesses import Guess, Override, Placeholder, Undecided, feature_key
+from batchmatch.reading.guesses import Ambiguous, Guess, Override, Placeholder, feature_key
 from batchmatch.reading.tables.cells import NumberCells, TextCells
 from batchmatch.reading.tables.digits import Digits, plain_numbers
 from batchmatch.reading.tables.names import folded
@@ -125,7 +125,7 @@ class NumberReader:
             row, text = self._text(position)
             evidence = f"{shown(text)} looks like a fraction of an inch, and the job works in {working}"
             options = (self._set_unit("If it is", "in"), self._set_unit("If not", working))
-            raise Undecided(self.table.place(row), evidence, *options)
+            raise Ambiguous(self.table.place(row), evidence, *options)
 
     def _apply_prefixes(self, values: Floats, units: dict[str, Ints]) -> tuple[Guess, ...]:
         """Bring 1.2k and 4k7 into the unit of the column's other readings, and take their letters out of `units`."""
@@ -147,7 +147,7 @@ class NumberReader:
             options = [self._set_unit("If it is a prefix to the readings' unit", example)]
             options += [self._set_unit("If it is their unit", letter)] if also_unit else []
             if not guided and (context or (also_unit and not surely_prefixes)):
-                raise Undecided(place, evidence if also_unit else f"{shown(text)} has a prefix but no unit", *options)
+                raise Ambiguous(place, evidence if also_unit else f"{shown(text)} has a prefix but no unit", *options)
             if also_unit and not (stated or surely_prefixes):
                 guesses += (Guess(place, evidence, f"and is read as a prefix to {context}", tuple(options)),)
             factor = (prefix_factor(letter) or Fraction(1)) / (own_prefix(context) if context else 1)
@@ -248,7 +248,7 @@ class NumberReader:
         count = int(np.count_nonzero(cells))
         more = f" ({count:,} such cells)" if count > 1 else ""
         evidence = f"{self.column.title} has {shown(text)}, {problem}{more}"
-        raise Undecided(self.table.place(row), evidence, *overrides, remedy=remedy)
+        raise Ambiguous(self.table.place(row), evidence, *overrides, remedy=remedy)
 
 
 def _meanings_of(mark: str) -> tuple[Override, ...]:

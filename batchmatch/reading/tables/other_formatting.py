@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from batchmatch.reading.tables.formatting import Area, Formatting, Formula
+from batchmatch.reading.tables.formatting import Area, CellFormula, Formatting
 
 _ODS_SIGNS = (rb'line-through-style="(?!none)', rb'visibility="(?:collapse|filter)', rb'-spanned="(?!1")')
 _ODS_FORMULA_BYTES = 2 * 10**6  # a larger sheet is not parsed for its formulas alone
@@ -66,7 +66,7 @@ def ods_formatting(xml: bytes, sheet: str, size: tuple[int, int]) -> Formatting:
             if down * across > 1:
                 formatting.merged.append(Area(row, column, row + down - 1, column + across - 1))
             if text := _get(cell, "formula"):  # of:=SUM([.A2:.A7])
-                formulas[row, column] = Formula(re.sub(r"\[\.|(?<=:)\.|\]", "", text).replace(".", "!"))
+                formulas[row, column] = CellFormula(re.sub(r"\[\.|(?<=:)\.|\]", "", text).replace(".", "!"))
     if formulas:
         formatting.formula_at = lambda row, column: formulas.get((row, column))
     return formatting

@@ -11,7 +11,7 @@ from batchmatch.reading.tables.cells import Cells, text_cells
 from batchmatch.reading.tables.grid import Grid
 from batchmatch.reading.tables.names import folded
 from batchmatch.reading.tables.spelling import NUMBER, WORDS, kind_of, shape_of
-from batchmatch.reading.tables.table import Column, Rows, Section
+from batchmatch.reading.tables.table import Column, Rows, TableSection
 
 _DETAIL = re.compile(r"[#/ ]*([^\W\d][^:=]{0,40}?) *[:=] *(\S.*)")
 _MOST_DETAILS = 100
@@ -38,7 +38,7 @@ def in_one_order(grid: Grid, headers: list[int]) -> Grid:
     return grid.rearranged(cells, grid.lines)
 
 
-def find_sections(grid: Grid, data: Ints, headers: Ints, titles: Ints, empty: Ints) -> list[Section]:
+def find_sections(grid: Grid, data: Ints, headers: Ints, titles: Ints, empty: Ints) -> list[TableSection]:
     """The runs of data rows that a header or a title opens. All arguments are rows of the grid."""
     starts = np.unique(np.append(0, np.searchsorted(data, np.concatenate([headers, titles]))))
     starts = starts[starts < len(data)].tolist()
@@ -51,7 +51,7 @@ def find_sections(grid: Grid, data: Ints, headers: Ints, titles: Ints, empty: In
             names[start] = cells[0]
     headed, parted = (set(np.searchsorted(data, own).tolist()) for own in (headers, empty))
     return [
-        Section(start, end, names.get(start, ""), start in headed, start in parted)
+        TableSection(start, end, names.get(start, ""), start in headed, start in parted)
         for start, end in zip(starts, [*starts[1:], len(data)], strict=True)
     ]
 

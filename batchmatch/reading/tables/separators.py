@@ -4,7 +4,7 @@ import re
 from itertools import dropwhile, groupby, pairwise, takewhile
 from typing import NamedTuple
 
-from batchmatch.reading.guesses import Guess, Override, Undecided
+from batchmatch.reading.guesses import Ambiguous, Guess, Override
 from batchmatch.reading.tables.aligned import tokens_of
 from batchmatch.reading.tables.grid import split_line
 from batchmatch.reading.tables.spelling import NUMBER, WORDS, is_comment, is_rule, kind_of, shape_of, weight_of
@@ -84,7 +84,7 @@ def without_padding_tabs(text: str, name: str) -> str:
     lines = re.sub(r"(?m)^\t+|\t+$", "", re.sub(r"\t[ \t]*", "\t", text)).split("\n")
     for number, line in enumerate(lines, 1):
         if 0 < line.count("\t") < len(usual) - 1 and _lacks_a_middle_cell(line.split("\t"), usual):
-            raise Undecided(
+            raise Ambiguous(
                 f"{name}, line {number}",
                 "tabs line the columns up, and this line has too few cells to tell which is empty",
                 Override("If each tab parts two cells", {"separator": "tab"}),
@@ -175,6 +175,6 @@ def _comma_or_decimal(lines: list[str], name: str, dialect: Dialect) -> Separato
         )
         return Separator(NONE, None if repeats or len(heads) < 5 else guess)
     if repeats and not any("." in tail for tail in tails):
-        raise Undecided(name, f"{shown(inside[0])} can be read in two ways", one, two)
+        raise Ambiguous(name, f"{shown(inside[0])} can be read in two ways", one, two)
     guess = Guess(name, "it has no header", f"and {shown(inside[0])} is read as two cells", (one, two), of_text=True)
     return Separator(",", None if counted or any("." in tail or tail.count(",") > 1 for tail in tails) else guess)

@@ -84,7 +84,7 @@ class Column:
         return NUMBER if 2 * kinds[NUMBER] >= kinds.total() else kinds.most_common(1)[0][0]
 
 
-class Section(NamedTuple):
+class TableSection(NamedTuple):
     """A run of a table's rows below a title or a header of its own."""
 
     start: int
@@ -112,7 +112,7 @@ class Table:
     grid: Grid | None = None  # of text or a sheet
     grid_rows: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # of each data row
     shape: str = ""  # of a typical row, as `spelling.shape_of` gives it
-    sections: list[Section] = field(default_factory=list)  # none unless there are several
+    sections: list[TableSection] = field(default_factory=list)  # none unless there are several
     formatting: Formatting | None = None
     find_details: Callable[[], list[Column]] = list
     unmeasured: list[str] = field(default_factory=list)  # the characteristics that are described but have no readings

@@ -14,7 +14,7 @@ from functools import cache, cached_property
 from typing import Any
 from xml.etree import ElementTree
 
-from batchmatch.reading.tables.formatting import Area, Formatting, Formula, column_letters, column_number
+from batchmatch.reading.tables.formatting import Area, CellFormula, Formatting, column_letters, column_number
 from batchmatch.reading.tables.source import MAX_COLUMNS
 
 _STRIKE = re.compile(rb"strike(?!\s+val=.(?:0|false))[ />]")
@@ -102,7 +102,7 @@ def _struck_by_rule(xml: bytes, styles: bytes) -> list[Area]:
         area
         for cells, rule in rules
         if striking.intersection(map(int, re.findall(rb'dxfId="(\d{1,9})"', rule)))
-        for area in Formula(cells.decode(errors="replace")).references()
+        for area in CellFormula(cells.decode(errors="replace")).references()
     ]
 
 
@@ -111,18 +111,18 @@ class _Formulas:
         self._xml = xml
         self._column = cache(self._find_column)
 
-    def at(self, row: int, column: int) -> Formula | None:
+    def at(self, row: int, column: int) -> CellFormula | None:
         found = self._column(column).get(b"%d" % row)
         if found is None:
             return None
         attributes, text = found
         if text.strip():
-            return Formula(_text(text))
+            return CellFormula(_text(text))
         shared = _SHARED.search(attributes)
         if shared is None or shared[1] not in self._first_cells:
             return None
         first_row, first_column, text = self._first_cells[shared[1]]
-        return Formula(_text(text), row - first_row, column - first_column)
+        return CellFormula(_text(text), row - first_row, column - first_column)
 
     def _find_column(self, column: int) -> dict[bytes, tuple[bytes, bytes]]:
         found = re.findall(_FORMULA % column_letters(column).encode(), self._xml)

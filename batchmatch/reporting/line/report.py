@@ -17,11 +17,11 @@ _CHARTS = {
 }
 
 
-def figure_series(name: str, points: Sequence[dict[str, Any]], label: str = "") -> Series:
+def figure_series(name: str, points: Sequence[dict[str, Any]]) -> Series:
     """One figure of each point, with its interval where the point was simulated."""
     ends = [(point.get("intervals") or {}).get(name) or (None, None) for point in points]
     values = [point.get(name) for point in points]
-    return Series(label or figure_name(name), values, [low for low, _ in ends], [high for _, high in ends])
+    return Series(figure_name(name), values, [low for low, _ in ends], [high for _, high in ends])
 
 
 def sweep_section(sweep: LineSweep | None) -> PageSection | None:

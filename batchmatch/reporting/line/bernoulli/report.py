@@ -46,8 +46,8 @@ def _key_figures(result: BernoulliEvaluation) -> list[Figure]:
     return [*figures, Figure("Work in progress", fixed(own["wip"], 1), "parts in all buffers")]
 
 
-def _series(name: str, results: Sequence[BernoulliEvaluation], label: str = "") -> Series:
-    return figure_series(name, [result.figures | result.details for result in results], label)
+def _series(name: str, results: Sequence[BernoulliEvaluation]) -> Series:
+    return figure_series(name, [result.figures | result.details for result in results])
 
 
 def _search(found: BernoulliSearch) -> PageSection:
