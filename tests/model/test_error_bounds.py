@@ -40,3 +40,12 @@ def test_a_float_stands_for_the_simplest_number_near_it():
     assert decimal_of(0.1 + 0.2) == Decimal("0.3")
     assert decimal_of(1000000000000.01) == Decimal("1000000000000.01")
     assert str(decimal_of(1 / 3)).startswith("0." + "3" * 100)
+
+
+@pytest.mark.parametrize("digits", [0, 3, 9, 13])
+def test_plain_sums_are_correctly_rounded(digits):
+    formula = parse_formula("c - a + b", dict.fromkeys("abc", Shape(1, [""])), "test")
+    values = np.random.default_rng(0).normal(0, 30, (3, 200)).round(digits)
+    boxes = {Variable(name, ""): (own, own) for name, own in zip("abc", values, strict=True)}
+    exact = [float(decimal_of(c) - decimal_of(a) + decimal_of(b)) for a, b, c in values.T.tolist()]
+    assert settled(formula, boxes, NO_LIMITS, 0.0).low.tolist() == exact

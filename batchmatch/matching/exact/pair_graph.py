@@ -145,7 +145,8 @@ class PairGraph:
         ahead[: len(edges)] = True  # a pair is limited by its kinds alone
         tails, heads = np.append(tails[ahead], heads[back]), np.append(heads[ahead], tails[back])
         costs = np.append(costs[ahead], -costs[back])
-        potentials, arcs = start - start.max(), np.arange(len(tails))
+        potentials = np.maximum(start - start.max(), -(2**60))  # any start will do, and this one cannot overflow
+        arcs = np.arange(len(tails))
         while len(arcs):
             self.budget.check()
             before = potentials.copy()

@@ -12,11 +12,12 @@ from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.formulas.exact import decimal_of, exact_span, precise, total
 from batchmatch.model.formulas.formula import Formula, Node
 from batchmatch.model.formulas.intervals import Boxes, enclose_nodes
-from batchmatch.model.formulas.rounding import EPSILON, READING_ERROR
+from batchmatch.model.formulas.rounding import EPSILON, READING_ERROR, decimals
 from batchmatch.model.settings.components import MAX_GROUPS
 
 LARGEST_RESULT = 1e150  # its square is still a float
 _RELATIVE_ACCURACY = 1e-10
+_SHORT_DECIMAL = 1e14  # a float stands for a decimal of 14 digits; see `decimal_of`
 
 
 class Bounded(NamedTuple):
@@ -90,6 +91,8 @@ def _exactly(formula: Formula, boxes: Boxes, chosen: Bools, limits: tuple[float,
     points = all(boxes[variable][0] is boxes[variable][1] for variable in formula.variables)
     ends = [end for variable in formula.variables for end in boxes[variable][: 1 if points else 2]]
     readings = np.array([np.broadcast_to(end, chosen.shape)[chosen] for end in ends])
+    if points and (sums := _short_sums(formula, readings, limits)) is not None:
+        return np.array([sums, sums])
     first, which = _distinct_columns(readings)
     found = np.full((2, len(first)), np.nan)
     with precise():
@@ -105,6 +108,22 @@ def _exactly(formula: Formula, boxes: Boxes, chosen: Bools, limits: tuple[float,
             if max(-low, high) <= LARGEST_RESULT:
                 found[:, i] = _float_beside(low, limits), _float_beside(high, limits)
     return found[:, which]
+
+
+def _short_sums(formula: Formula, readings: Floats, limits: tuple[float, float]) -> Floats | None:
+    """A plain sum of short decimals, in whole numbers, which is far quicker. None for any other formula or readings."""
+    root = formula.nodes[-1]
+    if root.op != "sum" or root.args != tuple(range(len(readings))) or len(formula.nodes) != len(readings) + 1:
+        return None
+    constant, *weights = root.decimals or map(decimal_of, (root.constant, *root.weights))
+    if constant or any(weight not in (1, -1) for weight in weights) or (digits := decimals(readings)) is None:
+        return None
+    whole = np.rint(readings * 10.0**digits)
+    if not ((whole / 10.0**digits == readings).all() and np.abs(whole).sum(axis=0).max() < _SHORT_DECIMAL):
+        return None
+    totals, which = np.unique(np.array(root.weights) @ whole, return_inverse=True)
+    with precise():
+        return np.array([_float_beside(Decimal(int(own)).scaleb(-digits), limits) for own in totals])[which]
 
 
 def _distinct_columns(values: Floats) -> tuple[Ints, Ints]:
