@@ -48,7 +48,7 @@ POLE = ["c0 / (c0 - c1)"]
 MANY = [f"c0 * (c0 - {1 + i / 100} * c1)" for i in range(20)]
 JOBS: dict[str, tuple[Callable[[], bm.Job], tuple[str, ...]]] = {
     "2 x 1,000 parts, nonlinear, loss": (partial(measured, 2, 1_000, CURVED, "loss"), ("exact", "auto")),
-    "2 x 2,000 parts, nonlinear, range": (partial(measured, 2, 2_000, CURVED, "range"), ("exact",)),
+    "2 x 5,000 parts, nonlinear, range": (partial(measured, 2, 5_000, CURVED, "range"), ("exact",)),
     "2 x 3,000 parts, nonlinear, yield": (partial(measured, 2, 3_000, CURVED, "yield", [2, 12]), ("exact",)),
     "2 x 20,000 parts, nonlinear, yield": (partial(measured, 2, 20_000, CURVED, "yield", [2, 3]), ("auto",)),
     "2 x 1,000 parts, a pole, deviation": (partial(measured, 2, 1_000, POLE, "deviation", [5, 50]), ("exact",)),

@@ -1,6 +1,7 @@
 """What a run does when its time is short. The clock is a fake, which moves a fixed step each time that it is read."""
 
 from itertools import count
+from multiprocessing import active_children
 from types import SimpleNamespace
 
 import numpy as np
@@ -79,6 +80,17 @@ def test_a_flow_solver_gets_a_small_share_of_a_dense_graph(monkeypatch):
     monkeypatch.setattr(PairGraph, "_arcs", lambda self, edges, cap: sizes.append(len(edges)) or arcs(self, edges, cap))
     assert bm.plan(measured(2, 400, "a * (a - b)", "loss"), "exact").status == "optimal"
     assert max(sizes) < 400**2 / 5
+
+
+def test_a_flow_that_may_overrun_runs_in_a_process_that_is_ended(monkeypatch):
+    job, started, processes = measured(2, 250, "a * (a - b)", "loss"), [], pair_graph.processes
+    monkeypatch.setattr(pair_graph, "_SLOWEST_SECONDS", 1.0)
+    monkeypatch.setattr(pair_graph, "processes", lambda count: started.append(count) or processes(count))
+    before = set(active_children())
+    here, elsewhere = bm.plan(job, "exact"), bm.plan(job, "exact", time_limit=1_000)
+    assert (started[0], started[-1]) == (1, 2)
+    assert (elsewhere.status, elsewhere.value) == ("optimal", here.value)
+    assert set(active_children()) <= before
 
 
 def test_a_step_that_would_outlast_the_limit_is_not_begun(ticking):

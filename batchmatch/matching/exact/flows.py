@@ -2,11 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from batchmatch.matching.exact.oracle import Budget, Oracle, Undecided, Window
-from batchmatch.matching.exact.pair_graph import PairGraph
+from batchmatch.matching.exact.pair_graph import PairGraph, degrees_of
 from batchmatch.matching.scoring import chunk_size, hard_window, inside, mean_loss, size_of, spans
 from batchmatch.model.arrays import Ints
 from batchmatch.model.objectives.base import losses
@@ -22,7 +23,8 @@ class PairMatching(Oracle):
         self.counts = [stock.counts for stock in problem.stocks]
         self.sizes = [len(own) for own in self.counts]
         total, window = self.sizes[0] * self.sizes[1], hard_window(problem)
-        pairs, results, kept = [], [], 0
+        pairs: list[Any] = []  # of 32 bits, to save memory
+        results, kept = [], 0
         chunk = chunk_size(problem)
         for start in range(0, total, chunk):
             rows = np.column_stack(np.divmod(np.arange(start, min(start + chunk, total)), self.sizes[1]))
@@ -34,7 +36,9 @@ class PairMatching(Oracle):
             budget.spend(3e-8 * values.size)
             if kept > _MOST_RESULTS:
                 raise Undecided
-        self.pairs, self.results = np.vstack(pairs), np.hstack(results)
+        budget.check(1e-8 * kept)
+        self.pairs: Ints = np.vstack(pairs)
+        self.results = np.hstack(results)
 
     def allowed(self, window: Window) -> Ints:
         self.budget.spend(4e-9 * self.results.size)
@@ -42,8 +46,8 @@ class PairMatching(Oracle):
 
     def fill(self, window: Window, need: int) -> Solution | None:
         edges = self.allowed(window)
-        for side, counts in enumerate(self.counts):
-            if counts[np.bincount(self.pairs[edges, side], minlength=len(counts)) > 0].sum() < need:
+        for counts, degrees in zip(self.counts, degrees_of(self.counts, self.pairs, edges, self.budget), strict=True):
+            if counts[degrees > 0].sum() < need:
                 return None
         found = self.graph(edges).most(need)
         if size_of(found) == need:
@@ -56,7 +60,8 @@ class PairMatching(Oracle):
         return self.graph(self.allowed(window)).most(cap)
 
     def graph(self, edges: Ints) -> PairGraph:
-        return PairGraph(self.counts, np.asarray(self.pairs.take(edges, axis=0)), self.budget)
+        self.budget.check(2e-8 * len(edges))
+        return PairGraph(self.counts, self.pairs.take(edges, axis=0), self.budget)
 
     def cheapest(self, window: Window, known: Solution) -> Solution:
         edges, need = self.allowed(window), size_of(known)

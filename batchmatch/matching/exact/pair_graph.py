@@ -4,20 +4,27 @@ Those solvers cannot be interrupted, and they are slow on a dense graph. So each
 answer then shows which of the others could help, and the flow is optimal once there are none.
 """
 
-import math
 from collections.abc import Iterator
+from concurrent.futures import wait
+from functools import partial
+from multiprocessing import current_process
 from typing import Any
 
 import numpy as np
-from ortools.graph.python import max_flow, min_cost_flow
+from ortools.graph.python import max_flow
 
+from batchmatch.matching.exact.cheapest_flow import cheapest_flow
 from batchmatch.matching.exact.oracle import Budget, Undecided
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.problem import Solution
+from batchmatch.workers import Workers, processes
 
 _DEGREE = 30  # pairs that a round of the maximum flow adds at each kind
 _PRICED_DEGREE = 6  # and a round of the cheapest flow
 _FEW_PRICED = 30_000  # pairs that need no rounds
+_PIECE = 1_000_000  # pairs between two looks at the clock
+_SLOWEST_SECONDS = 1e-7  # of the cheapest flow, times the square of the kinds; long chains of pairs take that
+_HARMLESS_SECONDS = 0.5
 _SOURCE, _HUB, _SINK = 0, 1, 2  # the source feeds the hub, and the hub the first component
 _FIRST_KIND = 3
 
@@ -39,12 +46,14 @@ class PairGraph:
         found, fed = self._max_flow(edges, cap)
         while found.bound != cap and len(edges) < len(self.pairs):
             # Only a pair that crosses the minimum cut can add to the flow.
-            crossing = fed[0][self.pairs[:, 0]] & ~fed[1][self.pairs[:, 1]]
-            crossing[edges] = False
-            if not crossing.any():
-                break
-            edges = np.sort(np.concatenate([edges, self._sample(np.flatnonzero(crossing))]))
             try:
+                crossing = np.concatenate(
+                    [fed[0][i] & ~fed[1][j] for i, j in (own.T for own in pieces(self.pairs, self.budget))]
+                )
+                crossing[edges] = False
+                if not crossing.any():
+                    break
+                edges = np.sort(np.concatenate([edges, self._sample(np.flatnonzero(crossing))]))
                 found, fed = self._max_flow(edges, cap)
             except Undecided:
                 return Solution(found.rows, found.counts, cap)
@@ -52,10 +61,13 @@ class PairGraph:
 
     def _sample(self, edges: Ints) -> Ints:
         """Some edges at each kind."""
-        self.budget.spend(3e-8 * len(edges))
-        first, second = self.pairs[edges].T
-        degree = np.minimum(np.bincount(first)[first], np.bincount(second)[second])
-        return np.asarray(edges[self.rng.random(len(edges)) * degree < _DEGREE])
+        self.budget.charge(3e-8 * len(edges))
+        degrees, taken = degrees_of(self.counts, self.pairs, edges, self.budget), []
+        for own in pieces(edges, self.budget):
+            first, second = self.pairs.take(own, axis=0).T
+            degree = np.minimum(degrees[0][first], degrees[1][second])
+            taken.append(own[self.rng.random(len(own)) * degree < _DEGREE])
+        return np.concatenate(taken)
 
     def _max_flow(self, edges: Ints, cap: int) -> tuple[Solution, list[Bools]]:
         """Also, by component, the kinds on the source's side of the minimum cut."""
@@ -66,35 +78,41 @@ class PairGraph:
             raise Undecided
         fed = np.zeros(_FIRST_KIND + self.kinds, dtype=bool)
         fed[solver.get_source_side_min_cut()] = True
-        return self._plan(edges, _flows(solver, len(edges)), solver.optimal_flow()), [fed[own] for own in self.nodes]
+        flows = np.asarray(solver.flows(np.arange(len(edges), dtype=np.int32)), dtype=np.int64)
+        return self._plan(edges, flows, solver.optimal_flow()), [fed[own] for own in self.nodes]
 
     def cheaper_plans(self, costs: Floats, known: Ints, need: int) -> Iterator[Solution]:
         """Ever cheaper plans, each with a bound on the mean cost. The last is optimal. `known` has a plan's rows."""
-        for bits in (56, 50, 44):
-            unit = max(float(costs.max()), 1e-280) * max(self.kinds, need) / 2.0**bits
-            whole = np.floor(costs / unit).astype(np.int64)  # rounded down, so that the optimum is a valid bound
-            try:
-                for edges, flows, least in self._priced_flows(whole, known, need):
-                    yield self._plan(edges, flows, least * unit / need)
-                return
-            except OverflowError:
-                continue
+        with processes(2 if self._may_overrun() else 1) as workers:
+            for bits in (56, 50, 44):
+                unit = max(float(costs.max()), 1e-280) * max(self.kinds, need) / 2.0**bits
+                whole = np.floor(costs / unit).astype(np.int64)  # rounded down, so that the optimum is a valid bound
+                try:
+                    for edges, flows, least in self._priced_flows(whole, known, need, workers):
+                        yield self._plan(edges, flows, least * unit / need)
+                    return
+                except OverflowError:
+                    continue
         raise Undecided
 
-    def _priced_flows(self, costs: Ints, known: Ints, need: int) -> Iterator[tuple[Ints, Ints, float]]:
+    def _may_overrun(self) -> bool:
+        """Whether one call could break the time limit. It then runs in another process, which can be ended."""
+        harmless = max(_HARMLESS_SECONDS, self.budget.control.remaining() / 10)
+        return _SLOWEST_SECONDS * self.kinds**2 > harmless and not current_process().daemon  # a daemon can start none
+
+    def _priced_flows(
+        self, costs: Ints, known: Ints, need: int, workers: Workers
+    ) -> Iterator[tuple[Ints, Ints, float]]:
         """Each round's edges, their flows, and a total cost that no flow on the whole graph can beat."""
         chosen = np.full(len(costs), len(costs) <= max(_FEW_PRICED, 2 * _PRICED_DEGREE * self.kinds))
         if not chosen.all():
             width = len(self.counts[1])
             chosen = np.isin(self.pairs @ [width, 1], known @ [width, 1], kind="sort" if width > 5_000 else None)
             chosen[self._best(np.arange(len(costs)), costs)] = True
-        potentials, seconds = np.zeros(_FIRST_KIND + self.kinds, dtype=np.int64), 0.0
+        potentials = np.zeros(_FIRST_KIND + self.kinds, dtype=np.int64)
         while True:
             edges = np.flatnonzero(chosen)
-            self.budget.check(max(1e-7 * len(edges) * math.sqrt(self.kinds), 2 * seconds))
-            started = self.budget.control.elapsed()
-            flows, total = self._min_cost_flow(edges, costs[edges], need)
-            seconds = self.budget.control.elapsed() - started  # the next round may well take twice as long
+            flows, total = self._min_cost_flow(edges, costs[edges], need, workers)
             yield edges, flows, total if chosen.all() else 0
             if chosen.all():
                 return
@@ -124,15 +142,16 @@ class PairGraph:
             taken[one[one >= 0]] = True
         return np.asarray(edges[taken])
 
-    def _min_cost_flow(self, edges: Ints, costs: Ints, need: int) -> tuple[Ints, int]:
-        tails, heads, capacities = self._arcs(edges, need)
-        solver = min_cost_flow.SimpleMinCostFlow()
-        solver.add_arcs_with_capacity_and_unit_cost(tails, heads, capacities, np.pad(costs, (0, self.kinds + 1)))
-        solver.set_node_supply(_SOURCE, need)
-        solver.set_node_supply(_SINK, -need)
-        if solver.solve() != solver.OPTIMAL:
-            raise OverflowError
-        return _flows(solver, len(edges)), solver.optimal_cost()
+    def _min_cost_flow(self, edges: Ints, costs: Ints, need: int, workers: Workers) -> tuple[Ints, int]:
+        self.budget.check(1e-6 * len(edges))
+        arcs, costs = self._arcs(edges, need), np.pad(costs, (0, self.kinds + 1))
+        future = workers.submit(partial(cheapest_flow, arcs, costs, {_SOURCE: need, _SINK: -need}))
+        while wait([future], 0.05).not_done:
+            self.budget.check()
+        if future.exception():
+            self.budget.check()  # Ctrl-C kills a process that is still starting
+        flows, total = future.result()
+        return flows[: len(edges)], total
 
     def _potentials(self, edges: Ints, costs: Ints, flows: Ints, start: Ints) -> Ints:
         """The duals of an optimal flow, which OR-Tools does not give: Bellman-Ford on the residual graph."""
@@ -166,5 +185,16 @@ class PairGraph:
         return Solution(self.pairs[edges[flows > 0]].astype(np.int64), flows[flows > 0], bound)
 
 
-def _flows(solver: Any, arcs: int) -> Ints:
-    return np.asarray(solver.flows(np.arange(arcs, dtype=np.int32)), dtype=np.int64)
+def degrees_of(counts: list[Ints], pairs: Ints, edges: Ints, budget: Budget) -> list[Ints]:
+    """By component, how many of these edges each kind has."""
+    degrees = [np.zeros(len(own), dtype=np.int64) for own in counts]
+    for piece in pieces(edges, budget):
+        for own, kinds in zip(degrees, pairs.take(piece, axis=0).T, strict=True):
+            own += np.bincount(kinds, minlength=len(own))
+    return degrees
+
+
+def pieces(values: Ints, budget: Budget) -> Iterator[Ints]:
+    for piece in np.array_split(values, len(values) // _PIECE + 1):
+        budget.check()
+        yield piece
