@@ -6,7 +6,7 @@ from typing import Any, Literal
 import pandas as pd
 from rich.console import Console
 
-from batchmatch.api.result import Result
+from batchmatch.api.result import CommandResult
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
 from batchmatch.api.saving import Omissions
 from batchmatch.matching.methods import MethodName
@@ -22,7 +22,7 @@ MAX_RUNS = 1_000
 ComparedName = Literal[MethodName, "like-numbered", "groups", "parts"]  # a test holds it to NAMES
 
 
-class Comparison(Result):
+class Comparison(CommandResult):
     """What each method reached on one job, over several seeds."""
 
     def __init__(self, run: Run, compared: Compared) -> None:

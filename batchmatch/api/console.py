@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from batchmatch.api.result import Result
+from batchmatch.api.result import CommandResult
 from batchmatch.api.running import listener
 from batchmatch.model.control import Progress
 from batchmatch.reading.overrides import overridden
@@ -21,7 +21,7 @@ def warn(text: str, label: str = "Warning") -> None:
     say(open_console(stderr=True), f"{label}: {text}", "yellow")
 
 
-def print_result(result: Result, as_json: bool, folder: Path | None) -> None:
+def print_result(result: CommandResult, as_json: bool, folder: Path | None) -> None:
     """`folder` is where the result was saved."""
     if as_json:
         sys.stdout.write(json_text(result.summary))

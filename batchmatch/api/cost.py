@@ -7,7 +7,7 @@ import pandas as pd
 from rich.console import Console
 
 from batchmatch.api.job import Job
-from batchmatch.api.result import Result
+from batchmatch.api.result import CommandResult
 from batchmatch.api.running import JobLike, as_job, check_whole, running
 from batchmatch.api.saving import Omissions
 from batchmatch.api.sweeping import Sweep, Sweeper
@@ -23,7 +23,7 @@ from batchmatch.reporting.folder import Writer
 from batchmatch.workers import MAX_WORKERS, Workers, threads
 
 
-class CostStudy(Result):
+class CostStudy(CommandResult):
     """What a policy costs for each assembly. Made by `evaluate_cost` and `optimize_cost`.
 
     Attributes:

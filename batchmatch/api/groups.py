@@ -5,7 +5,7 @@ from typing import Any, get_args
 import pandas as pd
 from rich.console import Console
 
-from batchmatch.api.result import Result
+from batchmatch.api.result import CommandResult
 from batchmatch.api.running import JobLike, as_job, check_choice, check_whole, running
 from batchmatch.api.saving import Omissions
 from batchmatch.model.results.group_design import Design
@@ -17,7 +17,7 @@ from batchmatch.reporting.groups.words import show_design
 from batchmatch.studies.group_design import MAX_TABLE, design
 
 
-class GroupDesign(Result):
+class GroupDesign(CommandResult):
     """Group edges, with the range, loss, yield and surplus to expect from each number of groups."""
 
     def __init__(self, run: Run, found: Design) -> None:

@@ -15,7 +15,7 @@ import pandas as pd
 from rich.console import Console
 
 from batchmatch.api.job import Job
-from batchmatch.api.result import Result
+from batchmatch.api.result import CommandResult
 from batchmatch.api.running import JobLike, as_job, check_choice, running
 from batchmatch.api.saving import Omissions
 from batchmatch.api.sweeping import Sweep, Sweeper
@@ -44,7 +44,7 @@ class LineOutcome:
     tables: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)  # by file name, made on demand
 
 
-class LineStudy(Result):
+class LineStudy(CommandResult):
     """What a line delivers. Made by `evaluate_line` and `optimize_line`.
 
     Rates are per cycle. A figure that the line's model does not have is None.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from batchmatch.api.result import Result
+from batchmatch.api.result import CommandResult
 from batchmatch.api.running import JobLike, as_job, running
 from batchmatch.api.saving import Omissions
 from batchmatch.matching.methods import MethodName, method_named
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 
-class Plan(Result):
+class Plan(CommandResult):
     """A plan with the checker's figures. Made by `plan` and `check`."""
 
     def __init__(self, run: Run, checked: CheckedPlan) -> None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 
-class Result(ABC):
+class CommandResult(ABC):
     """A finished run."""
 
     _run: Run
@@ -72,6 +72,6 @@ class Result(ABC):
         """Print the result for a person."""
 
 
-def has_failed(result: Result) -> bool:
+def has_failed(result: CommandResult) -> bool:
     """Whether there is no plan, or the plan has a fault."""
     return result._failed

@@ -13,7 +13,7 @@ from batchmatch.reporting.folder.earlier_run import JOB_FILE, PICK_LIST, REPORT,
 from batchmatch.reporting.summary import json_text
 
 if TYPE_CHECKING:
-    from batchmatch.api.result import Result
+    from batchmatch.api.result import CommandResult
 
 Made = TypeVar("Made")
 JobFileText = Callable[[Path], str]  # the job file, with its paths as seen from the given folder
@@ -53,7 +53,7 @@ def check_output(
     check_folder(folder, command, written, [*plans, *(file.path for file in model.inputs)])
 
 
-def save_result(result: "Result", folder: Path, report: bool, job_file: JobFileText | None = None) -> Saved:
+def save_result(result: "CommandResult", folder: Path, report: bool, job_file: JobFileText | None = None) -> Saved:
     """Save the result in `folder`, or else in a new folder beside it."""
     omissions = Omissions()
     files: dict[str, Writer] = {name: csv_writer(made) for name, made in result._tables().items() if made is not None}

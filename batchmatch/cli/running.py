@@ -6,7 +6,7 @@ from pathlib import Path
 from batchmatch.api.console import print_result, showing_progress, warn
 from batchmatch.api.job import Job, load
 from batchmatch.api.quick_job import parse_overrides
-from batchmatch.api.result import Result, has_failed
+from batchmatch.api.result import CommandResult, has_failed
 from batchmatch.api.running import running
 from batchmatch.api.saving import JobFileText, Saved, check_output, save_result
 from batchmatch.cli.entry import ExitStatus
@@ -19,7 +19,7 @@ def load_job(path: Path, settings: list[str] | None) -> Job:
 def run(
     command: str,
     job: Job,
-    compute: Callable[[], Result],
+    compute: Callable[[], CommandResult],
     out: Path | None,
     as_json: bool,
     no_report: bool,
