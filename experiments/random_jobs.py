@@ -9,7 +9,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from tests.matching.random_jobs import judge
+from tests.matching.judging import judge
 
 
 def main():

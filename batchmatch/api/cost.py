@@ -142,6 +142,7 @@ def _study(
         check_whole("replications", replications, 2, MAX_REPLICATIONS)
     with running(seed) as control:
         sweeper = Sweeper(job, sweep, '("cost.batch", [10, 20, 50])')
+        job._model.refuse_ranges_and_text("a cost study")
         base = Study(job._model, optimize, compare=bool(sweeper.jobs))
         points = [Study(point, optimize, compare=True) for point in sweeper.jobs]
         count = int(replications or min(default_replications(study.shop, study.policies) for study in (base, *points)))

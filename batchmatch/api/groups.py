@@ -91,6 +91,8 @@ def design_groups(
     if spacing is not None:
         check_choice("spacing", spacing, get_args(Spacing))
     with running(seed, time_limit) as control:
-        found = design(as_job(job)._model, groups, spacing, up_to, seed, control)
+        model = as_job(job)._model
+        model.refuse_ranges_and_text("the design of groups")
+        found = design(model, groups, spacing, up_to, seed, control)
         options = {"groups": groups, "spacing": spacing, "up_to": up_to, "time_limit": time_limit}
         return GroupDesign(Run.ended("groups", found.job, seed, control, options), found)

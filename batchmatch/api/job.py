@@ -87,7 +87,7 @@ class Job:
                 f"{self._model.name}: there is no component '{component}'. {suggest(str(component), known)}"
             )
         own = known[component]
-        columns = {name or "value": feature.values for name, feature in own.features.items()}
+        columns = {name or "value": feature.shown for name, feature in own.features.items()}
         return pd.DataFrame({"id": own.ids, **columns}, index=[] if own.ids is None else None)
 
     def replace(self, overrides: Mapping[str, Any]) -> "Job":

@@ -155,6 +155,7 @@ def _study(job: Job, method: LineMethod, seed: int, sweep: Sweep | None, optimiz
     with running(seed) as control:
         sweeper = Sweeper(job, sweep, '("line.threshold", [1, 2, 3])')
         for point in (job._model, *sweeper.jobs):
+            point.refuse_ranges_and_text("a line")
             _model_of(point).check(point, method, optimize)
 
         def figures(point: model.Job, quiet: Control) -> dict[str, Any]:

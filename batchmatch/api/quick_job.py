@@ -85,8 +85,15 @@ class QuickJob:
                 if named and name not in components:
                     raise InputError(f"--{key} {text}: there is no component '{name}'. {suggest(name, components)}")
                 for component in [name] if named else components:
-                    overrides[f"components.{toml_key(component)}.{key}"] = int(given) if given.isdecimal() else given
+                    overrides[f"components.{toml_key(component)}.{key}"] = _whole_or_text(key, given)
         return {key: value for key, value in overrides.items() if value is not None}
+
+
+def _whole_or_text(key: str, text: str) -> int | list[int] | str:
+    """A quantity may be a range, as in 1-4 or [1,4]."""
+    if key == "quantity" and (ends := re.fullmatch(r"\[?(\d+) ?(?:[-,:]|\.\.) ?(\d+)\]?", text)):
+        return [int(end) for end in ends.groups()]
+    return int(text) if text.isdecimal() else text
 
 
 def _number(option: str, text: str) -> float:

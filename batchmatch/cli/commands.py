@@ -49,7 +49,9 @@ def plan(
     column: Annotated[
         list[str] | None, typer.Option(metavar="NAME=COLUMN", help=f"The column to read. {_EACH}")
     ] = None,
-    quantity: Annotated[list[str] | None, typer.Option(metavar="NAME=N", help=f"Parts in an assembly. {_EACH}")] = None,
+    quantity: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=N", help=f"Parts in an assembly, or a range such as 1-4. {_EACH}")
+    ] = None,
     groups: Annotated[list[str] | None, typer.Option(metavar="NAME=N", help=f"Plan by N groups. {_EACH}")] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help=f"Default: {_DEFAULT_OUT}; with --json, no files.")

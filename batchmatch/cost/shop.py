@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError, suggest
+from batchmatch.model.goals import goals_of
 from batchmatch.model.job import Component, Job
 from batchmatch.model.problem import Goal
 from batchmatch.model.settings.cost import CostSettings, InspectionSettings
-from batchmatch.model.setup import goals_of
 from batchmatch.variation.chance_tables import terms_of
 from batchmatch.variation.chances import Scenarios
 from batchmatch.variation.process import Process

@@ -12,11 +12,11 @@ from batchmatch.grouping.sorting import check_group_count
 from batchmatch.grouping.spacing import features_of, job_edges
 from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError
+from batchmatch.model.goals import goals_of
 from batchmatch.model.job import Component, Feature, Job
 from batchmatch.model.problem import Stock
 from batchmatch.model.results.group_design import FeatureGroups
 from batchmatch.model.settings.components import Spacing
-from batchmatch.model.setup import goals_of
 from batchmatch.variation.chances import stock_of
 from batchmatch.variation.edges import group_count, intervals_of
 from batchmatch.variation.population import Population, population_of

@@ -38,6 +38,7 @@ class Method:
     description: str
     solvers: Mapping["Match", str]  # by the matches that it supports: "module:function", below batchmatch.matching
     gives_bound: bool = True  # if False, the pipeline adds one, and holds the plan against the start
+    range_only: bool = False  # it makes results alike, with a fixed quantity and no further steps
     seeded: bool = True  # another seed may give another value
 
     def solve(self, request: Request) -> "Solution":
@@ -64,18 +65,21 @@ _ROWS = (
         "the multistage genetic algorithm of Rezaei Aderiani et al., in which each stage minimises its own range",
         _MULTISTAGE,
         gives_bound=False,
+        range_only=True,
     ),
     Method(
         "ga-window",
         "the same stages and a GA with local repair, with one window for all stages",
         _MULTISTAGE,
         gives_bound=False,
+        range_only=True,
     ),
     Method(
         "stages",
         "the same stages, each solved exactly. What remains of its gap is the staging's, not the GA's",
         _MULTISTAGE,
         gives_bound=False,
+        range_only=True,
         seeded=False,
     ),
     Method(
@@ -95,10 +99,13 @@ COMPARED_TOO = {
     "parts": "the best plan part by part",
 }
 
-# For the package's own use. Neither compiles anything.
+# For the package's own use. None of them compiles anything.
 TRIAL = Method("auto", "a fair plan in a moment", {"parts": "parts.strategy:trial", "groups": "groups.strategy:auto"})
 BOUND = Method(
     "auto", "a bound alone", {"parts": "parts.strategy:bound_alone", "groups": "groups.strategy:bound_alone"}
+)
+LISTED = Method(
+    "exact", "a tie-break over listed combinations", dict.fromkeys(("parts", "groups"), "steps.listed:solve")
 )
 
 

@@ -1,28 +1,38 @@
 """From a job to a checked plan, whether batchmatch makes the plan or the user brings it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from batchmatch.grouping.sorting import group_job
+from batchmatch.matching.arrangement import arranged
 from batchmatch.matching.checker.verdict import Checker
+from batchmatch.matching.earlier_plans import given_plan, remainder_of, start_of
 from batchmatch.matching.explanation import Solved, explained
 from batchmatch.matching.finishing import solver_control
 from batchmatch.matching.methods import Method, Request, method_named
-from batchmatch.matching.proof import closed, truly_good
+from batchmatch.matching.proof import closed, gap_of, truly_good
 from batchmatch.matching.reductions.kept import Remainder
-from batchmatch.matching.reductions.preference import solve_preferring
+from batchmatch.matching.reductions.preference import prefers
 from batchmatch.matching.reductions.sources import as_kinds, as_sources
 from batchmatch.matching.scoring import best_of, is_whole, size_of
 from batchmatch.matching.solving import NO_START, answer, quick_bound
+from batchmatch.matching.steps.aims import aimed
+from batchmatch.matching.steps.choice import Step, for_solvers, steps_of
+from batchmatch.matching.steps.moves import Moves
+from batchmatch.matching.steps.preferring import with_preference
+from batchmatch.matching.steps.sequence import Finished, Kept, solve_steps
 from batchmatch.matching.undefined import check_defined, refuse_if_never_defined
 from batchmatch.model.control import Control
-from batchmatch.model.errors import InputError, listing
+from batchmatch.model.errors import InputError
+from batchmatch.model.formulas.intervals import is_tight
 from batchmatch.model.job import Job
+from batchmatch.model.objectives.fewest_moves import MOVES
 from batchmatch.model.problem import Problem, Solution
 from batchmatch.model.results.plan import CheckedPlan, slot_columns
 from batchmatch.model.settings import Match
-from batchmatch.model.setup import match_of, problem_of
+from batchmatch.model.setup import match_of, problem_of, with_range_by_default
 from batchmatch.model.written_plan import WrittenPlan
 
 _SHARE_BEFORE_BOUND = 0.85
@@ -37,10 +47,8 @@ def make_plan(
     keep: WrittenPlan | None = None,
 ) -> CheckedPlan:
     chosen = method_named(method)
-    planning = Planning(job, _match_for(job, chosen))
-    remainder = None if keep is None else planning.remainder(keep)
-    first = NO_START if start is None else planning.start_of(start, control)
-    solved = planning.solve(chosen, seed, solver_control(planning.problem, control), first, remainder)
+    planning = Planning(with_range_by_default(job) if chosen.range_only else job, _match_for(job, chosen))
+    solved = planning.solve(chosen, seed, solver_control(planning.problem, control), start, keep)
     if not size_of(solved.solution):
         refuse_if_never_defined(job, planning.problem)
     return explained(planning.check(solved), planning.problem, solved, seed, control)
@@ -48,17 +56,19 @@ def make_plan(
 
 def check_plan(job: Job, written: WrittenPlan, seed: int, control: Control) -> CheckedPlan:
     planning = Planning(job, "groups" if written.by_groups else "parts")
-    problem = planning.problem
-    given = replace(planning.given(written), bound=quick_bound(problem, control), method="check")
-    own = replace(as_kinds(problem, given), bound=given.bound)
-    if size_of(own) == size_of(given) and is_whole(problem, own):
-        given = replace(given, bound=closed(problem, own).bound)
-    plan = planning.checker.judge(given, written)
-    if not size_of(given) and (problem.objective.builds_all or given.bound != 0):
+    problem, sure = aimed(for_solvers(planning.problem), {})
+    bound = quick_bound(problem, control) if sure and problem.objective.counts != MOVES else None
+    given = replace(given_plan(planning.checker, written), method="check")
+    own, gaps = replace(as_kinds(problem, given), bound=bound), []
+    if problem.objective.builds_all and size_of(own) == size_of(given) and is_whole(problem, own):
+        gap = gap_of(problem, closed(problem, own))
+        gaps = [None if gap is None else problem.objective.in_total(gap, problem.assemblies)]
+    plan = planning.checker.judge(replace(given, bound=None if problem.objective.direction else bound), written, gaps)
+    if not size_of(given) and (problem.objective.builds_all or bound != 0):
         plan = replace(
             plan, status="infeasible", faults=[*plan.faults, "it has no assemblies, and the job asks for some"]
         )
-    return explained(plan, problem, Solved(given, problem, problem, written), seed, control)
+    return explained(plan, planning.problem, Solved(given, problem, problem, written=written), seed, control)
 
 
 def _match_for(job: Job, method: Method) -> Match:
@@ -82,6 +92,14 @@ class Planning:
 
     def __init__(self, job: Job, match: Match) -> None:
         self.job = job
+        if match == "groups":
+            job.refuse_text("a plan by groups")
+            for c in job.characteristics.values():
+                if c.formula.filled and is_tight(c.formula.filled) and not is_tight(c.formula):
+                    raise InputError(
+                        f"{job.name}: in a plan by groups, a range of quantities can stand in sum and mean only, but "
+                        f"characteristics.{c.name} has min, max or spread. Plan part by part, or fix the quantity."
+                    )
         self.groups = group_job(job) if match == "groups" else {}
         self.problem = problem_of(job, self.groups)
         self.checker = Checker(job, self.problem, self.groups)
@@ -98,81 +116,105 @@ class Planning:
         method: Method,
         seed: int,
         control: Control,
-        start: Solution = NO_START,
-        remainder: Remainder | None = None,
+        start: WrittenPlan | None = None,
+        keep: WrittenPlan | None = None,
         effort: float = 1.0,
-        add_bound: bool = True,
+        value_only: bool = False,
     ) -> Solved:
-        """With `add_bound`, a method that gives no bound gets one."""
-
-        def attempt(problem: Problem, share: Control) -> Solution:
-            first, adding = as_kinds(problem, start), add_bound and not method.gives_bound
-            own = share.share(_SHARE_BEFORE_BOUND) if adding else share
-            try:
-                found = answer(
-                    method, Request(problem, method.name, seed, own, first, effort, self.groups, self.job.plan.ga)
-                )
-            except InputError as refusal:
-                raise InputError(f"{self.job.name}: {refusal}") from None
-            if not adding:
-                return found
-            bound = Solution(None, bound=quick_bound(problem, share))
-            return closed(problem, best_of(problem, found, truly_good(problem, first), bound))
-
-        offered = self.problem if remainder is None else remainder.problem
-        preferred, solution = solve_preferring(self.job, offered, control, attempt)
-        solution = _in_file_order(preferred, as_sources(preferred, solution))
-        return Solved(solution if remainder is None else remainder.joined(solution), offered, preferred)
+        """With `value_only` no tie is broken, and a method that gives no bound gets none."""
+        remainder = None if keep is None else remainder_of(self.checker, keep, control)
+        first = NO_START if start is None else start_of(self.checker, start, control)
+        steps = self._steps(method, start is not None, value_only)
+        steps = [step._replace(problem=remainder.of(step.problem)) for step in steps] if remainder else steps
+        offered = steps[0].problem
+        request = Request(offered, method.name, seed, control, first, effort, self.groups, self.job.plan.ga)
+        kept = Kept(remainder.size, remainder.spans) if remainder else Kept(0, {})
+        moves = None if start is None or first.rows is None else _moves(first, start, remainder)
+        try:
+            finished = self._finish(steps, method, request, kept, moves, value_only)
+        except InputError as refusal:
+            raise InputError(f"{self.job.name}: {refusal}") from None
+        solution, numbers = arranged(self.problem, as_sources(finished.problem, finished.plan), remainder, moves)
+        gaps = finished.gaps
+        if remainder and self.groups and self.problem.sharing and offered.assemblies:
+            # Which of the shared parts went into the kept combinations is not known, so nothing can be proven.
+            solution, gaps = replace(solution, bound=None), []
+        if solution.bound != math.inf and (solution.rows is not None or remainder or offered.objective.direction):
+            solution = replace(solution, bound=None)  # it is in the solvers' terms, and the gaps say the same
+        before = None if start is None else (first, start.numbers)
+        return Solved(solution, offered, finished.problem, gaps, numbers, before, remainder)
 
     def check(self, solved: Solved) -> CheckedPlan:
-        plan = self.checker.judge(solved.solution)
+        plan = self.checker.judge(solved.solution, None, solved.gaps, solved.numbers, solved.start)
         if plan.faults:
             raise RuntimeError(
                 f"the method {plan.method} made a wrong plan ({plan.faults[0]}). This is a fault in batchmatch."
             )
         return plan
 
-    def given(self, written: WrittenPlan) -> Solution:
-        if written.by_groups != bool(self.groups):
-            kinds = ("groups", "parts") if written.by_groups else ("parts", "groups")
-            raise InputError(
-                f'{written.name} is a plan by {kinds[0]}. Set plan.match = "{kinds[0]}", not "{kinds[1]}".'
+    def _steps(self, method: Method, has_start: bool, value_only: bool) -> list[Step]:
+        job, steps = self.job, steps_of(self.job, self.problem, has_start)
+        if method.range_only:
+            job.refuse_ranges_and_text(f"the method {method.name}")
+            if job.plan.then:
+                raise InputError(f"{job.name}: the method {method.name} cannot take plan.then. Use --method exact.")
+        steps = steps[:1] if value_only or not method.gives_bound else steps
+        if any(step.problem.objective.counts == MOVES for step in steps):
+            if self.groups:
+                raise InputError(f"{job.name}: fewest-moves needs a plan part by part. Remove it, or plan.match.")
+            if not has_start or not method.gives_bound:
+                raise InputError(
+                    f"{job.name}: fewest-moves counts the changes to an earlier plan. Give that plan with --start, "
+                    "and use the method auto."
+                )
+        return steps
+
+    def _finish(
+        self, steps: list[Step], method: Method, request: Request, kept: Kept, moves: Moves | None, value_only: bool
+    ) -> Finished:
+        """`request.start` holds sources."""
+        problem, start = request.problem, request.start
+        needed = [stock for stock in problem.stocks if self.job.components[stock.name].use_all]
+        if any(stock.parts > problem.assemblies * stock.quantity for stock in needed):
+            return Finished(problem, Solution(None, bound=math.inf, method="exact"), [])
+        if not problem.assemblies and kept.size:
+            return Finished(problem, _nothing_more(problem), [0.0 for step in steps if step.named])
+
+        def first_step(own: Problem, control: Control) -> Solution:
+            own, first = aimed(own, kept.spans)[0], as_kinds(own, start)
+            adding = not (method.gives_bound or value_only)
+            share = control.share(_SHARE_BEFORE_BOUND) if adding else control
+            found = answer(method, replace(request, problem=own, start=first, control=share))
+            if not adding:
+                return found
+            first = truly_good(own, first) if own.open_rows is None else NO_START
+            return closed(own, best_of(own, found, first, Solution(None, bound=quick_bound(own, control))))
+
+        solved, first = None, as_kinds(problem, start)
+        if prefers(self.job) and problem.assemblies:
+            steps, first, solved = with_preference(
+                self.job, steps, first, first_step, request.control, method.gives_bound
             )
-        if not self.groups:
-            return Solution(written.rows)
-        sizes = [len(self.groups[self.problem.stocks[slot.stock].name].counts) for slot in self.problem.slots]
-        return Solution(np.where(written.rows < sizes, written.rows, -1), written.counts)
-
-    def start_of(self, written: WrittenPlan, control: Control) -> Solution:
-        given = self.given(written)
-        usable = as_kinds(self.problem, given)
-        if usable.rows is None and self.problem.assemblies:
-            raise InputError(f"{written.name} uses a part twice, so it is no start. `batchmatch check` shows where.")
-        if size_of(usable) < size_of(given):
-            control.note(f"{size_of(given) - size_of(usable):,} assemblies of {written.name} need parts that are gone.")
-        return given
-
-    def remainder(self, written: WrittenPlan) -> Remainder | None:
-        given = self.given(written)
-        built = self.checker.judge(given, written)
-        if built.faults:
-            raise InputError(
-                f"{written.name} cannot be kept: {listing(built.faults, 3)}. "
-                "Keep the built parts' files in the job beside the new ones, or take those rows out."
+        if solved is None and not method.gives_bound:
+            solved = first_step(problem, request.control)
+        finished = solve_steps(steps, method, replace(request, start=first), kept, moves, solved)
+        if needed and finished.plan.rows is not None and size_of(finished.plan) < problem.assemblies:
+            impossible = finished.plan.bound is not None and finished.plan.bound < problem.assemblies
+            return Finished(
+                problem, Solution(None, bound=math.inf if impossible else None, method=finished.plan.method), []
             )
-        if built.outcome.assemblies > self.problem.assemblies:
-            raise InputError(f"{written.name} has more assemblies than plan.assemblies asks for. Raise that.")
-        spans = {name: (own.min, own.max) for name, own in built.outcome.statistics.items()}
-        return Remainder(self.problem, as_kinds(self.problem, given), spans) if built.outcome.assemblies else None
+        return finished
 
 
-def _in_file_order(problem: Problem, solution: Solution) -> Solution:
-    """Assemblies in the order of the first component's file, which is the order in which its parts lie."""
-    if solution.rows is None or problem.match == "groups":
-        return solution
-    rows, first = solution.rows.copy(), 0
-    for stock in problem.stocks:
-        if stock.quantity > 1 and stock.name not in problem.linked:
-            rows[:, first : first + stock.quantity].sort(axis=1)
-        first += stock.quantity
-    return replace(solution, rows=rows[np.argsort(rows[:, 0])])
+def _nothing_more(problem: Problem) -> Solution:
+    return Solution(
+        problem.no_rows(), np.zeros(0, dtype=np.int64) if problem.match == "groups" else None, None, "exact"
+    )
+
+
+def _moves(first: Solution, start: WrittenPlan, remainder: Remainder | None) -> Moves:
+    assert first.rows is not None
+    if remainder is None:
+        return Moves(first.rows, start.numbers, start.numbers[:0], start.numbers[:0])
+    numbers, unfinished = remainder.numbers, remainder.unfinished
+    return Moves(first.rows, start.numbers, numbers[~unfinished], numbers[unfinished])

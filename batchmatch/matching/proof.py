@@ -15,7 +15,7 @@ from batchmatch.matching.exact.network import combinations
 from batchmatch.matching.reductions.outliers import outliers_may_help, without_outliers
 from batchmatch.matching.reductions.sources import as_kinds, as_sources
 from batchmatch.matching.reductions.ties import Ties
-from batchmatch.matching.scoring import best_of, good_rows, is_proven, is_whole, spans, value_of
+from batchmatch.matching.scoring import best_of, good_rows, is_proven, is_whole, size_of, spans, value_of
 from batchmatch.model.formulas.error_bounds import bounded
 from batchmatch.model.formulas.rounding import EPSILON
 from batchmatch.model.problem import Problem, Solution
@@ -24,6 +24,7 @@ Solver = Callable[[Problem, Solution], Solution]  # from a problem and a start
 
 _SHARP = 1e-7  # of the value: a proof may overlook no more
 _MOST_EXACT = 30_000  # combinations that can all be worked out in decimals
+MOST_EXACT_ROWS = 2_000
 _NEAR_OWN_ERROR = 1e3  # a tolerance up to this many times the plan's own rounding error is as fine as floats allow
 
 
@@ -40,19 +41,53 @@ def solve_truly(problem: Problem, start: Solution, solver: Solver) -> Solution:
 
 def truly_good(problem: Problem, plan: Solution) -> Solution:
     """Without the assemblies that miss a hard limit in decimals, and so with no rows if all are needed."""
+    if plan.rows is not None and any(
+        true_value(problem.as_in(s), plan) > (1 + _SHARP) * s.value for s in problem.earlier
+    ):
+        return Solution(None, None, plan.bound, plan.method)
     if plan.rows is None or not any(goal.hard or goal.formula.fragile for goal in problem.goals):
         return plan
     good = good_rows(_careful(problem, math.inf), plan)
     return good if good is plan or not problem.objective.builds_all else Solution(None, None, plan.bound, plan.method)
 
 
+def true_value(problem: Problem, plan: Solution) -> float:
+    """The plan's value, worked out in decimals where floating point is too coarse and the rows are few enough."""
+    few = plan.rows is not None and len(plan.rows) <= MOST_EXACT_ROWS
+    return _value(_careful(problem, 0.0) if few and not _is_sharp(problem, plan) else problem, plan)
+
+
+def gap_of(problem: Problem, plan: Solution, claimed: bool = True) -> float | None:
+    """How much better than `plan` its bound is: 0 for a proof. With `claimed`, the bound came with this very plan."""
+    if plan.rows is None or plan.bound is None:
+        return None
+    objective, value = problem.objective, true_value(problem, plan)
+    if not objective.builds_all:
+        return plan.bound - value
+    bound, size = plan.bound, max(size_of(plan), 1)
+    if objective.unit_power == 0:
+        return (round(value * size) - math.ceil(bound * size * (1 - _SHARP) - 1e-6)) / size
+    gap = 0.0 if claimed and bound == _value(problem, plan) else value - bound
+    if objective.direction:
+        # The solvers' value is a distance from an aim, and they are only as precise as that is near.
+        ends = np.abs(spans(problem, plan.rows)).max(axis=(0, 2))
+        largest = max(end / goal.scale for end, goal in zip(ends, problem.goals, strict=True) if goal.scored)
+        if 0 < _NEAR_OWN_ERROR * largest < value:
+            gap, value = gap + 16 * EPSILON * value + objective.margin(value, 0.0), largest
+    return 0.0 if abs(gap) <= _SHARP * value else gap
+
+
 def closed(problem: Problem, plan: Solution) -> Solution:
     """With a bound that is the plan's value if that is proven, and that holds in decimals if it is not."""
     if plan.bound is None or plan.bound == math.inf:
         return plan
-    if _is_sharp(problem, plan) or _is_as_fine_as_floats(problem, plan):
-        proven = plan.rows is not None and is_proven(problem, plan)
-        return replace(plan, bound=_value(problem, plan)) if proven else plan
+    sharp = _is_sharp(problem, plan)
+    if not sharp and _is_small(problem):
+        return plan  # its bound comes from exact results
+    if plan.rows is not None and is_proven(problem, plan) and (sharp or _is_as_fine_as_floats(problem, plan)):
+        return replace(plan, bound=_value(problem, plan))
+    if sharp:
+        return plan
     return replace(plan, bound=max(plan.bound - problem.margin(plan.bound), 0.0))
 
 
@@ -62,7 +97,7 @@ def _verified(problem: Problem, start: Solution, solver: Solver) -> Solution:
     sound = truly_good(problem, found)
     if sound is found and (found.bound == math.inf or _is_sharp(problem, found)):
         return closed(problem, found)
-    if combinations(Ties(problem).problem if problem.match == "parts" else problem) <= _MOST_EXACT:
+    if _is_small(problem):
         exact = _careful(problem, 0.0)
         best = best_of(exact, replace(sound, bound=None), start)
         return replace(best, bound=_value(exact, best)) if _is_perfect(exact, best) else solver(exact, best)
@@ -71,6 +106,10 @@ def _verified(problem: Problem, start: Solution, solver: Solver) -> Solution:
         inner = solver(replace(problem, goals=tuple(inward)), sound)
         sound = best_of(problem, sound, truly_good(problem, replace(inner, bound=None)))
     return closed(problem, best_of(problem, sound, start))
+
+
+def _is_small(problem: Problem) -> bool:
+    return combinations(Ties(problem).problem if problem.match == "parts" else problem) <= _MOST_EXACT
 
 
 def _careful(problem: Problem, accuracy: float) -> Problem:
@@ -83,6 +122,8 @@ def _value(problem: Problem, plan: Solution) -> float:
 
 
 def _is_sharp(problem: Problem, plan: Solution) -> bool:
+    if problem.objective.unit_power == 0:  # a count
+        return True
     value = _value(problem, plan)
     return problem.margin(value) <= _SHARP * value or (plan.rows is None and not plan.bound)
 

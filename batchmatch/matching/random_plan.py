@@ -5,7 +5,7 @@ import numpy as np
 from batchmatch.matching.methods import Request
 from batchmatch.matching.scoring import good_rows
 from batchmatch.model.arrays import Ints
-from batchmatch.model.problem import Problem, Solution
+from batchmatch.model.problem import Problem, Solution, Stock
 
 _MOST_DRAWS = 200_000
 _MOST_DRAWN_PARTS = 1_000_000
@@ -15,7 +15,7 @@ def random_assemblies(problem: Problem, seed: int) -> Solution:
     """All the assemblies, good or bad."""
     rng = np.random.default_rng(seed)
     if problem.match == "parts":
-        drawn = [rng.permutation(s.total)[: problem.assemblies * s.quantity] for s in problem.stocks]
+        drawn = [_drawn_parts(s, problem.assemblies, rng) for s in problem.stocks]
         rows = np.hstack([own.reshape(-1, s.quantity) for own, s in zip(drawn, problem.stocks, strict=True)])
         return Solution(rows, method="random")
     left, need = [stock.counts for stock in problem.stocks], problem.assemblies
@@ -35,6 +35,15 @@ def random_assemblies(problem: Problem, seed: int) -> Solution:
         all_counts.append(np.full(size, lot))
         left, need = [own - lot * used for own, used in zip(left, taken, strict=True)], need - size * lot
     return tally(np.vstack(all_rows), np.concatenate(all_counts), "random")
+
+
+def _drawn_parts(stock: Stock, assemblies: int, rng: np.random.Generator) -> Ints:
+    drawn = rng.permutation(stock.total)
+    if stock.fewest:  # each assembly first gets the parts that it must have
+        needed = np.flatnonzero(stock.source[drawn] >= 0)[: assemblies * stock.fewest]
+        rest = np.delete(drawn, needed)[: assemblies * (stock.quantity - stock.fewest)]
+        return np.hstack([drawn[needed].reshape(assemblies, -1), rest.reshape(assemblies, -1)])
+    return drawn[: assemblies * stock.quantity]
 
 
 def _draw(rng: np.random.Generator, counts: Ints, size: int) -> Ints:

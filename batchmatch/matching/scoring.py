@@ -103,12 +103,15 @@ def size_of(solution: Solution) -> int:
 
 
 def is_whole(problem: Problem, solution: Solution) -> bool:
-    """Whether the rows make a plan: the right number of assemblies, each meeting the hard limits."""
+    """Whether the rows make a plan: the right number of assemblies, each in the hard limits, and no step undone."""
     if solution.rows is None:
         return False
     size = size_of(solution)
     right_size = size == problem.assemblies if problem.objective.builds_all else size <= problem.assemblies
-    return right_size and bool(inside(*spans(problem, solution.rows), hard_window(problem)).all())
+    if not (right_size and inside(*spans(problem, solution.rows), hard_window(problem)).all()):
+        return False
+    views = ((problem.as_in(step), step.value) for step in problem.earlier)
+    return all(value_of(view, solution.rows, solution.counts) <= most + view.margin(most) for view, most in views)
 
 
 def badness(problem: Problem, solution: Solution) -> float:
@@ -116,7 +119,7 @@ def badness(problem: Problem, solution: Solution) -> float:
     if solution.rows is None or not is_whole(problem, solution):
         return math.inf
     value = value_of(problem, solution.rows, solution.counts)
-    return -value if problem.objective.maximises else value
+    return value if problem.objective.builds_all else -value
 
 
 def is_proven(problem: Problem, solution: Solution) -> bool:
@@ -134,7 +137,7 @@ def best_of(problem: Problem, *solutions: Solution) -> Solution:
     ranks = [badness(problem, solution) for solution in solutions]
     best = solutions[int(np.argmin(ranks))]
     bounds = [solution.bound for solution in solutions if solution.bound is not None]
-    bound = (min if problem.objective.maximises else max)(bounds, default=None)
+    bound = (max if problem.objective.builds_all else min)(bounds, default=None)
     if min(ranks) == math.inf:
         return Solution(None, bound=bound, method=solutions[0].method)
     return Solution(best.rows, best.counts, bound, best.method, best.stage_of_row, best.stages)

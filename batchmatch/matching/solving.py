@@ -7,6 +7,7 @@ import numpy as np
 
 from batchmatch.matching.methods import BOUND, Method, Request, method_named
 from batchmatch.matching.proof import solve_truly, truly_good
+from batchmatch.matching.reductions.open_rows import solve_open_rows
 from batchmatch.matching.reductions.shared import solve_divided, solve_shared
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem, Solution
@@ -32,6 +33,14 @@ def answer(method: Method, request: Request) -> Solution:
             return truly_good(own, method.solve(replace(step, problem=own, start=start)))
         return solve_truly(own, start, lambda part, first: method.solve(replace(step, problem=part, start=first)))
 
+    def again(own: Problem, start: Solution, share: float) -> Solution:
+        step = replace(
+            request, problem=own, start=start, control=request.control.share(share), effort=share * request.effort
+        )
+        return answer(method, step)
+
+    if problem.assemblies and problem.open_rows is not None:
+        return solve_open_rows(problem, request.start, again)
     if problem.assemblies and problem.sharing is None:
         return plain(problem, request.start)
     if problem.assemblies and method.gives_bound:

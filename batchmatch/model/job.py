@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints, Texts
+from batchmatch.model.errors import InputError
 from batchmatch.model.formulas.formula import Formula
 from batchmatch.model.formulas.rounding import READING_ERROR
 from batchmatch.model.settings import PlanSettings
@@ -34,6 +35,14 @@ class Feature:
     distribution: Distribution | None = None
     gauge_sd: float = 0.0
     prefer: str | None = None
+    labels: tuple[str, ...] | None = None  # of a text feature: what each value, from 0, stands for
+
+    @property
+    def shown(self) -> Floats | Texts | None:
+        """The values, or for a text feature the texts."""
+        if self.labels is None or self.values is None:
+            return self.values
+        return np.array([*self.labels, ""], dtype=object)[np.nan_to_num(self.values, nan=-1).astype(np.int64)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +52,13 @@ class Component:
     name: str
     features: dict[str, Feature]
     ids: Texts | None = None  # None unless parts were measured
-    quantity: int = 1
+    quantity: int = 1  # the most, where it is a range
     excluded: tuple[str, ...] = ()  # ids that the job leaves out; they are not among `ids`
     # For each id, a job-wide number of the physical part: equal where two components read the same part, and never
     # twice in one component. None if no other component reads any of these parts.
     origins: Ints | None = None
+    fewest: int | None = None  # where the quantity is a range: its lower end
+    use_all: bool = False
 
     @property
     def grouped(self) -> bool:
@@ -106,3 +117,22 @@ class Job:
     inputs: tuple[InputFile, ...] = ()
     warnings: tuple[str, ...] = ()
     text: str = ""  # the settings as TOML, overrides included, for repeating the run
+
+    def refuse_ranges_and_text(self, what: str) -> None:
+        """For all that works on distributions of numbers, with the same parts in every assembly."""
+        for name, component in self.components.items():
+            if component.fewest is not None:
+                raise InputError(
+                    f"{self.name}: {what} needs the same number of parts in every assembly, and components.{name}."
+                    f"quantity is a range. Set it to one number, such as {component.quantity}."
+                )
+        self.refuse_text(what)
+
+    def refuse_text(self, what: str) -> None:
+        for component in self.components.values():
+            for name, feature in component.features.items():
+                if feature.labels is not None:
+                    raise InputError(
+                        f"{self.name}: {what} cannot use the text feature {component.label(name)}. Remove it and the "
+                        "characteristics that name it. To work on one of its values alone, use where on the component."
+                    )

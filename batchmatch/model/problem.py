@@ -1,5 +1,6 @@
 """A job as the solvers see it: arrays of usable parts or groups, and goals with every default filled in."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from batchmatch.model.objectives.base import Objective
 from batchmatch.model.settings import Match
 from batchmatch.model.sharing import Sharing
 
+EMPTY, UNKNOWN = -1, -2  # in place of a source: no part, and one that the job does not have
+
 
 @dataclass(frozen=True, eq=False)
 class Stock:
@@ -27,10 +30,16 @@ class Stock:
     counts: Ints
     source: Ints  # each kind's index among the component's ids, or among its groups
     ordered: bool = False  # the formulas treat its places differently
+    fewest: int | None = None  # where the quantity is a range. Empty places are then kinds, with sources below 0
 
     @property
     def total(self) -> int:
         return int(self.counts.sum())
+
+    @property
+    def parts(self) -> int:
+        """The total without the empty places."""
+        return int(self.counts[self.source >= 0].sum())
 
     def select(self, kinds: Ints) -> "Stock":
         low = self.low[kinds]
@@ -53,11 +62,14 @@ class Goal:
     hard: bool  # its limits bind: it is required, or the objective is yield
     scored: bool  # it counts towards the value (under yield: towards the centring)
     taken: tuple[float, float] | None = None  # the span of assemblies already built, which a range must include
+    ideal: float | None = None  # of a mismatch: its value where the parts are alike
 
     @classmethod
-    def rule(cls, formula: Formula, low: float, high: float) -> "Goal":
-        """A limit on a count, which the package adds in restating a problem."""
-        return cls("", formula, low, high, low, low, 1.0, 1e-9, hard=True, scored=False)
+    def count(cls, name: str, formula: Formula, low: float = -math.inf, high: float = math.inf) -> "Goal":
+        """A whole number that the package adds in restating a problem, with hard limits or with none."""
+        return cls(
+            name, formula, low, high, 0.0, 0.0, 1.0, 1e-12, hard=(low, high) != (-math.inf, math.inf), scored=False
+        )
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -71,6 +83,21 @@ class Slot(NamedTuple):
     place: int
 
 
+class EarlierStep(NamedTuple):
+    """The value that an earlier step has reached, which no later step may worsen."""
+
+    objective: Objective
+    goals: tuple[Goal, ...]  # its scored goals. Their formulas are those of the same name in the problem
+    value: float
+
+
+class OpenRows(NamedTuple):
+    """Assemblies that have some of their parts already."""
+
+    rows: Ints  # [row, slot] -> a source, or EMPTY for a place to fill
+    fresh: int  # how many other assemblies may be built
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     stocks: tuple[Stock, ...]
@@ -79,6 +106,8 @@ class Problem:
     assemblies: int  # how many to build; under yield, the most
     match: Match = "parts"
     sharing: Sharing | None = None  # where components draw on the same parts; each stock then lists all that it may use
+    earlier: tuple[EarlierStep, ...] = ()
+    open_rows: OpenRows | None = None
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
@@ -98,6 +127,20 @@ class Problem:
     def linked(self) -> frozenset[str]:
         """The pools that some formula pairs place by place, so that their order matters."""
         return frozenset(name for goal in self.goals for name in goal.formula.linked)
+
+    def slots_of(self, stock: int) -> Bools:
+        return np.array([slot.stock == stock for slot in self.slots])
+
+    def as_in(self, step: EarlierStep) -> "Problem":
+        """The same parts and formulas, valued as in that step."""
+        scoring = {goal.name: goal for goal in step.goals}
+        goals = tuple(
+            replace(scoring[g.name], formula=g.formula, tolerance=g.tolerance)
+            if g.name in scoring
+            else replace(g, scored=False)
+            for g in self.goals
+        )
+        return replace(self, goals=goals, objective=step.objective, earlier=())
 
     def centring(self, objective: ObjectiveName, assemblies: int) -> "Problem":
         """The second step of yield: that many assemblies, as near their centres as can be."""

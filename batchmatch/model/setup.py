@@ -1,30 +1,29 @@
-"""From a job to its problem: which parts are usable, and the defaults for objective, targets and scales."""
+"""From a job to its problem: which parts are usable, and how many assemblies to build."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.model.arrays import Floats
 from batchmatch.model.errors import InputError
-from batchmatch.model.formulas.random_assembly import moments, sample
-from batchmatch.model.formulas.tolerance import with_tolerance
+from batchmatch.model.formulas.formula import USED
+from batchmatch.model.goals import first_goals
 from batchmatch.model.groups import Groups
-from batchmatch.model.job import Characteristic, Component, Job
-from batchmatch.model.objectives import ObjectiveName, objective_named
-from batchmatch.model.objectives.base import Objective
-from batchmatch.model.problem import Goal, Problem, Stock
+from batchmatch.model.job import Component, Job
+from batchmatch.model.problem import Problem, Stock
 from batchmatch.model.settings import Match
-from batchmatch.model.sharing import sharing_of
+from batchmatch.model.sharing import Sharing, sharing_of
 
 
 def match_of(job: Job) -> Match:
     return job.plan.match or ("parts" if all(c.ids is not None for c in job.components.values()) else "groups")
 
 
-def objective_of(job: Job) -> Objective:
-    limited = any(c.limited and not c.required for c in job.characteristics.values())
-    return objective_named(job.plan.objective or ("yield" if limited else "range"))
+def with_range_by_default(job: Job) -> Job:
+    """For what can only make results alike. A target or a mismatch then does not turn the objective to deviation."""
+    if job.plan.objective or any(c.limited and not c.required for c in job.characteristics.values()):
+        return job
+    return replace(job, plan=job.plan.model_copy(update={"objective": "range"}))
 
 
 def problem_of(job: Job, groups: Mapping[str, Groups]) -> Problem:
@@ -32,25 +31,18 @@ def problem_of(job: Job, groups: Mapping[str, Groups]) -> Problem:
     if not job.components or not job.characteristics:
         missing = "[characteristics.NAME] with a formula" if job.components else "[components.NAME] with a file"
         raise InputError(f"{job.name}: there is nothing to plan. Add a table {missing}.")
-    objective = objective_of(job)
-    if not objective.builds_all and not any(c.limited for c in job.characteristics.values()):
-        raise InputError(f"{job.name}: the objective {objective.name} needs limits. Add limits to a characteristic.")
-    stocks = tuple(_stock(job, component, groups) for component in job.components.values())
-    scarcest = min(stocks, key=lambda stock: stock.total // stock.quantity)
-    possible = scarcest.total // scarcest.quantity
-    whose = f"the {scarcest.total:,} usable parts of '{scarcest.name}'"
+    stocks = [_stock(job, component, groups) for component in job.components.values()]
     sharing = sharing_of(job, groups)
-    if sharing is not None:
-        together = sharing.most_assemblies([job.components[name].quantity for name in sharing.roles], possible)
-        if together < possible:
-            possible, whose = together, f"the parts that {' and '.join(sharing.roles)} share"
+    possible, whose = _possible(job, stocks, sharing)
     wanted = job.plan.assemblies or possible
+    assemblies = min(wanted, possible)
+    stocks = [_with_empty_places(stock, job.components[stock.name], assemblies) for stock in stocks]
+    objective, goals = first_goals(job, stocks, single=assemblies == 1 and not groups)
     if wanted > possible > 0 and objective.builds_all:
         raise InputError(
             f"{job.name}: plan.assemblies = {wanted}, but {whose} make only {possible:,}. Lower it, or add parts."
         )
-    goals = goals_of(list(job.characteristics.values()), stocks, objective.name)
-    return Problem(stocks, goals, objective, min(wanted, possible), "groups" if groups else "parts", sharing)
+    return Problem(tuple(stocks), goals, objective, assemblies, "groups" if groups else "parts", sharing)
 
 
 def _stock(job: Job, component: Component, groups: Mapping[str, Groups]) -> Stock:
@@ -69,35 +61,57 @@ def _stock(job: Job, component: Component, groups: Mapping[str, Groups]) -> Stoc
     return Stock(*head, values, values, np.ones(len(usable), dtype=np.int64), usable)
 
 
-def goals_of(
-    characteristics: Sequence[Characteristic], stocks: Sequence[Stock], objective: ObjectiveName
-) -> tuple[Goal, ...]:
-    # Where all are required, the objective would be empty: it then takes them all.
-    scored = [c.name for c in characteristics if not c.required] or [c.name for c in characteristics]
-    typical = sample(stocks, 64)
-    goals = []
-    for c in characteristics:
-        formula, tolerance = with_tolerance(c.formula, stocks)
-        low, high = c.limits
-        two_sided = math.isfinite(high - low)
-        own_scale = 1.0 if len(scored) == 1 else c.scale or (high - low if two_sided else None)
-        own_target = c.target if c.target is not None else (low + high) / 2 if two_sided else None
-        mean, sd = moments(formula, stocks) if own_target is None or not own_scale else (0.0, 0.0)
-        target = centre = mean if own_target is None else own_target
-        if c.target is None and c.formula.nodes[-1].op in ("spread", "abs") and low <= 0:
-            centre = 0.0  # of a mismatch, less is better
-        elif own_target is None and c.limited:
-            centre = _far_side(c, c.formula.evaluate(typical), mean, sd)
-        scale = own_scale or (sd if sd > tolerance else 1.0)
-        hard = c.limited and (c.required or not objective_named(objective).builds_all)
-        goals.append(Goal(c.name, formula, low, high, target, centre, scale, tolerance, hard, c.name in scored))
-    return tuple(goals)
+def _possible(job: Job, stocks: list[Stock], sharing: Sharing | None) -> tuple[int, str]:
+    """The most assemblies that the parts allow, and which parts set that number."""
+    for name, component in job.components.items():
+        if component.use_all and component.fewest is not None and job.plan.assemblies is None:
+            raise InputError(
+                f"{job.name}: components.{name} has use_all and a range of quantities, so the number of assemblies "
+                "is open. Set plan.assemblies."
+            )
+        if sharing is not None and name in sharing.roles and (component.use_all or component.fewest is not None):
+            raise InputError(
+                f"{job.name}: '{name}' shares its parts with another component, so it can have neither use_all nor a "
+                "range of quantities. Remove that, or set copies = true if its parts are its own."
+            )
+    needs = ((stock, job.components[stock.name].fewest) for stock in stocks)
+    limits = [
+        (stock.total // (fewest or stock.quantity), f"the {stock.total:,} usable parts of '{stock.name}'")
+        for stock, fewest in needs
+        if fewest != 0
+    ]
+    if not limits and job.plan.assemblies is None:
+        raise InputError(
+            f"{job.name}: every quantity may be 0, so the number of assemblies is open. Set plan.assemblies."
+        )
+    possible, whose = min(limits, key=lambda limit: limit[0], default=(job.plan.assemblies or 0, ""))
+    if sharing is not None:
+        together = sharing.most_assemblies([job.components[name].quantity for name in sharing.roles], possible)
+        if together < possible:
+            return together, f"the parts that {' and '.join(sharing.roles)} share"
+    return possible, whose
 
 
-def _far_side(characteristic: Characteristic, typical: Floats, mean: float, sd: float) -> float:
-    """Centring on the batch's mean could pull assemblies towards their one limit, so aim well clear of it."""
-    low, high = characteristic.limits
-    if math.isfinite(low):
-        return max(low, mean) + 6 * sd
-    far = min(high, mean) - 6 * sd
-    return max(far, 0.0) if high >= 0 and (typical >= 0).all() else far
+def _with_empty_places(stock: Stock, component: Component, assemblies: int) -> Stock:
+    """Where the quantity is a range, an empty place is one more kind of part. It has the first part's readings."""
+    if component.fewest is None:
+        return stock
+    empty = assemblies * (stock.quantity - component.fewest)
+    if component.use_all:
+        empty = min(max(assemblies * stock.quantity - stock.total, 0), empty)
+    points = stock.low is stock.high
+    counts = np.ones(empty, dtype=np.int64) if points else np.full(min(empty, 1), empty)
+    stand_in = stock.low[:1] if stock.total else np.ones((1, len(stock.features)))
+    used = np.repeat([0.0, 1.0], [len(counts), len(stock.counts)])
+    low, high = (
+        np.column_stack([np.vstack([stand_in.repeat(len(counts), 0), end]), used]) for end in (stock.low, stock.high)
+    )
+    return replace(
+        stock,
+        features=(*stock.features, USED),
+        low=low,
+        high=low if points else high,
+        counts=np.concatenate([counts, stock.counts]),
+        source=np.concatenate([np.arange(-len(counts), 0), stock.source]),
+        fewest=component.fewest,
+    )

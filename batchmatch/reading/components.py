@@ -20,7 +20,7 @@ from batchmatch.reading.tables.source import identity_of
 from batchmatch.reading.units import Conversion, comparable, conversion, same_unit
 
 # The keys that change nothing in how the files are read.
-_UNREAD = {"quantity", "copies", "groups", "edges", "spacing", "distribution", "gauge_sd", "prefer"}
+_UNREAD = {"quantity", "use_all", "copies", "groups", "edges", "spacing", "distribution", "gauge_sd", "prefer"}
 
 
 class _Memory(NamedTuple):
@@ -80,13 +80,17 @@ class ComponentReader:
             key: self._feature(ReadRequest(name, settings).key("unit", key), own, readings.get(key))
             for key, own in settings.all_features().items()
         }
+        fewest, most = settings.quantities
+        component = Component(
+            name, features, None, most, fewest=fewest if fewest < most else None, use_all=settings.use_all
+        )
         if memory is None:
-            return Component(name, features, None, settings.quantity)
+            return component
         self._guesses += [(name, guess) for guess in memory.guesses]
         self.remarks |= {f"{name}.{key}".rstrip("."): own.remark for key, own in readings.items() if own.remark}
         if not settings.copies:
             self._warn_of_sharing(name, memory.measured)
-        return Component(name, features, memory.measured.ids, settings.quantity, memory.measured.excluded)
+        return replace(component, ids=memory.measured.ids, excluded=memory.measured.excluded)
 
     def _measure(self, name: str) -> _Memory:
         settings = self._components[name]
@@ -116,6 +120,8 @@ class ComponentReader:
         return _Memory(key, measured, tuple(guesses))
 
     def _feature(self, key: str, settings: FeatureSettings, readings: FeatureReadings | None) -> Feature:
+        if readings is not None and settings.text:
+            return Feature(readings.values, labels=readings.labels)
         own = settings.unit
         if readings is not None:
             unit = readings.unit

@@ -11,6 +11,7 @@ from batchmatch.model.job import NO_LIMITS, Characteristic, InputFile, Job
 from batchmatch.model.results.plan import slot_columns
 from batchmatch.model.settings.toml_text import toml_text
 from batchmatch.reading.components import ComponentReader
+from batchmatch.reading.labels import with_common_labels
 from batchmatch.reading.unit_checks import check_units
 from batchmatch.reading.validation import validate
 
@@ -40,7 +41,9 @@ def build_job(
                     f"{name}: a formula cannot use the name '{word}' in components.{key}. "
                     "Use letters, digits and _, and start with a letter."
                 )
-        shapes[key] = Shape(component.quantity, list(component.all_features()))
+        (fewest, most), features = component.quantities, component.all_features()
+        texts = [word for word, feature in features.items() if feature.text]
+        shapes[key] = Shape(most, list(features), fewest if fewest < most else None, texts)
     characteristics = {
         key: Characteristic(
             key,
@@ -56,7 +59,7 @@ def build_job(
         if c.required and not c.limited:
             raise InputError(f"{name}: characteristics.{c.name} is required but has no limits. Add limits.")
     reader = ComponentReader(folder, name, settings.unit, settings.components, as_options)
-    components = reader.read()
+    components = with_common_labels(reader.read())
     inputs = (*([source] if source else []), *reader.files.inputs.values())
     job = Job(
         components,
@@ -71,7 +74,10 @@ def build_job(
         toml_text(raw),
     )
     _check_column_names(job)
-    return replace(job, warnings=(*job.warnings, *check_units(job, settings, reader.remarks)))
+    filled = {key: replace(c, formula=c.formula.filled or c.formula) for key, c in characteristics.items()}
+    return replace(
+        job, warnings=(*job.warnings, *check_units(replace(job, characteristics=filled), settings, reader.remarks))
+    )
 
 
 def _check_column_names(job: Job) -> None:

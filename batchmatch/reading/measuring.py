@@ -13,6 +13,7 @@ from batchmatch.model.job import within
 from batchmatch.reading.fill_down import filled_down
 from batchmatch.reading.filters import resolve_excluded
 from batchmatch.reading.guesses import Guess, Override, feature_key
+from batchmatch.reading.labels import numbered
 from batchmatch.reading.layouts import arranged
 from batchmatch.reading.non_parts.split_cells import check_widths
 from batchmatch.reading.part_rows import PartRows, part_rows
@@ -126,6 +127,8 @@ class Measurer:
 
     def _feature(self, name: str, parts: Ints | None, ids: Texts) -> FeatureReadings:
         spots = [_spots(own, name) for own in self.sources]
+        if self.request.settings.all_features()[name].text:
+            return self._text_feature(name, spots, parts, ids)
         tables = [
             read_table(
                 own.selection.roles, own.selection.picks[name]._replace(rows=rows), self.request, name, self.unit
@@ -145,6 +148,19 @@ class Measurer:
         self._warn_of_blanks(name, readings.values, ids)
         self._warn_of_rejects(name, readings, ids)
         return readings
+
+    def _text_feature(
+        self, name: str, spots: Sequence[tuple[Rows, Ints | None]], parts: Ints | None, ids: Texts
+    ) -> FeatureReadings:
+        """Of a part that is listed several times, the last text counts."""
+        columns = [
+            own.selection.picks[name].column.at(rows) for own, (rows, _) in zip(self.sources, spots, strict=True)
+        ]
+        values, labels = numbered(np.concatenate([column.texts() for column in columns]))
+        positions = _FeatureRows(self.sources, name, spots, values).positions()
+        values = merged(positions if parts is None else parts[positions], values, len(ids), "last")
+        self._warn_of_blanks(name, values, ids)
+        return FeatureReadings(values, None, (), None, labels=labels)
 
     def _note_cells(self, rows: "_FeatureRows", parts: Ints | None) -> None:
         """`parts` has the part of each reading, or is None if each part has one, in order."""

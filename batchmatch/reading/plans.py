@@ -30,7 +30,7 @@ from batchmatch.reading.tables.workbooks import Workbook, is_workbook
 
 _HEADER_ROWS = 100  # the header is looked for this far down
 _FOOTER_ROWS = 20
-_COUNT = "count"
+_COUNT, _NUMBER = "count", "assembly"
 
 
 def read_plan(source: Path | pd.DataFrame, job: Job) -> WrittenPlan:
@@ -44,12 +44,13 @@ def read_plan(source: Path | pd.DataFrame, job: Job) -> WrittenPlan:
     if isinstance(source, pd.DataFrame):
         name = "the plan"
         table = table_of_data(source, name)
-        places = _places([column.name for column in table.columns], wanted, counted, name)
-        lines, columns = table.lines, [table.columns[i].at(ALL).texts() for i in places]
+        header = [column.name for column in table.columns]
+        lines, columns = table.lines, [table.columns[i].at(ALL).texts() for i in _places(header, wanted, counted, name)]
+        numbers = [table.columns[i].at(ALL).texts() for i in _number_places(header)]
     else:
         name = str(source)
         content, file = read_source(source, name)
-        lines, columns = _file_columns(_grid(content, name, wanted, job), wanted, counted, name, job)
+        lines, columns, numbers = _file_columns(_grid(content, name, wanted, job), wanted, counted, name, job)
     cells = np.column_stack(columns[: len(wanted)])
     by_groups = len(columns) > len(wanted)
     counts = _counts(columns[-1], lines, name) if by_groups else np.ones(len(lines), dtype=np.int64)
@@ -65,7 +66,7 @@ def read_plan(source: Path | pd.DataFrame, job: Job) -> WrittenPlan:
         own = slice(end - component.quantity, end)
         rows[:, own], warning = part_indices(cells[:, own], component, name)
         warnings += [warning] if warning else []
-    return WrittenPlan(name, file, False, lines, cells, rows, counts, tuple(warnings))
+    return WrittenPlan(name, file, False, lines, cells, rows, counts, tuple(warnings), _assembly_numbers(numbers))
 
 
 def _grid(content: bytes, name: str, wanted: Sequence[str], job: Job) -> Grid:
@@ -116,7 +117,10 @@ def _places(header: list[str], wanted: Sequence[str], counted: bool, name: str) 
     return places
 
 
-def _file_columns(grid: Grid, wanted: Sequence[str], counted: bool, name: str, job: Job) -> tuple[Ints, list[Texts]]:
+def _file_columns(
+    grid: Grid, wanted: Sequence[str], counted: bool, name: str, job: Job
+) -> tuple[Ints, list[Texts], list[Texts]]:
+    """The lines, the columns that `_places` names, and the column of the assembly numbers if there is one."""
     leads = grid.leads()
     filled = np.flatnonzero(leads >= 0)
     top = {int(i): grid.row(i) for i in filled[:_HEADER_ROWS]}
@@ -128,7 +132,8 @@ def _file_columns(grid: Grid, wanted: Sequence[str], counted: bool, name: str, j
     for position in {*range(min(len(rows), 3)), *range(max(len(rows) - _FOOTER_ROWS, 0), len(rows))}:
         kept[position] &= not _is_no_assembly(grid.row(rows[position]), places, job)
     own = np.flatnonzero(kept)
-    return grid.lines[rows[own]], [column.take(own).texts() for column in cells]
+    numbers = [grid.column(place, rows[own]).texts() for place in _number_places(top.get(head, []))]
+    return grid.lines[rows[own]], [column.take(own).texts() for column in cells], numbers
 
 
 def _is_no_assembly(row: list[str], places: list[int], job: Job) -> bool:
@@ -153,6 +158,19 @@ def _whole_numbers(texts: Texts) -> Ints:
 
     codes, distinct = pd.factorize(texts)
     return np.array([number(text) for text in distinct], dtype=np.int64)[codes]
+
+
+def _number_places(header: list[str]) -> list[int]:
+    return [i for i, cell in enumerate(header) if _fold(cell) == _NUMBER][:1]
+
+
+def _assembly_numbers(columns: list[Texts]) -> Ints | None:
+    try:
+        numbers = columns[0].astype(np.float64)
+    except (IndexError, ValueError):
+        return None
+    whole = ((numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)).all()
+    return numbers.astype(np.int64) if whole and len(np.unique(numbers)) == len(numbers) else None
 
 
 def _group_indices(cells: Texts) -> Ints:

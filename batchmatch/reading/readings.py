@@ -42,6 +42,7 @@ class FeatureReadings(NamedTuple):
     found: tuple[str, ...]  # the units that the files name and the job does not
     limits: tuple[float, float] | None  # as the files state them
     remark: str | None = None  # with no unit: the word in the header's brackets, which may be an uncommon one
+    labels: tuple[str, ...] | None = None  # of a text feature: what each value stands for
 
 
 def read_table(roles: Roles, pick: Pick, request: ReadRequest, feature: str, working: str | None) -> TableReadings:

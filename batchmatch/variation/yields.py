@@ -8,9 +8,9 @@ import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.formulas.formula import Values, Variable
+from batchmatch.model.goals import goals_of
 from batchmatch.model.job import Job
 from batchmatch.model.problem import Goal
-from batchmatch.model.setup import goals_of
 from batchmatch.variation.chances import by_variable, passes, stock_of
 from batchmatch.variation.groups import GaugedGroups
 from batchmatch.variation.process import WeightedParts

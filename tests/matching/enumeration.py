@@ -1,10 +1,12 @@
 """Every plan of a small job, judged in exact fractions, with no code of the package."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, permutations, product
+from typing import NamedTuple
 
 
 class Pool(list):
@@ -45,6 +47,7 @@ FUNCTIONS = {
     "min": lambda *args: min(flat(args)),
     "mean": lambda pool: sum(pool) / len(pool),
     "sqrt": sqrt,
+    "distinct": lambda *args: Fraction(len({label.strip().lower() for label in flat(args)})),
 }
 
 
@@ -54,6 +57,7 @@ class Part:
     name: object  # its id, or its group from 1
     low: Fraction
     high: Fraction
+    lot: str = ""
 
 
 @dataclass
@@ -64,7 +68,6 @@ class Characteristic:
     limits: tuple = (-math.inf, math.inf)
     required: bool = False
     target: Fraction | None = None
-    scale: Fraction | None = None
 
     def at(self, formula, values):
         return eval(formula, FUNCTIONS | self.constants | values)
@@ -78,8 +81,9 @@ class Characteristic:
             readings = iter(point)
             values = {name: Pool(next(readings) for _ in own) for name, own in assembly.items()}
             values = {name: own if name in pools else own[0] for name, own in values.items()}
+            values |= {f"{name}_lot": Pool(part.lot for part in own) for name, own in assembly.items()}
             try:
-                results.append(self.at(self.formula, values))
+                results.append(Fraction(self.at(self.formula, values)))
             except (ZeroDivisionError, ValueError):
                 return None
             signs.add(self.divisor is not None and self.at(self.divisor, values) > 0)
@@ -89,28 +93,40 @@ class Characteristic:
         return span is not None and self.limits[0] <= span[0] and span[1] <= self.limits[1]
 
 
+class Step(NamedTuple):
+    objective: str
+    scales: dict  # by the characteristics that it scores
+
+    @property
+    def sign(self):
+        return -1 if self.objective in ("yield", "max-min", "max-sum") else 1
+
+
 @dataclass
 class SmallJob:
     """An assembly is a tuple with, for each component, a tuple of its parts. A plan is a list of assemblies."""
 
     parts: dict  # by component: its usable parts
-    quantities: dict
+    quantities: dict  # by component: the fewest and the most
     characteristics: dict
     objective: str
     linked: bool = False  # the order inside the pools matters
     wanted: int | None = None
+    use_all: tuple = ()
     _spans: dict = field(default_factory=dict)
 
     def spans(self, assembly):
-        key = tuple(tuple((part.low, part.high) for part in own) for own in assembly)
+        key = tuple(tuple(map(id, own)) for own in assembly)
         if key not in self._spans:
             named = dict(zip(self.parts, assembly, strict=True))
-            pools = [name for name, quantity in self.quantities.items() if quantity > 1]
+            pools = [name for name, quantity in self.quantities.items() if quantity != (1, 1)]
             self._spans[key] = {name: c.span(named, pools) for name, c in self.characteristics.items()}
         return self._spans[key]
 
-    def in_spec(self, assembly):
-        return all(c.holds(self.spans(assembly)[name]) for name, c in self.characteristics.items())
+    def in_spec(self, assembly, names=None):
+        return all(
+            self.characteristics[name].holds(self.spans(assembly)[name]) for name in names or self.characteristics
+        )
 
     def allowed(self, assembly):
         spans = self.spans(assembly)
@@ -120,45 +136,109 @@ class SmallJob:
     @cached_property
     def assemblies(self):
         choose = permutations if self.linked else combinations
-        every = product(*(choose(own, self.quantities[name]) for name, own in self.parts.items()))
-        return [assembly for assembly in every if len(pieces(assembly)) == sum(self.quantities.values())]
+        choices = (
+            [choice for size in range(fewest, most + 1) for choice in choose(own, size)]
+            for own, (fewest, most) in zip(self.parts.values(), self.quantities.values(), strict=True)
+        )
+        return [assembly for assembly in product(*choices) if len(pieces(assembly)) == sum(map(len, assembly))]
 
     @cached_property
     def size(self):
         """How many assemblies the job asks for."""
-        most = min(len(own) // self.quantities[name] for name, own in self.parts.items())
+        most = min(len(own) // self.quantities[name][0] for name, own in self.parts.items() if self.quantities[name][0])
         most = min(most, self.wanted or most)
         return next(size for size in range(most, -1, -1) if next(disjoint(self.assemblies, size), None) is not None)
 
-    def plans(self, kept=()):
-        """Every plan that the job allows; under yield, those of the largest size."""
-        used = set().union(*map(pieces, kept))
-        allowed = [own for own in self.assemblies if self.allowed(own) and not pieces(own) & used]
+    def plans(self, kept=(), unfinished=()):
+        """Every plan that the job allows; under yield, the largest. In `unfinished` rows, None is an open place."""
+        used, pinned = set().union(*map(pieces, kept)), set().union(*map(pieces, unfinished))
+        free = [own for own in self.assemblies if not pieces(own) & used and self.allowed(own)]
+        allowed = [
+            own
+            for own in free
+            if not pieces(own) & pinned or any(self.finishes(own, row, pinned) for row in unfinished)
+        ]
+        needed = {part.piece for name in self.use_all for part in self.parts[name]} - used
+        fresh = self.size - len(kept) - len(unfinished)
         for size in range(self.size - len(kept), -1, -1):
-            found = [[*kept, *plan] for plan in disjoint(allowed, size)]
-            if found or self.objective != "yield":
+            found = [
+                [*kept, *plan]
+                for plan in disjoint(allowed, size)
+                if not (unfinished and sum(not pieces(own) & pinned for own in plan) > fresh)
+                and not (needed and needed - set().union(*map(pieces, plan)))
+            ]
+            if found or self.objective != "yield" or self.use_all:
                 return found if self.size or self.objective == "yield" else []
 
-    def value(self, plan):
-        if self.objective == "yield":
-            return sum(map(self.in_spec, plan))
-        scored = [name for name, c in self.characteristics.items() if not c.required] or list(self.characteristics)
-        terms = []
-        for name in scored:
-            c, spans = self.characteristics[name], [self.spans(assembly)[name] for assembly in plan]
-            worst = [max(abs(end - c.target) for end in span) / c.scale for span in spans]
-            width = (max(high for _, high in spans) - min(low for low, _ in spans)) / c.scale
-            terms.append({"range": width, "deviation": max(worst), "loss": sum(w * w for w in worst) / len(plan)})
-        return (sum if self.objective == "loss" else max)(term[self.objective] for term in terms)
+    def finishes(self, assembly, row, pinned):
+        places = (pair for own, given in zip(assembly, row, strict=True) for pair in zip(own, given, strict=False))
+        in_place = not self.linked or all(given in (None, part) for part, given in places)
+        return in_place and pieces(assembly) & pinned == pieces(row)
 
-    def best_value(self, kept=()):
-        """None if there is no plan."""
-        plans = {tuple(sorted(tuple(self.spans(own).values()) for own in plan)): plan for plan in self.plans(kept)}
-        return (max if self.objective == "yield" else min)(map(self.value, plans.values()), default=None)
+    def value(self, plan, step, start=None):
+        objective = step.objective
+        if objective == "yield":
+            return sum(self.in_spec(assembly, step.scales) for assembly in plan)
+        if objective == "fewest-parts":
+            return sum(len(pieces(assembly)) for assembly in plan)
+        if objective == "fewest-moves":
+            return min(sum(map(self.moves, plan, rows)) for rows in permutations(start, len(plan)))
+        terms = []
+        for name, scale in step.scales.items():
+            lows, highs = zip(*([end / scale for end in self.spans(assembly)[name]] for assembly in plan), strict=True)
+            target = self.characteristics[name].target / scale
+            worst = [max(abs(low - target), abs(high - target)) for low, high in zip(lows, highs, strict=True)]
+            terms.append(VALUES[objective](lows, highs, worst))
+        return {"loss": sum, "max-sum": sum, "min-sum": sum, "max-min": min}.get(objective, max)(terms)
+
+    def moves(self, assembly, before):
+        pools = list(zip(assembly, before, strict=True))
+        if self.linked:
+            return sum(a != b for new, old in pools for a, b in zip(new, old, strict=True))
+        return sum(max(len(new), len(old)) - len(set(new) & set(old)) for new, old in pools)
+
+    def best_values(self, steps, start=None, kept=(), unfinished=()):
+        """Each step's best value among the plans that are best in the steps before. Empty if there is no plan."""
+        plans, values = self.plans(kept, unfinished), []
+        for step in steps if plans else ():
+            if values and not plans[0]:
+                break
+            known, own = {}, []
+            for plan in plans:
+                key = (
+                    id(plan) if step.objective.startswith("fewest") else frozenset(Counter(map(self.key, plan)).items())
+                )
+                if key not in known:
+                    known[key] = step.sign * self.value(plan, step, start)
+                own.append(known[key])
+            least = min(own)
+            plans, values = (
+                [plan for plan, value in zip(plans, own, strict=True) if value == least],
+                [*values, step.sign * least],
+            )
+        return values
+
+    def key(self, assembly):
+        """Equal for assemblies with equal results, and quick to compare."""
+        spans = self.spans(assembly)
+        if id(spans) not in self._spans:
+            self._spans[id(spans)] = self._spans.setdefault(("results", *spans.values()), id(spans))
+        return self._spans[id(spans)]
+
+
+VALUES = {
+    "range": lambda lows, highs, worst: max(highs) - min(lows),
+    "deviation": lambda lows, highs, worst: max(worst),
+    "loss": lambda lows, highs, worst: sum(w * w for w in worst) / len(worst),
+    "max-min": lambda lows, highs, worst: min(lows),
+    "min-max": lambda lows, highs, worst: max(highs),
+    "max-sum": lambda lows, highs, worst: sum(lows),
+    "min-sum": lambda lows, highs, worst: sum(highs),
+}
 
 
 def pieces(assembly):
-    return {part.piece for own in assembly for part in own}
+    return {part.piece for own in assembly for part in own if part}
 
 
 def disjoint(assemblies, size):

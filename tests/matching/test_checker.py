@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import batchmatch as bm
-from batchmatch.matching import pipeline
+from batchmatch.matching.steps import sequence
 from batchmatch.model.problem import Solution
 
 PARTS = {"a": {"data": [1.0, 2.0, 3.0, 9.0, np.nan, 2.5], "limits": [0, 5], "exclude": ["6"]}, "b": [1.0, 2.5, 3.0]}
@@ -71,6 +71,6 @@ def test_group_faults(datasets):
     ],
 )
 def test_a_solvers_wrong_answer_never_leaves(monkeypatch, rows, bound, message):
-    monkeypatch.setattr(pipeline, "answer", lambda *_: Solution(np.array(rows), bound=bound))
+    monkeypatch.setattr(sequence, "answer", lambda *_: Solution(np.array(rows), bound=bound))
     with pytest.raises(RuntimeError, match=message):
         bm.plan(bm.Job(PARTS, {"gap": "a - b"}))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.matching.random_jobs import judge
+from tests.matching.judging import judge
 
 
 @pytest.mark.parametrize("first", range(0, 150, 25))

@@ -1,41 +1,53 @@
 """Every row of the tables of methods and objectives, against brute force."""
 
+from fractions import Fraction
 from typing import get_args
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import batchmatch as bm
 from batchmatch.matching.methods import METHODS, MethodName
 from batchmatch.model.objectives import OBJECTIVES, objective_named
-from tests.matching.test_against_brute_force import draw_job
+from tests.matching.enumeration import Characteristic, Part, SmallJob, Step, disjoint
 
 ROWS = [(name, match) for name, method in METHODS.items() for match in method.solvers]
+
+
+def small_job(objective, match):
+    """Three components with a spare part each, in groups that are 2 wide."""
+    values = np.random.default_rng(len(objective)).integers(0, 8, (3, 3)).tolist()
+    parts = {name: [] for name in "abc"}
+    for name, own in zip(parts, values, strict=True):
+        for i, x in enumerate(own):
+            label, low, high = (x // 2 + 1, x // 2 * 2, x // 2 * 2 + 2) if match == "groups" else (str(i + 1), x, x)
+            parts[name].append(Part((name, i), label, Fraction(low), Fraction(high)))
+    y = Characteristic("a + 2 * b - c", {}, limits=(2, 14), target=Fraction(7))
+    job = bm.Job(
+        {name: {"data": own, "edges": [0, 2, 4, 6, 8]} for name, own in zip(parts, values, strict=True)},
+        {"y": {"formula": y.formula, "limits": y.limits, "target": 7}},
+        plan={"objective": objective, "match": match, "assemblies": 2, "ga": {"patience": 3}},
+    )
+    return job, SmallJob(parts, dict.fromkeys(parts, (1, 1)), {"y": y}, objective, wanted=2)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize(("method", "match"), ROWS)
 def test_no_plan_and_no_bound_passes_the_optimum(method, match, objective):
-    judged = 0
-    for seed in range(4):
-        job, _, best = draw_job(np.random.default_rng(seed), "three components", objective, match == "groups")
-        if method == "random" and any(c.required for c in job._model.characteristics.values()):
-            continue
-        try:
-            plan = bm.plan(job.replace({"plan.ga.patience": 3}), method)
-        except bm.InputError as refusal:
-            assert "Use --method exact" in str(refusal)
-            judged += objective != "range"
-            continue
-        if best is None:
-            assert plan.value is None
-            continue
-        sign = -1 if objective_named(objective).maximises else 1
-        assert sign * plan.value >= sign * best - 1e-9
-        assert plan.bound is None or sign * plan.bound <= sign * best + 1e-9
-        assert plan.status == "optimal" or method not in ("auto", "exact")
-        judged += 1
-    assert judged
+    job, small = small_job(objective, match)
+    start = next(disjoint(small.assemblies, 2))
+    table = pd.DataFrame([[own[0].name for own in row] for row in start], columns=list("abc"))
+    given = {"start": table} if objective == "fewest-moves" and match == "parts" else {}
+    row = METHODS[method]
+    if (row.range_only and objective != "range") or (objective == "fewest-moves" and not (given and row.gives_bound)):
+        with pytest.raises(bm.InputError, match=r"Use --method exact|fewest-moves"):
+            bm.plan(job, method, **given)
+        return
+    plan, step = bm.plan(job, method, **given), Step(objective, {"y": 1})
+    [best] = small.best_values([step], start)
+    assert step.sign * plan.bound <= step.sign * best <= step.sign * plan.value
+    assert plan.status == "optimal" or method not in ("auto", "exact")
 
 
 def test_the_literal_lists_the_methods():

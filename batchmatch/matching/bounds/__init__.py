@@ -66,4 +66,6 @@ def _most_between(bounds: Bounds, most: int, low: float, high: float) -> int:
 
 
 def _evidence(bounds: Bounds, count: int) -> Evidence:
-    return Evidence(*bounds.ends(count), bounds.width(count), partial(bounds.loss, count))
+    return Evidence(
+        *bounds.ends(count), bounds.width(count), partial(bounds.loss, count), partial(bounds.distance, count)
+    )

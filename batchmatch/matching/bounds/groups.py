@@ -41,7 +41,7 @@ def group_bound(problem: Problem) -> float:
 
 
 def _evidence(width: float) -> Evidence:
-    return Evidence(math.inf, -math.inf, width, lambda target: width**2 / 4)
+    return Evidence(math.inf, -math.inf, width, lambda target: width**2 / 4, lambda target: width / 2)
 
 
 def overestimates(problem: Problem, control: Control) -> bool:

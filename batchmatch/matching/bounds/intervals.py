@@ -1,9 +1,11 @@
 """Bounds for any formula: what an assembly can come to if it holds a given part."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from batchmatch.matching.scoring import stock_reach
-from batchmatch.model.arrays import Bools
+from batchmatch.model.arrays import Bools, Floats
 from batchmatch.model.problem import Goal, Problem
 
 
@@ -26,9 +28,15 @@ class IntervalBounds:
 
     def loss(self, count: int, target: float) -> float:
         """A bound on the mean squared distance from `target`."""
-        misses = (np.maximum(np.maximum(low - target, target - high), 0.0) for low, high in self.reach)
-        return max(float(np.mean(np.sort(miss)[: count * stock.quantity] ** 2))
-                   for stock, miss in zip(self.stocks, misses, strict=True))  # fmt: skip
+        return max(float(np.mean(own**2)) for own in self._misses(count, target))
+
+    def distance(self, count: int, target: float) -> float:
+        """A bound on the mean distance from `target`."""
+        return max(float(np.mean(own)) for own in self._misses(count, target))
+
+    def _misses(self, count: int, target: float) -> Iterator[Floats]:
+        for stock, (low, high) in zip(self.stocks, self.reach, strict=True):
+            yield np.sort(np.maximum(np.maximum(low - target, target - high), 0.0))[: count * stock.quantity]
 
     def usable(self, low: float, high: float) -> list[Bools]:
         """By stock, the parts that may have mates with a result between the limits."""

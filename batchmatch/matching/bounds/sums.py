@@ -60,6 +60,21 @@ class SumBounds:
         floor = (aim - round(aim)) ** 2 if self.whole else 0.0
         return self.unit**2 * (floor + self._excess(up, aim) + self._excess(down, -aim))
 
+    def distance(self, count: int, target: float) -> float:
+        up, down = self._curves(count)
+        if self.form.linear:
+            lowest, highest = self.form.outer(
+                self.base + self.unit * np.array([up[-1], -down[-1]], dtype=float) / count
+            )
+            return max(float(lowest - target), float(target - highest), 0.0)
+        # The highest of any t assemblies is at least the mean of the t lowest possible, and the other way round.
+        steps, ends = np.arange(1, count + 1), []
+        for terms in (self.rising, self.falling):
+            runs = (own[: count * size].reshape(count, size) for own, size in zip(terms, self.sizes, strict=True))
+            ends.append(np.cumsum(sum(run.sum(axis=1) for run in runs)))
+        lowest, highest = self.form.outer(self.base + self.unit * np.array([ends[0], -ends[1]]) / steps)
+        return float(np.maximum(np.maximum(lowest - target, 0).mean(), np.maximum(target - highest, 0).mean()))
+
     def usable(self, low: float, high: float) -> list[Bools]:
         low, high = self._window(low, high)
         found = []

@@ -10,15 +10,17 @@ from batchmatch.model.arrays import Bools, Ints
 from batchmatch.model.errors import listing
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Component, Job
-from batchmatch.model.problem import Goal
+from batchmatch.model.problem import EMPTY, UNKNOWN, Goal
 from batchmatch.model.written_plan import WrittenPlan
 
 MOST_FAULTS = 200
 
 
-def unknown_cells(job: Job, written: WrittenPlan, rows: Ints) -> Iterator[str]:
+def unknown_cells(job: Job, written: WrittenPlan, rows: Ints, finished: Bools) -> Iterator[str]:
     owners = [component for component in job.components.values() for _ in range(component.quantity)]
-    for row, slot in np.argwhere(rows < 0):
+    for row, slot in np.argwhere(
+        (rows == UNKNOWN) | ((rows == EMPTY) & finished[:, None] & [c.fewest is None for c in owners])
+    ):
         cell, component = str(written.cells[row, slot]), owners[slot]
         if not cell.strip():
             problem = f"no {component.name} is given"
@@ -27,6 +29,21 @@ def unknown_cells(job: Job, written: WrittenPlan, rows: Ints) -> Iterator[str]:
         else:
             problem = f"{component.name} has no {'group' if written.by_groups else 'part'} '{cell}'"
         yield f"line {written.lines[row]}: {problem}"
+
+
+def too_few_parts(job: Job, rows: Ints, lines: Ints, finished: Bools) -> Iterator[str]:
+    for component, block in blocks(job, rows):
+        have = (block != EMPTY).sum(axis=1)
+        for row in np.flatnonzero(finished & (have < (component.fewest or 0))):
+            yield f"line {lines[row]}: it has {have[row]} of {component.name}, and needs at least {component.fewest}"
+
+
+def unused_parts(job: Job, groups: Mapping[str, Groups], rows: Ints, counts: Ints) -> Iterator[str]:
+    for component, block in blocks(job, rows):
+        if component.use_all:
+            have = groups[component.name].counts if groups else component.accepted().astype(np.int64)
+            if left := int(np.maximum(have - uses(block, counts, len(have)), 0).sum()):
+                yield f"{component.name} has use_all, but the plan leaves {left:,} of its usable parts over"
 
 
 def misused_parts(job: Job, groups: Mapping[str, Groups], rows: Ints, counts: Ints, lines: Ints) -> Iterator[str]:
@@ -53,9 +70,11 @@ def _misused(component: Component, block: Ints, counts: Ints, lines: Ints) -> It
 
 def complete_rows(job: Job, by_groups: bool, rows: Ints) -> Bools:
     """Rows with every part known and measured. The others have a fault already."""
-    complete = (rows >= 0).all(axis=1)
-    for component, block in () if by_groups else blocks(job, rows):
-        complete &= ~np.append(np.isnan(component.readings()).any(axis=1), True)[block].any(axis=1)
+    complete = np.ones(len(rows), dtype=bool)
+    for component, block in blocks(job, rows):
+        complete &= (block >= (0 if component.fewest is None else EMPTY)).all(axis=1)
+        if not by_groups:
+            complete &= ~np.append(np.isnan(component.readings()).any(axis=1), [False, False])[block].any(axis=1)
     return np.asarray(complete)
 
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.formulas.error_bounds import bounded, settled
-from batchmatch.model.formulas.formula import Variable
+from batchmatch.model.formulas.formula import USED, Variable
 from batchmatch.model.formulas.intervals import Boxes
-from batchmatch.model.formulas.rounding import EPSILON, significant, tidy
+from batchmatch.model.formulas.rounding import tidy
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Characteristic, Job
-from batchmatch.model.objectives.base import Objective
-from batchmatch.model.problem import Goal
+from batchmatch.model.problem import EMPTY, Goal
 from batchmatch.model.results.plan import Outcome, Statistics
 
 _MOST_REFINED = 20_000  # rows times operations: up to here, a result that has lost many digits is worked out exactly
@@ -33,17 +32,24 @@ Results = dict[str, Result]
 
 
 def results_of(job: Job, groups: Mapping[str, Groups], rows: Ints) -> Results:
-    """`rows` holds indexes among the ids, or with `groups` group numbers. A row with a -1 has no result."""
+    """`rows` holds indexes among the ids, or with `groups` group numbers. A row that lacks a part has no result."""
     boxes: dict[Variable, tuple[Floats, Floats]] = {}
     slot = 0
     for name, component in job.components.items():
         ends = (groups[name].low, groups[name].high) if groups else (component.readings(),)
-        padded = [np.vstack([end, np.full(end.shape[1], np.nan)]) for end in ends]
+        missing = np.full((2, ends[0].shape[1]), np.nan)  # for UNKNOWN and EMPTY
+        if component.fewest is not None:  # any usable part's readings will do, for the formulas leave the place out
+            usable = np.flatnonzero(groups[name].counts if groups else component.accepted())
+            missing[EMPTY] = ends[0][usable[0]] if len(usable) else 1.0
+        padded = [np.vstack([end, missing]) for end in ends]
         for place in range(component.quantity):
             picked = [end[rows[:, slot]] for end in padded]
             for f, feature in enumerate(component.features):
                 low = picked[0][:, f]
                 boxes[Variable(name, feature, place)] = (low, picked[1][:, f] if groups else low)
+            if component.fewest is not None:
+                used = (rows[:, slot] != EMPTY).astype(np.float64)
+                boxes[Variable(name, USED, place)] = (used, used)
             slot += 1
     return {name: _result(c, boxes, len(rows)) for name, c in job.characteristics.items()}
 
@@ -89,39 +95,3 @@ def _statistics(low: Floats, high: Floats, error: Floats, counts: Ints) -> Stati
     sd = math.sqrt(np.average((middle - mean) ** 2, weights=counts))
     derived = tidy(np.array([high.max() - low.min(), mean, sd]), 2 * error.max())
     return Statistics(float(low.min()), float(high.max()), *derived.tolist())
-
-
-class Value(NamedTuple):
-    value: float
-    error: float  # as in Result
-    float_error: float
-
-
-def value_of(objective: Objective, goals: Sequence[Goal], results: Results, outcome: Outcome) -> Value | None:
-    """None where there is no assembly or one has no result. This is the checker's own reading of each objective."""
-    if objective.name == "yield":
-        return Value(outcome.good, 0.0, 0.0)
-    built = outcome.counts > 0
-    terms = []
-    for goal in (goal for goal in goals if goal.scored):
-        low, high, *row_errors = (own[built] / goal.scale for own in results[goal.name])
-        if not len(low) or not np.isfinite([low, high]).all():
-            return None
-        target = goal.target / goal.scale
-        errors = np.max(row_errors, axis=1) + EPSILON * max(-low.min(), high.max())
-        worst, off = np.maximum(np.abs(low - target), np.abs(high - target)), errors + EPSILON * abs(target)
-        if objective.name == "range":
-            terms.append([high.max() - low.min(), *2 * errors])
-        elif objective.name == "deviation":
-            terms.append([worst.max(), *off])
-        elif objective.name == "loss":
-            loss = np.average(worst**2, weights=outcome.counts[built])
-            terms.append([loss, *off * (2 * math.sqrt(loss) + off)])
-        else:
-            raise NotImplementedError(f"the checker has no reading of the objective {objective.name}")
-    return Value(*(np.sum if objective.name == "loss" else np.max)(terms, axis=0).tolist())
-
-
-def reported(value: float, error: float) -> float:
-    """A value or a bound without the digits that are rounding errors. A count stays a whole number."""
-    return value if isinstance(value, int) else significant(float(tidy(np.array(value), error)), 14)

@@ -1,21 +1,24 @@
 """A plan's figures, faults and status together."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
 import numpy as np
 
 from batchmatch.matching.checker import faults as find
-from batchmatch.matching.checker.figures import Value, outcome_of, reported, results_of, value_of
+from batchmatch.matching.checker.figures import Results, outcome_of, results_of
 from batchmatch.matching.checker.shared import SharedParts
 from batchmatch.matching.checker.stock import surplus_of
-from batchmatch.model.arrays import Ints
+from batchmatch.matching.checker.values import Judged, Value, reported, value_of
+from batchmatch.model.arrays import Bools, Ints
+from batchmatch.model.goals import later_steps
 from batchmatch.model.groups import Groups
 from batchmatch.model.job import Job
-from batchmatch.model.problem import Problem, Solution
-from batchmatch.model.results.plan import CheckedPlan, Outcome, Status
+from batchmatch.model.objectives.base import Objective
+from batchmatch.model.problem import EMPTY, Problem, Solution
+from batchmatch.model.results.plan import CheckedPlan, Outcome, Status, StepResult
 from batchmatch.model.written_plan import WrittenPlan
 
 _LAST_DIGITS = 1e-13  # of a value that is summed over many rows
@@ -33,30 +36,73 @@ class Checker:
         rows, counts = self._arrays(plan)
         return outcome_of(self.problem.goals, results_of(self.job, self.groups, rows), counts)
 
-    def judge(self, plan: Solution, written: WrittenPlan | None = None) -> CheckedPlan:
-        """`plan.rows` holds indexes among the ids, or group numbers. `written` is where a user's plan came from."""
-        job, problem = self.job, self.problem
+    def faults_so_far(self, plan: Solution, written: WrittenPlan, unfinished: Bools) -> list[str]:
+        """Of a plan that is still to be completed. In the `unfinished` rows an empty place is no fault."""
         rows, counts = self._arrays(plan)
-        lines = np.arange(2, len(rows) + 2) if written is None else written.lines
-        results = results_of(job, self.groups, rows)
-        outcome = outcome_of(problem.goals, results, counts)
-        judged = find.complete_rows(job, bool(self.groups), rows) & (counts > 0)
-        shared = SharedParts(job, self.groups, rows, counts)
-        faults = chain(
-            () if written is None else find.unknown_cells(job, written, rows),
+        shared = SharedParts(self.job, self.groups, rows, counts)
+        faults = self._faults(rows, counts, results_of(self.job, self.groups, rows), shared, written, ~unfinished)
+        return list(islice(faults, find.MOST_FAULTS))
+
+    def _faults(
+        self,
+        rows: Ints,
+        counts: Ints,
+        results: Results,
+        shared: SharedParts,
+        written: WrittenPlan | None,
+        finished: Bools,
+    ) -> Iterator[str]:
+        job, lines = self.job, np.arange(2, len(rows) + 2) if written is None else written.lines
+        judged = find.complete_rows(job, bool(self.groups), rows) & (counts > 0) & finished
+        return chain(
+            () if written is None else find.unknown_cells(job, written, rows, finished),
+            find.too_few_parts(job, rows, lines, finished & (counts > 0)),
             find.misused_parts(job, self.groups, rows, counts, lines),
             shared.faults(lines),
-            find.broken_limits(job, problem.goals, results, judged, lines),
+            find.broken_limits(job, self.problem.goals, results, judged, lines),
         )
-        found = list(islice(faults, find.MOST_FAULTS))
-        value = None if plan.rows is None else value_of(problem.objective, problem.goals, results, outcome)
+
+    def judge(
+        self,
+        plan: Solution,
+        written: WrittenPlan | None = None,
+        gaps: Sequence[float | None] = (),
+        numbers: Ints | None = None,
+        start: tuple[Solution, Ints] | None = None,
+    ) -> CheckedPlan:
+        """`plan.rows` holds indexes among the ids, or group numbers. `written` is where a user's plan came from.
+
+        `gaps` says for the objective and for each later step how much better its value might be. For the objective,
+        `plan.bound` may say the same. `numbers` are the assemblies' own. `start` is the start plan and its numbers.
+        """
+        job, problem = self.job, self.problem
+        rows, counts = self._arrays(plan)
+        results = results_of(job, self.groups, rows)
+        outcome = outcome_of(problem.goals, results, counts)
+        shared = SharedParts(job, self.groups, rows, counts)
+        faults = self._faults(rows, counts, results, shared, written, np.ones(len(rows), dtype=bool))
+        unused = () if plan.rows is None else find.unused_parts(job, self.groups, rows, counts)
+        found = list(islice(chain(faults, unused), find.MOST_FAULTS))
         full = outcome.assemblies <= problem.assemblies and (
             not problem.objective.builds_all or outcome.assemblies == problem.assemblies
         )
         if written is None and plan.rows is not None and not full:
             found.append(f"it has {outcome.assemblies:,} assemblies where {problem.assemblies:,} are wanted")
-        # A bound speaks of plans of the full size only.
-        status, bound = self._status(plan, value, plan.bound if full or plan.rows is None else None, bool(found))
+        judged = Judged(job, rows, counts, results, np.arange(1, len(rows) + 1) if numbers is None else numbers, start)
+        steps = []
+        for number, step in enumerate([problem, *later_steps(job, problem)]):
+            value = None if plan.rows is None else value_of(step, judged)
+            bound, gap = None if number else plan.bound, gaps[number] if number < len(gaps) else None
+            if value is not None and gap is not None:
+                bound = value.value + (gap if step.objective.maximises else -gap)
+            # A bound speaks of plans of the full size only.
+            status, bound = _status(
+                step.objective, plan, value, bound if full or plan.rows is None else None, bool(found)
+            )
+            scored = tuple(goal for goal in step.goals if goal.scored)
+            steps.append(
+                StepResult(step.objective, scored, status, value and reported(value.value, value.error), bound)
+            )
         surplus = surplus_of(job, shared.groups, rows, counts, self._usual_reason(plan, written), shared.listed)
         return CheckedPlan(
             job=job,
@@ -64,45 +110,23 @@ class Checker:
             objective=problem.objective,
             goals=problem.goals,
             groups=shared.groups,
-            rows=rows,
+            rows=np.maximum(rows, EMPTY),
             outcome=outcome,
             surplus=surplus,
             method=plan.method,
-            status=status,
-            value=value and reported(value.value, value.error),
-            bound=bound,
+            status=steps[0].status,
+            value=steps[0].value,
+            bound=steps[0].bound,
             faults=found,
             stage_of_row=plan.stage_of_row,
             stages=plan.stages,
+            then=steps[1:],
+            numbers=numbers,
         )
 
     def _arrays(self, plan: Solution) -> tuple[Ints, Ints]:
         rows = self.problem.no_rows() if plan.rows is None else plan.rows
         return rows, np.ones(len(rows), dtype=np.int64) if plan.counts is None else plan.counts
-
-    def _status(
-        self, plan: Solution, value: Value | None, bound: float | None, faulty: bool
-    ) -> tuple[Status, float | None]:
-        objective, shown = self.problem.objective, None
-        if bound is not None and math.isfinite(bound):
-            shown = (
-                reported(bound, value.float_error if value else _LAST_DIGITS * abs(bound))
-                if objective.unit_power
-                else int(bound)
-            )
-        if faulty or (plan.rows is None and bound == math.inf):
-            return "infeasible", shown
-        if plan.rows is None:
-            return "unknown", shown
-        if value is None or bound is None:
-            return "feasible", shown
-        gap = bound - value.value if objective.maximises else value.value - bound
-        margin = value.error + value.float_error + _LAST_DIGITS * abs(value.value)
-        if gap < -margin - 1e-7 * abs(bound):
-            raise RuntimeError(
-                f"the bound {bound} is wrong: a plan reaches {value.value}. This is a fault in batchmatch."
-            )
-        return ("optimal", reported(value.value, value.error)) if gap <= margin else ("feasible", shown)
 
     def _usual_reason(self, plan: Solution, written: WrittenPlan | None) -> str:
         if written is not None:
@@ -112,3 +136,23 @@ class Checker:
         if self._arrays(plan)[1].sum() < self.problem.assemblies:
             return "no mate is left that meets the limits"
         return "more parts than needed"
+
+
+def _status(
+    objective: Objective, plan: Solution, value: Value | None, bound: float | None, faulty: bool
+) -> tuple[Status, float | None]:
+    shown = None
+    if bound is not None and math.isfinite(bound):
+        error = _LAST_DIGITS * abs(value.value if value else bound) + (value.float_error if value else 0.0)
+        shown = reported(bound, error) if objective.unit_power else round(bound)
+    if faulty or (plan.rows is None and plan.bound == math.inf):
+        return "infeasible", shown
+    if plan.rows is None:
+        return "unknown", shown
+    if value is None or bound is None:
+        return "feasible", shown
+    gap = bound - value.value if objective.maximises else value.value - bound
+    margin = value.error + value.float_error + _LAST_DIGITS * abs(value.value)
+    if gap < -margin - 1e-7 * abs(bound):
+        raise RuntimeError(f"the bound {bound} is wrong: a plan reaches {value.value}. This is a fault in batchmatch.")
+    return ("optimal", reported(value.value, value.error)) if gap <= margin else ("feasible", shown)

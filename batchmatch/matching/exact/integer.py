@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,17 @@ _SECONDS_PER_UNIT = 2.0  # of CP-SAT's deterministic time
 
 
 def whole_counts(
-    problem: Problem, rows: Ints, sizes: tuple[int, int], costs: Ints | None, budget: Budget, share: float = 1.0
+    problem: Problem,
+    rows: Ints,
+    sizes: tuple[int, int],
+    costs: Ints | None,
+    budget: Budget,
+    more: Callable[[Any, list[Any]], None] | None = None,
 ) -> Solution:
-    """From sizes[0] to sizes[1] assemblies of `rows` at the least total cost, which is the bound's unit too."""
+    """From sizes[0] to sizes[1] assemblies of `rows` at the least total cost, which is the bound's unit too.
+
+    `more` adds constraints to the model, given its amounts.
+    """
     budget.spend(0.005 + 2e-5 * rows.size)
     kinds = rows + kind_offsets(problem)
     counts = np.concatenate([stock.counts for stock in problem.stocks])
@@ -34,6 +43,8 @@ def whole_counts(
             return Solution(None, bound=math.inf)
         model.add_linear_constraint(cp_model.LinearExpr.sum(own), least, count)
     model.add_linear_constraint(cp_model.LinearExpr.sum(amounts), *sizes)
+    if more is not None:
+        more(model, amounts)
     if costs is not None:
         model.minimize(cp_model.LinearExpr.weighted_sum(amounts, costs.tolist()))
     solver = cp_model.CpSolver()
@@ -41,8 +52,8 @@ def whole_counts(
     solver.parameters.linearization_level = 2
     solver.parameters.cp_model_probing_level = 0
     solver.parameters.catch_sigint_signal = False
-    solver.parameters.max_deterministic_time = min(share * budget.left / _SECONDS_PER_UNIT, 1e9)
-    solver.parameters.max_time_in_seconds = min(share * budget.control.remaining(), 1e9)
+    solver.parameters.max_deterministic_time = min(budget.left / _SECONDS_PER_UNIT, 1e9)
+    solver.parameters.max_time_in_seconds = min(budget.control.remaining(), 1e9)
     status = _solve(solver, model, budget)
     budget.left -= _SECONDS_PER_UNIT * solver.deterministic_time
     if status == cp_model.INFEASIBLE:

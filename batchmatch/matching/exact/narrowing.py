@@ -66,7 +66,7 @@ class Narrowing:
             self.bound = floor if proves else self.bound
 
     def around_targets(self, trial: float) -> bool:
-        targets = np.array([goal.target for goal in self.problem.goals])
+        targets = np.array([self.problem.objective.aim(goal) for goal in self.problem.goals])
         return self.fill(targets - trial * self.scales, targets + trial * self.scales) is not None
 
     def narrow_range(self) -> None:

@@ -72,7 +72,9 @@ class _Sorted(Oracle):
 
     def losses(self, sums: Floats, low: float, high: float) -> Floats:
         results = sums + self.form.offset if self.form.linear else self.form.outer(sums)
-        return np.where((sums >= low) & (sums <= high), (results - self.aim) ** 2, np.inf)
+        return np.where(
+            (sums >= low) & (sums <= high), np.abs(results - self.aim) ** self.problem.objective.power, np.inf
+        )
 
     def proven(self, rows: Ints) -> Solution:
         # Only for a linear formula is the loss convex in the sum, so that crossing never helps.

@@ -10,7 +10,7 @@ from batchmatch.matching.bounds import bound_of
 from batchmatch.matching.exact.network import build_network, combinations, network_if_small
 from batchmatch.matching.exact.oracle import Budget, Oracle, OutOfTime, Undecided
 from batchmatch.matching.exact.sorted_pairs import FoldedPool, SortedPairs
-from batchmatch.matching.exact.sorted_sets import SortedSets, lone_spread
+from batchmatch.matching.exact.sorted_sets import SortedSets, sorting_key
 from batchmatch.matching.exact.windows import optimise
 from batchmatch.matching.methods import Request
 from batchmatch.matching.reductions.ties import Ties
@@ -216,9 +216,8 @@ def _is_pair(problem: Problem) -> bool:
 
 
 def _sorting_oracle(problem: Problem, budget: Budget) -> SortedPairs | FoldedPool | SortedSets | None:
-    spread = lone_spread(problem)
-    if spread is not None:
-        return SortedSets(problem, spread, budget)
+    if (readings := sorting_key(problem)) is not None:
+        return SortedSets(problem, readings, budget)
     simple = len(problem.goals) == 1 and len(problem.slots) <= 2
     form = form_of(problem.goals[0].formula, problem.stocks) if simple else None
     if not isinstance(form, SumForm):

@@ -1,46 +1,44 @@
-"""Planning on from an earlier plan: as a start, or keeping the assemblies that are already built."""
+"""Planning on from assemblies that are built, wholly or in part."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.matching.reductions.sources import as_sources, holders, uses
-from batchmatch.matching.scoring import size_of, value_of
-from batchmatch.model.problem import Problem, Solution
+from batchmatch.matching.reductions.sources import as_kinds, holders, uses
+from batchmatch.matching.scoring import size_of
+from batchmatch.model.arrays import Bools, Ints
+from batchmatch.model.problem import OpenRows, Problem, Solution
 
 
 class Remainder:
-    """What is still to be planned once the assemblies `built` (rows of kinds) are set aside."""
+    """What is still to be planned once the kept rows with no open place are set aside."""
 
-    def __init__(self, whole: Problem, built: Solution, spans: dict[str, tuple[float, float]]) -> None:
-        assert built.rows is not None
-        self.whole, self.built = whole, built
+    def __init__(
+        self, whole: Problem, kept: Solution, numbers: Ints, unfinished: Bools, spans: Mapping[str, tuple[float, float]]
+    ) -> None:
+        """`kept` holds sources. `spans` has each characteristic's lowest and highest result in the finished rows."""
+        assert kept.rows is not None
+        self.kept, self.numbers, self.unfinished, self.spans = kept, numbers, unfinished, spans
+        built = as_kinds(whole, kept.select(~unfinished))
         self.size = size_of(built)
-        self.value = value_of(whole, built.rows, built.counts)
         left = ((stock, stock.counts - own) for stock, own in zip(whole.stocks, uses(whole, built), strict=True))
+        self._stocks = tuple(replace(stock, counts=own).select(np.flatnonzero(own)) for stock, own in left)
         roles = None if whole.sharing is None else holders(whole, built)
-        self.problem = replace(
-            whole,
-            stocks=tuple(replace(stock, counts=own).select(np.flatnonzero(own)) for stock, own in left),
-            goals=tuple(replace(g, taken=spans[g.name]) for g in whole.goals)
-            if not whole.objective.uses_target
-            else whole.goals,
-            assemblies=whole.assemblies - self.size,
-            sharing=None if whole.sharing is None or roles is None else whole.sharing.without(roles >= 0),
+        self._sharing = None if whole.sharing is None or roles is None else whole.sharing.without(roles >= 0)
+        self._open_rows = (
+            OpenRows(kept.rows[unfinished], whole.assemblies - size_of(kept)) if unfinished.any() else None
         )
 
-    def joined(self, rest: Solution) -> Solution:
-        """The whole plan, from the rest's. Both are in sources. The bound holds for plans that keep what is built."""
-        built = as_sources(self.whole, self.built)
-        if not self.problem.assemblies:
-            return replace(built, bound=self.value, method="exact")
-        # Which of the shared parts went into the kept combinations is not known, so nothing can be proven of the rest.
-        bound = None if self.whole.sharing and self.whole.match == "groups" else rest.bound
-        if bound is not None:
-            bound = self.whole.objective.joined(self.value, self.size, bound, self.problem.assemblies)
-        if rest.rows is None:
-            return replace(rest, bound=bound)
-        assert built.rows is not None
-        counts = None if built.counts is None or rest.counts is None else np.concatenate([built.counts, rest.counts])
-        stages = None if rest.stage_of_row is None else np.pad(rest.stage_of_row, (len(built.rows), 0))
-        return replace(rest, rows=np.vstack([built.rows, rest.rows]), counts=counts, bound=bound, stage_of_row=stages)
+    def of(self, whole: Problem) -> Problem:
+        goals = whole.goals
+        if self.size and not whole.objective.uses_target:
+            goals = tuple(replace(goal, taken=self.spans.get(goal.name)) for goal in goals)
+        return replace(
+            whole,
+            stocks=self._stocks,
+            goals=goals,
+            assemblies=whole.assemblies - self.size,
+            sharing=self._sharing,
+            open_rows=self._open_rows,
+        )

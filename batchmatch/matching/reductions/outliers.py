@@ -3,7 +3,6 @@
 Such parts are nearly always left over, so the batch is planned without them first.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -40,12 +39,12 @@ def outliers_may_help(problem: Problem, bulk: Problem, plan: Solution) -> bool:
     if problem.objective.builds_all and plan.rows is not None and outliers < problem.assemblies:
         # Some assembly has no outlier. All others lie within this distance of that one, or of the target.
         value = value_of(bulk, plan.rows, plan.counts)
-        distance = max(value, math.sqrt(value * size_of(plan)))
+        distance = max(value, (value * size_of(plan)) ** (1 / problem.objective.power))
         for k, goal in enumerate(bulk.goals):
             if goal.scored:
                 bottom, top = stock_reach(bulk, goal, 0)
-                low[k] = max(low[k], min(bottom.min(), goal.target) - 2 * distance * goal.scale)
-                high[k] = min(high[k], max(top.max(), goal.target) + 2 * distance * goal.scale)
+                low[k] = max(low[k], min(bottom.min(), bulk.objective.aim(goal)) - 2 * distance * goal.scale)
+                high[k] = min(high[k], max(top.max(), bulk.objective.aim(goal)) + 2 * distance * goal.scale)
     for index, own in enumerate(far):
         for k, goal in enumerate(problem.goals if own.any() else ()):
             bottom, top = stock_reach(problem, goal, index)

@@ -16,13 +16,13 @@ from batchmatch.matching.reductions.sources import as_kinds, as_sources, holders
 from batchmatch.matching.reductions.ties import dealt
 from batchmatch.matching.scoring import best_of, is_proven
 from batchmatch.model.arrays import Ints
-from batchmatch.model.formulas.formula import Formula, Node, Variable
+from batchmatch.model.formulas.building import Builder
+from batchmatch.model.formulas.formula import Formula, Variable
 from batchmatch.model.problem import Goal, Problem, Solution, Stock
 from batchmatch.model.sharing import allot
 
-SharedSolver = Callable[
-    [Problem, Solution, float], Solution
-]  # from a problem, a start, and a share of the time and work
+# From a problem, a start, and a share of the time and work.
+ShareSolver = Callable[[Problem, Solution, float], Solution]
 
 _TINY = 100  # combinations
 _COPIES_SHARE = 0.15
@@ -31,7 +31,7 @@ _DIVISION_SHARE = 0.2
 _POOL = "shared parts"
 
 
-def solve_shared(problem: Problem, start: Solution, seed: int, solver: SharedSolver) -> Solution:
+def solve_shared(problem: Problem, start: Solution, seed: int, solver: ShareSolver) -> Solution:
     rng = np.random.default_rng(seed)
     if divided(problem, Solution(None), rng).assemblies < (problem.assemblies if problem.objective.builds_all else 0):
         return Solution(None, bound=math.inf, method="exact")
@@ -43,7 +43,7 @@ def solve_shared(problem: Problem, start: Solution, seed: int, solver: SharedSol
 
 
 def _from_plainer_problems(
-    problem: Problem, start: Solution, rng: np.random.Generator, solver: SharedSolver
+    problem: Problem, start: Solution, rng: np.random.Generator, solver: ShareSolver
 ) -> Solution:
     copies = solver(replace(problem, sharing=None), start, _COPIES_SHARE)
     if copies.rows is not None and holders(problem, copies) is None:
@@ -152,9 +152,11 @@ class _Pool:
         if (self.kinds >= 0).all():
             return []
         places = enumerate(self.role_of_place.tolist())
-        variables = [Variable(_POOL, f"{self.roles[role].name}.is barred", place) for place, role in places]
-        total = Node("sum", tuple(range(len(variables))), (1.0,) * len(variables))
-        return [Goal.rule(Formula("", (*(Node("variable", variable=v) for v in variables), total)), 0.0, 0.0)]
+        build = Builder()
+        barred = build.added(
+            [build.reading(_POOL, f"{self.roles[role].name}.is barred", place) for place, role in places]
+        )
+        return [Goal.count("the parts in a role that they are barred from", build.formula(barred), high=0.0)]
 
     def merge(self, plan: Solution) -> Solution:
         roles = None if plan.rows is None else holders(self.whole, plan)

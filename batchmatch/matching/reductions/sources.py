@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.model.arrays import Ints
-from batchmatch.model.problem import Problem, Solution
+from batchmatch.model.arrays import Bools, Ints
+from batchmatch.model.problem import EMPTY, Problem, Solution
 from batchmatch.model.sharing import allot
 
 
@@ -14,22 +14,40 @@ def as_sources(problem: Problem, solution: Solution) -> Solution:
     if solution.rows is None:
         return solution
     columns = [problem.stocks[slot.stock].source[solution.rows[:, s]] for s, slot in enumerate(problem.slots)]
-    return replace(solution, rows=np.column_stack(columns))
+    return replace(solution, rows=np.maximum(np.column_stack(columns), EMPTY))
 
 
-def as_kinds(problem: Problem, solution: Solution) -> Solution:
-    """The reverse, without the rows that need a part which the problem does not have."""
+def as_kinds(problem: Problem, solution: Solution, strict: bool = True) -> Solution:
+    """The reverse, without the rows that need a part which the problem does not have.
+
+    If `strict`, a plan that needs a part twice comes back with no rows.
+    """
     if solution.rows is None or not problem.assemblies:
         return Solution(None)
     rows = np.empty_like(solution.rows)
     for s, slot in enumerate(problem.slots):
         source, wanted = problem.stocks[slot.stock].source, solution.rows[:, s]
         at = np.minimum(np.searchsorted(source, wanted), len(source) - 1)
-        rows[:, s] = np.where(source[at] == wanted, at, -1)
+        rows[:, s] = np.where((source[at] == wanted) & (wanted >= 0), at, -1)
+    _fill_empty_places(problem, solution.rows == EMPTY, rows)
     usable = (rows >= 0).all(axis=1) & (True if solution.counts is None else solution.counts > 0)
     kinds = Solution(rows[usable], None if solution.counts is None else solution.counts[usable], method="start")
+    if not strict:
+        return kinds
     enough = all((own <= stock.counts).all() for own, stock in zip(uses(problem, kinds), problem.stocks, strict=True))
     return kinds if enough and (problem.sharing is None or holders(problem, kinds) is not None) else Solution(None)
+
+
+def _fill_empty_places(problem: Problem, empty: Bools, rows: Ints) -> None:
+    """A row with too few parts stays unfilled."""
+    for index, stock in enumerate(problem.stocks):
+        if stock.fewest is not None:
+            own = empty & problem.slots_of(index)
+            own[own.sum(axis=1) > stock.quantity - stock.fewest] = False
+            own[~((rows >= 0) | empty).all(axis=1)] = False
+            kinds = np.flatnonzero(stock.source < 0)
+            turn = np.arange(own.sum()) if problem.match == "parts" else np.zeros(own.sum(), dtype=np.int64)
+            rows[own] = np.append(kinds, -1)[np.minimum(turn, len(kinds))]
 
 
 def uses(problem: Problem, plan: Solution) -> list[Ints]:

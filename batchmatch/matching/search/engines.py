@@ -118,7 +118,7 @@ class Engines:
         space = self.space
         with np.errstate(all="ignore"):
             share = np.nan_to_num(self._widths(window)[:, None] / space.deviations, nan=np.inf, posinf=np.inf)
-        share[space.kind == GENERAL] *= 4  # its look-up is slow
+            share[space.kind == GENERAL] *= 4  # its look-up is slow
         share[~space.monotone] = np.inf
         return np.where(np.isfinite(share.min(axis=0)), share.argmin(axis=0), NONE)
 

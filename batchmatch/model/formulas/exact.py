@@ -16,12 +16,13 @@ from batchmatch.model.formulas.formula import Formula, Node, Variable
 DecimalSpan = tuple[Decimal, Decimal]
 
 _DIGITS, _AGREEING, _SHORT = 120, 80, 60
+_CONTEXT = Context(prec=_DIGITS)
 _ZERO, _ONE = Decimal(0), Decimal(1)
 
 
 def precise() -> AbstractContextManager[Context]:
     """The arithmetic in which this file's functions must be called. An undefined result raises ArithmeticError."""
-    return localcontext(Context(prec=_DIGITS))
+    return localcontext(_CONTEXT)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -39,7 +40,7 @@ def decimal_of(value: float, most_parts: int = 12) -> Decimal:
             fraction = Decimal(f"{value * parts:.11g}") / parts
             if float(fraction) == value:
                 return fraction
-    return Decimal(repr(value))
+    return Decimal(repr(float(value)))
 
 
 @cache
@@ -48,7 +49,8 @@ def pi() -> Decimal:
 
 
 def total(terms: Sequence[Decimal]) -> Decimal:
-    return _snapped(sum(terms, _ZERO), max(map(abs, terms), default=_ZERO))
+    with localcontext(_CONTEXT):
+        return _snapped(sum(terms, _ZERO), max(map(abs, terms), default=_ZERO))
 
 
 def exact_span(formula: Formula, boxes: Mapping[Variable, DecimalSpan]) -> DecimalSpan:

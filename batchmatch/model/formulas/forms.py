@@ -1,13 +1,19 @@
-"""The one classifier of formulas: is it a sum, a spread, or neither? The fast methods need one of the two."""
+"""The one classifier of formulas: whether one is a sum or a spread, as the fast methods need, or a mismatch."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from batchmatch.model.arrays import Floats
-from batchmatch.model.formulas.formula import Formula, Node
+from batchmatch.model.formulas.formula import USED, Formula, Node, Variable
+from batchmatch.model.formulas.intervals import Boxes
+from batchmatch.model.formulas.rounding import tidy
 from batchmatch.model.formulas.separable import SumForm, has_forms, separate
 from batchmatch.model.problem import Stock
+
+_PROBES = 128
 
 
 class SpreadForm(NamedTuple):
@@ -69,3 +75,54 @@ def _factors(nodes: Sequence[Node], index: int, power: float, depth: int) -> Ite
         yield from _factors(nodes, node.args[1], power if node.op == "multiply" else -power, depth - 1)
     else:
         yield index, power
+
+
+def mismatch_ideal(formula: Formula, stocks: Sequence[Stock]) -> float | None:
+    """If the formula measures how unlike the parts are: its value where they are alike, such as 1 for max(q) / min(q).
+
+    That is so if the value is the same for alike parts of any size, and all other results lie on one side of it.
+    """
+    readings = [variable for variable in formula.variables if variable.feature != USED]
+    linear = all(node.op in ("variable", "sum") for node in formula.nodes)
+    if linear or len({(v.component, v.place) for v in readings}) < 2 or not all(stock.total for stock in stocks):
+        return None
+    # What "alike" may mean: the parts of each pool, the features of one name, or all readings.
+    for family_of in (lambda v: v[:2], lambda v: v.feature, lambda v: ""):
+        families: dict[object, list[Variable]] = {}
+        for variable in readings:
+            families.setdefault(family_of(variable), []).append(variable)
+        if (ideal := _value_when_alike(formula, list(families.values()), whole_boxes(stocks))) is not None:
+            return ideal
+    return None
+
+
+def _value_when_alike(formula: Formula, families: list[list[Variable]], boxes: Boxes) -> float | None:
+    rng = np.random.default_rng(0)  # the answer describes the job, so it must not change with the seed
+    alike = {variable: np.ones(_PROBES) for variable in formula.variables}
+    apart = dict(alike)
+    for family in families:
+        low, high = min(float(boxes[v][0]) for v in family), max(float(boxes[v][1]) for v in family)
+        high = high if high > low else low + (abs(low) or 1.0) / 100
+        level = rng.uniform(low, high, _PROBES)
+        moved = rng.integers(len(family), size=_PROBES)  # in half of the probes, only one reading moves
+        for i, variable in enumerate(family):
+            moves = (moved == i) | (np.arange(_PROBES) % 2 == 0)
+            alike[variable], apart[variable] = level, np.where(moves, rng.uniform(low, high, _PROBES), level)
+    level, results = formula.evaluate(alike), formula.evaluate(apart)
+    level, results = level[np.isfinite(level)], results[np.isfinite(results)]
+    if min(len(level), len(results)) < _PROBES / 4:
+        return None
+    ideal = float(np.median(level))
+    noise = 1e-5 * float(np.quantile(np.abs(results - ideal), 0.75))
+    one_sided = results.min() >= ideal - noise or results.max() <= ideal + noise
+    return float(tidy(np.array(ideal), noise / 10)) if one_sided and np.ptp(level) < noise else None
+
+
+def whole_boxes(stocks: Sequence[Stock]) -> dict[Variable, tuple[Floats, Floats]]:
+    """Each variable from its lowest to its highest."""
+    boxes: dict[Variable, tuple[Floats, Floats]] = {}
+    for stock in stocks:
+        for f, feature in enumerate(stock.features):
+            ends = np.asarray(stock.low[:, f].min()), np.asarray(stock.high[:, f].max())
+            boxes |= {Variable(stock.name, feature, place): ends for place in range(stock.quantity)}
+    return boxes

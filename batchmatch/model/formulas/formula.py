@@ -10,6 +10,8 @@ import numpy as np
 
 from batchmatch.model.arrays import Floats
 
+USED = "is used"  # a feature of each place where the quantity is a range: 1 if the place has a part, and else 0
+
 
 class Variable(NamedTuple):
     """One feature of one part in the assembly. `place` counts a component's parts from 0 up to its quantity."""
@@ -68,6 +70,8 @@ class Formula:
     text: str
     nodes: tuple[Node, ...]
     linked: frozenset[str] = frozenset()  # pools paired place by place, as in max(piston + rod): their order matters
+    counted: tuple[Variable, ...] = ()  # where the formula is just `distinct` of places that are never empty: these
+    filled: "Formula | None" = None  # where a quantity is a range: the same formula for a part in every place
     fragile: bool = False  # no one tolerance fits its results, so each must be judged with its own error bound
 
     @cached_property

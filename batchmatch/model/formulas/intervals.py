@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from batchmatch.model.arrays import Floats
-from batchmatch.model.formulas.formula import OPERATIONS, Formula, Node, Variable
+from batchmatch.model.formulas.formula import OPERATIONS, USED, Formula, Node, Variable
 
 Interval = tuple[Any, Any]
 Boxes = Mapping[Variable, tuple[Floats, Floats]]
@@ -31,7 +31,10 @@ def enclose_nodes(formula: Formula, boxes: Boxes) -> list[Interval]:
 def is_tight(formula: Formula) -> bool:
     """Whether `enclose` is sure to be reached. It may overestimate where a variable enters the result twice."""
     uses = Counter(arg for node in formula.nodes for arg in node.args)
-    return all(count == 1 or formula.nodes[i].is_number for i, count in uses.items())
+    points: list[bool] = []  # by node: whether it has one value in every combination of groups
+    for node in formula.nodes:
+        points.append(node.variable.feature == USED if node.variable else all(points[i] for i in node.args))
+    return all(count == 1 or points[i] for i, count in uses.items())
 
 
 def _apply(node: Node, args: list[Interval]) -> Interval:

@@ -6,26 +6,25 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn, TypeGuard
 
 from batchmatch.model.errors import InputError, suggest
-from batchmatch.model.formulas.exact import applied, pi, precise, total
-from batchmatch.model.formulas.formula import Formula, Node, Variable
+from batchmatch.model.formulas.building import ONE, Builder, Place
+from batchmatch.model.formulas.exact import pi, precise
+from batchmatch.model.formulas.formula import USED, Formula, Variable
 
 MAX_LENGTH = 10_000
 MAX_NESTING = 50
-MAX_NODES = 50_000
 
 _ARITY = dict.fromkeys(("sqrt", "abs", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"), 1) | {"atan2": 2}
-_AGGREGATES = ("sum", "mean", "min", "max", "spread")
+_AGGREGATES = ("sum", "mean", "min", "max", "spread", "distinct")
 _BINARY: dict[type, str] = {ast.Mult: "multiply", ast.Div: "divide", ast.Pow: "power"}
 _ALLOWED = "A formula has numbers, component names, + - * / **, pi and " + " ".join([*_ARITY, *_AGGREGATES])
 _KEYWORD = re.compile(r"\b(" + "|".join(keyword.kwlist) + r")\b")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7", "--*")  # as a word processor writes minus and times
 _MARK = "__keyword"
-_ZERO, _ONE = Decimal(0), Decimal(1)
-_BAD_CONSTANT = "a constant in it is undefined or too large. Correct the numbers."
 
 
 class Shape(NamedTuple):
@@ -33,6 +32,8 @@ class Shape(NamedTuple):
 
     quantity: int
     features: Sequence[str]
+    fewest: int | None = None  # where the quantity is a range
+    texts: Sequence[str] = ()  # the features that are text
 
 
 class _Term(NamedTuple):
@@ -45,15 +46,23 @@ class _Term(NamedTuple):
 def parse_formula(text: str, components: Mapping[str, Shape], place: str) -> Formula:
     """Parse `text`. `place` says in errors where it was written."""
     with precise():
-        return _Parser(text, components, place).parse()
+        formula = _Parser(text, components, place).parse()
+        if not any(variable.feature == USED for variable in formula.variables):
+            return formula
+        # A pool of one place is parsed with two, so that the formula still has parts to combine.
+        full = {
+            name: s._replace(fewest=None, quantity=max(s.quantity, 1 + (s.fewest is not None)))
+            for name, s in components.items()
+        }
+        return replace(formula, filled=_Parser(text, full, place).parse())
 
 
-class _Parser:
+class _Parser(Builder):
     def __init__(self, text: str, components: Mapping[str, Shape], place: str) -> None:
         self.text, self.components, self.place = text, components, place
-        self.nodes: list[Node] = []
-        self.known: dict[Node, int] = {}
+        super().__init__()
         self.linked: set[str] = set()
+        self.counted: dict[int, tuple[Variable, ...]] = {}  # by the node of a `distinct`
 
     def fail(self, problem: str) -> NoReturn:
         shown = self.text if len(self.text) <= 120 else self.text[:117] + "..."
@@ -84,7 +93,10 @@ class _Parser:
                 f"an assembly has {len(term.nodes)} parts of '{pool}', so this gives {len(term.nodes)} values. "
                 "Combine them with sum, mean, min, max or spread."
             )
-        formula = Formula(self.text, tuple(self.nodes), frozenset(self.linked)).rooted_at(self.nodes[term.nodes[0]])
+        root = term.nodes[0]
+        formula = replace(
+            self.formula(root, self.text), linked=frozenset(self.linked), counted=self.counted.get(root, ())
+        )
         if not formula.variables:
             self.fail(f"it depends on no component. {suggest('', self.components)}")
         return formula
@@ -97,10 +109,8 @@ class _Parser:
                 return _Term([self.number(Decimal(repr(number)))])
             case ast.Name(id="pi") if "pi" not in self.components:
                 return _Term([self.number(pi())])
-            case ast.Name(id=name):
-                return self.variable(name, None)
-            case ast.Attribute(value=ast.Name(id=name), attr=feature):
-                return self.variable(name, feature)
+            case ast.Name() | ast.Attribute(value=ast.Name()):
+                return self.variable(tree, text_allowed=False)
             case ast.UnaryOp(op=ast.UAdd() | ast.USub()) | ast.BinOp(op=ast.Add() | ast.Sub()):
                 return self.chain(tree, depth)
             case ast.BinOp(op=op) if type(op) in _BINARY:
@@ -115,7 +125,7 @@ class _Parser:
 
     def chain(self, tree: ast.expr, depth: int) -> _Term:
         """A run of + and -, taken in a loop so that a long stack of parts does not count as nesting."""
-        terms, signs, pending = [], [], [(tree, _ONE)]
+        terms, signs, pending = [], [], [(tree, ONE)]
         while pending:
             part, sign = pending.pop()
             match part:
@@ -129,41 +139,84 @@ class _Parser:
         rows, pools = self.broadcast(terms)
         return _Term([self.weighted(row, signs) for row in rows], pools)
 
-    def variable(self, written: str, written_feature: str | None) -> _Term:
+    def variable(self, tree: ast.Name | ast.Attribute, text_allowed: bool) -> _Term:
+        written, _, written_feature = ast.unparse(tree).partition(".")
         name = _find(written, self.components)
         if name is None:
             self.fail(f"there is no component '{written}'. {suggest(written, self.components)}")
-        quantity, features = self.components[name]
-        if written_feature is None and len(features) > 1:
+        quantity, features, fewest, texts = self.components[name]
+        if not written_feature and len(features) > 1:
             self.fail(f"'{name}' has several features. {suggest('', (f'{name}.{f}' for f in features))}")
-        feature = features[0] if written_feature is None else _find(written_feature, features)
+        feature = features[0] if not written_feature else _find(written_feature, features)
         if feature is None:
-            remedy = suggest(str(written_feature), features) if features[0] else f"Write just '{name}'."
+            remedy = suggest(written_feature, features) if features[0] else f"Write just '{name}'."
             self.fail(f"'{name}' has no feature '{written_feature}'. {remedy}")
-        nodes = [self.add(Node("variable", variable=Variable(name, feature, place))) for place in range(quantity)]
-        return _Term(nodes, frozenset([name] if quantity > 1 else []))
+        if feature in texts and not text_allowed:
+            self.fail(f"'{ast.unparse(tree)}' is text, so it can stand only inside distinct(...).")
+        nodes = [self.reading(name, feature, place) for place in range(quantity)]
+        return _Term(nodes, frozenset([name] if quantity > 1 or fewest is not None else []))
 
     def call(self, name: str, args: list[ast.expr], depth: int) -> _Term:
         if name not in _ARITY and name not in _AGGREGATES:
             self.fail(f"there is no function '{name}'. {suggest(name, [*_ARITY, *_AGGREGATES])}")
         if not args or len(args) != _ARITY.get(name, len(args)):
             self.fail(f"{name} takes {_ARITY.get(name, 'at least one')} argument(s), not {len(args)}.")
+        if name == "distinct":
+            named = (self.variable(arg, True) if _is_name(arg) else self.visit(arg, depth + 1) for arg in args)
+            return _Term([self.distinct([place for term in named for place in self.places(term)])])
         terms = [self.visit(arg, depth + 1) for arg in args]
         if name in _ARITY:
             return self.each(name, terms)
-        nodes = [node for term in terms for node in term.nodes]
+        places = [place for term in terms for place in self.places(term)]
         if name in ("sum", "mean"):
-            return _Term([self.weighted(nodes, [_ONE if name == "sum" else _ONE / len(nodes)] * len(nodes))])
-        nodes = sorted(set(nodes))
-        if len(nodes) == 1:
-            return _Term([self.number(_ZERO)] if name == "spread" else nodes)
-        return _Term([self.operation(name, nodes)])
+            total = self.added([self.if_used(node, used) for node, used in places])
+            return _Term(
+                [total if name == "sum" else self.operation("divide", [total, self.added([u for _, u in places])])]
+            )
+        if all(self.nodes[used].is_number for _, used in places):
+            return _Term([self.extreme(name, [node for node, _ in places])])
+        found = self.extreme_of_used("min" if name == "min" else "max", places)
+        if name == "spread":
+            found = self.difference(found, self.extreme_of_used("min", places))
+        if all(self.components[pool].fewest == 0 for term in terms for pool in term.pools) and all(
+            t.pools for t in terms
+        ):
+            found = self.operation(
+                "divide", [found, self.extreme("max", [used for _, used in places])]
+            )  # none of no parts
+        return _Term([found])
+
+    def places(self, term: _Term) -> list[Place]:
+        ranged = [pool for pool in term.pools if self.components[pool].fewest is not None]
+        return [
+            Place(node, self.reading(ranged[0], USED, i) if ranged else self.number(ONE))
+            for i, node in enumerate(term.nodes)
+        ]
+
+    def distinct(self, places: Sequence[Place]) -> int:
+        """The places whose label differs from that of every place before them. Labels are whole numbers."""
+        variables = [self.nodes[node].variable for node, _ in places]
+        if not all(v and v.feature in self.components[v.component].texts for v in variables):
+            self.fail("distinct counts the values of text features. Give it only features with text = true.")
+        firsts = []
+        for i, (node, used) in enumerate(places):
+            gaps = [self.operation("abs", [self.difference(node, other)]) for other, _ in places[:i]]
+            apart = [self.added([gap, self.unused(other.used)]) for gap, other in zip(gaps, places, strict=False)]
+            firsts.append(self.extreme("min", [used, *apart]))
+        count = self.added(firsts)
+        if len(places) > 1 and all(self.nodes[used].is_number for _, used in places):
+            self.counted[count] = tuple(v for v in variables if v)
+        return count
 
     def broadcast(self, terms: list[_Term]) -> tuple[list[list[int]], frozenset[str]]:
         pools = frozenset().union(*(term.pools for term in terms))
         if len({len(term.nodes) for term in terms if term.pools}) > 1:
             self.fail(f"{' and '.join(sorted(pools))} have different quantities. Put each inside its own sum or mean.")
         if len(pools) > 1:
+            if any(self.components[pool].fewest is not None for pool in pools):
+                self.fail(
+                    f"{' and '.join(sorted(pools))} cannot pair up, because a quantity is a range. Sum each alone."
+                )
             self.linked |= pools
         size = max(len(term.nodes) for term in terms)
         return [[term.nodes[i if term.pools else 0] for term in terms] for i in range(size)], pools
@@ -172,67 +225,9 @@ class _Parser:
         rows, pools = self.broadcast(terms)
         return _Term([self.operation(op, row) for row in rows], pools)
 
-    def operation(self, op: str, args: list[int]) -> int:
-        """Add a node, folding constants, so that linear formulas end as one sum however they are written."""
-        fixed = [self.nodes[i].decimals[0] if self.nodes[i].is_number else None for i in args]
-        if op == "divide" and fixed[1] is not None:
-            if fixed[1] == 0:
-                self.fail("this is a division by zero. Correct the divisor.")
-            return self.weighted(args[:1], [1 / fixed[1]])
-        if None not in fixed:
-            try:
-                return self.number(applied(Node(op), [(own, own) for own in fixed if own is not None])[0])
-            except ArithmeticError:
-                self.fail(_BAD_CONSTANT)
-        if op == "multiply":
-            for factor, other in ((fixed[0], args[1]), (fixed[1], args[0])):
-                if factor is not None:
-                    return self.weighted([other], [factor])
-            if args[0] == args[1]:
-                return self.add(Node("power", (args[0], self.number(Decimal(2)))))
-        return self.add(Node(op, tuple(args)))
 
-    def weighted(self, args: Sequence[int], weights: Sequence[Decimal]) -> int:
-        constants: list[Decimal] = []
-        shares: dict[int, list[Decimal]] = {}
-        for arg, weight in zip(args, weights, strict=True):
-            node = self.nodes[arg]
-            constant, *factors = node.decimals or (_ZERO, _ONE)
-            constants.append(weight * constant)
-            for inner, factor in zip(node.args if node.op == "sum" else [arg], factors, strict=True):
-                shares.setdefault(inner, []).append(weight * factor)
-        merged = {arg: total(own) for arg, own in shares.items()}
-        self.merge_spreads(merged)
-        kept, constant = sorted(arg for arg, weight in merged.items() if weight != 0), total(constants)
-        if constant == 0 and len(kept) == 1 and merged[kept[0]] == 1:
-            return kept[0]
-        return self.add_sum(constant, {arg: merged[arg] for arg in kept})
-
-    def merge_spreads(self, terms: dict[int, Decimal]) -> None:
-        """max(q) - min(q) is spread(q), for which there are exact intervals and exact methods."""
-        for top in [arg for arg in terms if self.nodes[arg].op == "max"]:
-            bottom = self.known.get(Node("min", self.nodes[top].args))
-            if bottom is not None and terms.get(bottom) == -terms[top]:
-                spread = self.add(Node("spread", self.nodes[top].args))
-                terms[spread] = terms.get(spread, _ZERO) + terms.pop(top)
-                del terms[bottom]
-
-    def number(self, value: Decimal) -> int:
-        return self.add_sum(value, {})
-
-    def add_sum(self, constant: Decimal, weights: Mapping[int, Decimal]) -> int:
-        decimals = (constant, *weights.values())
-        if not all(abs(own) < 1e300 for own in decimals):
-            self.fail(_BAD_CONSTANT)
-        return self.add(Node("sum", tuple(weights), tuple(map(float, decimals[1:])), float(constant), None, decimals))
-
-    def add(self, node: Node) -> int:
-        if node not in self.known:
-            if len(self.nodes) >= MAX_NODES:
-                self.fail(f"it needs more than {MAX_NODES:,} operations for one assembly. Simplify it.")
-            self.known[node] = len(self.nodes)
-            self.nodes.append(node)
-        return self.known[node]
+def _is_name(tree: ast.expr) -> TypeGuard[ast.Name | ast.Attribute]:
+    return isinstance(tree.value if isinstance(tree, ast.Attribute) else tree, ast.Name)
 
 
 def _find(written: str, names: Sequence[str] | Mapping[str, Shape]) -> str | None:

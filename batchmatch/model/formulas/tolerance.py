@@ -10,10 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.model.arrays import Floats
 from batchmatch.model.formulas.error_bounds import bounded
-from batchmatch.model.formulas.forms import by_logarithms, form_of
-from batchmatch.model.formulas.formula import Formula, Variable
+from batchmatch.model.formulas.forms import by_logarithms, form_of, whole_boxes
+from batchmatch.model.formulas.formula import Formula
 from batchmatch.model.formulas.random_assembly import sample
 from batchmatch.model.problem import Stock
 
@@ -38,16 +37,6 @@ def with_tolerance(formula: Formula, stocks: Sequence[Stock]) -> tuple[Formula, 
     if worst <= _UNEVEN * typical:
         return formula, max(_ROOM * worst, _LEAST)
     return replace(formula, fragile=True), max(_ROOM * typical, _LEAST)
-
-
-def whole_boxes(stocks: Sequence[Stock]) -> dict[Variable, tuple[Floats, Floats]]:
-    """Each variable from its lowest to its highest."""
-    boxes: dict[Variable, tuple[Floats, Floats]] = {}
-    for stock in stocks:
-        for f, feature in enumerate(stock.features):
-            ends = np.asarray(stock.low[:, f].min()), np.asarray(stock.high[:, f].max())
-            boxes |= {Variable(stock.name, feature, place): ends for place in range(stock.quantity)}
-    return boxes
 
 
 def _typical_error(formula: Formula, stocks: Sequence[Stock]) -> float:

@@ -12,7 +12,9 @@ from batchmatch.model.errors import InputError, suggest
 if TYPE_CHECKING:
     from batchmatch.model.objectives.base import Objective
 
-ObjectiveName = Literal["range", "deviation", "loss", "yield"]
+ObjectiveName = Literal[
+    "range", "deviation", "loss", "yield", "max-min", "min-max", "max-sum", "min-sum", "fewest-parts", "fewest-moves"
+]
 OBJECTIVES: tuple[ObjectiveName, ...] = get_args(ObjectiveName)
 
 

@@ -20,17 +20,24 @@ class Evidence(NamedTuple):
     top: float  # some result is at or above this
     width: float  # the range is at least this
     loss: Callable[[float], float]  # for a target: the mean squared distance from it is at least this
+    distance: Callable[[float], float]  # likewise, the mean distance
 
 
 class Objective(ABC):
-    """Results come as `low` and `high`, each [goal, row]. For parts they are one array."""
+    """Results come as `low` and `high`, each [goal, row]. For parts they are one array.
+
+    The solvers minimise a value that is never negative, unless `builds_all` is False.
+    """
 
     name: ClassVar[ObjectiveName]
     value_name: ClassVar[str]  # what the output calls its value
-    maximises: ClassVar[bool] = False
+    maximises: ClassVar[bool] = False  # a higher value is better
     builds_all: ClassVar[bool] = True  # if False, all limits are hard, and a plan may have fewer assemblies
     uses_target: ClassVar[bool] = True  # if False, the results may lie anywhere as long as they are close together
     additive: ClassVar[bool] = False  # the value is a mean over the assemblies, and not set by the extreme ones
+    power: ClassVar[int] = 2  # an assembly costs its distances from the aims, to this power
+    direction: ClassVar[int] = 0  # 1 if higher results are better and -1 if lower ones are; see directed.py
+    counts: ClassVar[str] = ""  # if it counts something in place of the characteristics: the name of that goal
     unit_power: ClassVar[int] = 1  # the value is in the characteristic's unit to this power
 
     def __repr__(self) -> str:
@@ -39,6 +46,14 @@ class Objective(ABC):
     def aim(self, goal: "Goal") -> float:
         """What the goal's distances are measured from."""
         return goal.target
+
+    def costs(self, problem: "Problem", low: Floats, high: Floats) -> Floats:
+        """What each row adds to an additive value."""
+        return np.asarray((distances(problem, low, high) ** self.power).sum(axis=0))
+
+    def in_total(self, amount: float, assemblies: int) -> float:
+        """A difference between two of the solvers' values, in the terms of the reported value."""
+        return amount
 
     @abstractmethod
     def value(self, problem: "Problem", low: Floats, high: Floats, counts: Ints | None) -> float:
@@ -68,10 +83,9 @@ def distances(problem: "Problem", low: Floats, high: Floats) -> Floats:
 
 
 def losses(problem: "Problem", low: Floats, high: Floats) -> Floats:
-    """Each row's squared distances, summed over the scored goals."""
-    return np.asarray((distances(problem, low, high) ** 2).sum(axis=0))
+    return problem.objective.costs(problem, low, high)
 
 
-def least_distance(goal: "Goal", evidence: Evidence) -> float:
-    """Some assembly lies at least this far from the target."""
-    return max(evidence.top - goal.target, goal.target - evidence.bottom, evidence.width / 2, 0.0)
+def least_distance(aim: float, evidence: Evidence) -> float:
+    """Some assembly lies at least this far from the aim."""
+    return max(evidence.top - aim, aim - evidence.bottom, evidence.width / 2, 0.0)

@@ -21,7 +21,7 @@ class Loss(Objective):
     def bound(self, problem: Problem, evidence: Sequence[tuple[Goal, Evidence]]) -> float:
         total = 0.0
         for goal, own in evidence:
-            loss = max(own.loss(goal.target), least_distance(goal, own) ** 2 / problem.assemblies)
+            loss = max(own.loss(goal.target), least_distance(goal.target, own) ** 2 / problem.assemblies)
             total += loss / goal.scale**2 if loss > goal.tolerance**2 else 0.0
         return total
 

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.objectives.base import Evidence, Objective
+from batchmatch.model.objectives.directed import Total
 from batchmatch.model.problem import Goal, Problem
 
 
@@ -30,4 +33,24 @@ class Yield(Objective):
         return kept_value + rest_value
 
 
+class YieldOfAll(Total):
+    """yield as a later step, where the number of assemblies is settled: each one outside the limits costs 1."""
+
+    name = Yield.name
+    value_name = Yield.value_name
+    maximises = True
+    unit_power = 0
+
+    def costs(self, problem: Problem, low: Floats, high: Floats) -> Floats:
+        outside = [(low[k] < g.low) | (high[k] > g.high) for k, g in enumerate(problem.goals) if g.scored]
+        return np.asarray(np.any(outside, axis=0), dtype=np.float64)
+
+    def bound(self, problem: Problem, evidence: Sequence[tuple[Goal, Evidence]]) -> float:
+        return 0.0
+
+    def margin(self, value: float, noise: float) -> float:
+        return 1e-9 * value
+
+
 OBJECTIVE = Yield()
+AS_LATER_STEP = YieldOfAll()

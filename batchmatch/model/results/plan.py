@@ -53,6 +53,16 @@ class Surplus:
     reasons: Texts
 
 
+class StepResult(NamedTuple):
+    """One entry of plan.then. Its status and bound speak of the plans that keep the earlier steps' values."""
+
+    objective: Objective
+    goals: tuple[Goal, ...]  # those that it scores
+    status: Status
+    value: float | None
+    bound: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class CheckedPlan:
     job: Job
@@ -60,7 +70,7 @@ class CheckedPlan:
     objective: Objective
     goals: tuple[Goal, ...]
     groups: dict[str, Groups]  # by component; empty for a part plan
-    rows: Ints  # [row, slot] -> an index among the component's ids, or its group from 0
+    rows: Ints  # [row, slot] -> an index among the component's ids, or its group from 0; -1 for none
     outcome: Outcome
     surplus: dict[str, Surplus]  # by component
     method: str
@@ -72,6 +82,8 @@ class CheckedPlan:
     remarks: list[str] = field(default_factory=list)  # why there is no plan, or what limits this one
     stage_of_row: Ints | None = None
     stages: list[Stage] = field(default_factory=list)
+    then: list[StepResult] = field(default_factory=list)
+    numbers: Ints | None = None  # of the assemblies, where they are not 1, 2, 3
 
     @property
     def surplus_parts(self) -> int:

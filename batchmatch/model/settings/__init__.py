@@ -9,7 +9,7 @@ from batchmatch.model.settings.bernoulli import BernoulliSettings
 from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.model.settings.cost import CostSettings
 from batchmatch.model.settings.ga import GaSettings
-from batchmatch.model.settings.section import Limits, Number, Positive, PositiveCount, Section
+from batchmatch.model.settings.section import Limits, Number, OneOrMore, Positive, PositiveCount, Section
 from batchmatch.model.settings.sorting import SortingSettings
 
 Match = Literal["parts", "groups"]
@@ -23,9 +23,19 @@ class CharacteristicSettings(Section):
     scale: Positive | None = None
 
 
+_Names = Annotated[list[str], OneOrMore, Field(min_length=1)]
+
+
+class StepSettings(Section):
+    objective: ObjectiveName
+    of: _Names | None = None
+
+
 class PlanSettings(Section):
     match: Match | None = None
     objective: ObjectiveName | None = None
+    of: _Names | None = None
+    then: Annotated[list[StepSettings], OneOrMore, Field(max_length=10)] = Field(default_factory=list)
     assemblies: PositiveCount | None = None
     ga: GaSettings = Field(default_factory=GaSettings)
 

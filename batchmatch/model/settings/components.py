@@ -14,6 +14,18 @@ MAX_GROUPS = 1_000
 MAX_QUANTITY = 1_000
 MAX_COUNT = 10**9
 
+_FOR_NUMBERS = {
+    "nominal",
+    "unit",
+    "limits",
+    "groups",
+    "edges",
+    "spacing",
+    "counts",
+    "distribution",
+    "gauge_sd",
+    "prefer",
+}
 Spacing = Literal["width", "probability", "optimal"]
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "spaces": " ", "none": "", "comma": ",", "semicolon": ";"}
 
@@ -50,6 +62,16 @@ def _is_span(value: Any) -> bool:
     return isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_count, value)) and value[0] <= value[1]
 
 
+def _is_quantity(value: Any) -> bool:
+    ends = value if isinstance(value, list | tuple) else (value, value)
+    return (
+        len(ends) == 2
+        and all(type(end) is int for end in ends)
+        and 0 <= ends[0] <= ends[1] <= MAX_QUANTITY
+        and ends[1] > 0
+    )
+
+
 def _separator(word: str) -> str:
     mark = _SEPARATORS.get(word.lower(), word)
     if len(mark) > 1 or mark.isalnum() or mark in ('"', "\n", "\r", "\0"):
@@ -78,6 +100,10 @@ _Include = Annotated[
     ),
 ]
 _Marker = Annotated[float | str, _either(lambda v: type(v) in (str, int, float), "a number, or text in quotes")]
+_Quantity = Annotated[
+    int | tuple[int, int],
+    _either(_is_quantity, f"a whole number from 1 to {MAX_QUANTITY:,}, or a range of them such as [1, 4]"),
+]
 Where = dict[str, Annotated[Any, _either(_is_condition, "text, a number, or a list of them")]]
 
 
@@ -85,6 +111,7 @@ class FeatureSettings(Section):
     column: ColumnKey | None = None
     nominal: ColumnKey | None = None  # added to `column`, which then holds deviations
     where: Where = Field(default_factory=dict)
+    text: bool = False  # a label such as a lot, and no reading
     unit: str | None = None
     limits: Limits | None = None
     groups: Annotated[PositiveCount, Field(le=MAX_GROUPS)] | None = None
@@ -99,6 +126,8 @@ class FeatureSettings(Section):
 
     @model_validator(mode="after")
     def _groups_agree(self) -> Self:
+        if self.text and (numeric := sorted(self.model_fields_set & _FOR_NUMBERS)):
+            raise ValueError(f"a text feature cannot have {numeric[0]}. Remove it, or remove text = true.")
         if self.edges and any(a >= b for a, b in pairwise(self.edges)):
             raise ValueError("edges must rise from the lowest to the highest.")
         sizes = {
@@ -132,7 +161,8 @@ class ComponentSettings(FeatureSettings):
     pieces: ColumnKey | None = None
     copies: bool = False  # its parts are its own, even where another component reads the same cells
     repeats: Literal["last", "mean"] | None = None
-    quantity: Annotated[PositiveCount, Field(le=MAX_QUANTITY)] = 1
+    quantity: _Quantity = 1
+    use_all: bool = False
     exclude: Annotated[list[_Id], OneOrMore] = Field(default_factory=list)
     include: _Include = Field(default_factory=list)  # the rows that are parts, whatever they look like; true for all
     struck_out: Literal["use", "skip"] | None = None
@@ -146,11 +176,19 @@ class ComponentSettings(FeatureSettings):
     def measured(self) -> bool:
         return self.file is not None or self.data is not None
 
+    @property
+    def quantities(self) -> tuple[int, int]:
+        """The fewest and the most parts in an assembly."""
+        return (self.quantity, self.quantity) if isinstance(self.quantity, int) else self.quantity
+
     def all_features(self) -> dict[str, FeatureSettings]:
         """The features by name. The one feature whose keys stand on the component is named ""."""
         if not self.features:
             return {"": self}
-        return {name: f if f.unit else f.model_copy(update={"unit": self.unit}) for name, f in self.features.items()}
+        return {
+            name: f if f.unit or f.text else f.model_copy(update={"unit": self.unit})
+            for name, f in self.features.items()
+        }
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -28,6 +28,10 @@ from batchmatch.reading.tables.spelling import (
 from batchmatch.reading.tables.table import Column, Rows, Table, shown
 from batchmatch.reading.units import Conversion, common_unit, comparable, is_known, own_prefix, prefix_factor, same_unit
 
+_WORDS_REMEDY = (
+    "Correct it, or set column to the one with the readings. For a label such as a lot, set text = true on the "
+    "feature, and count its values with distinct(...)."
+)
 LARGEST = 1e100
 
 _OTHER = {".": ",", ",": "."}
@@ -232,7 +236,7 @@ class NumberReader:
             above = [Override("To read the table above it", {"lines": lines})] if self.table.layout == "rows" else []
             self._refuse(cells, f"{problem}, in a row that looks like the header of another table", *above)
         if self.column.kind == WORDS or (self.column.kind == CODE and not re.match(r"\W*\d", text)):
-            self._refuse(cells, problem, remedy="Correct it, or set column to the one with the readings.")
+            self._refuse(cells, problem, remedy=_WORDS_REMEDY)
         overrides = [Override('If it means "not measured"', {"missing": [*self.missing, text[:100]]})]
         if re.search(r"\d", text) and problem.endswith("not a number"):
             stands_for = {**self.read_as, text[:100]: Placeholder("NUMBER")}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from batchmatch.model.arrays import Texts
+from batchmatch.model.arrays import Ints, Texts
 from batchmatch.model.results.plan import CheckedPlan, slot_columns
 
 
@@ -17,18 +17,23 @@ def plan_table(plan: CheckedPlan) -> pd.DataFrame:
     if plan.match == "groups":
         if plan.stage_of_row is not None:
             columns["stage"] = plan.stage_of_row
-        columns |= {column: plan.rows[:, s] + 1 for s, (_, column) in enumerate(slots)}
+        columns |= {column: _group_numbers(plan.rows[:, s]) for s, (_, column) in enumerate(slots)}
         columns["count"] = outcome.counts
         for name in outcome.low:
             columns |= {f"{name}_min": outcome.low[name], f"{name}_max": outcome.high[name]}
         return pd.DataFrame(columns)
-    columns["assembly"] = np.arange(1, len(plan.rows) + 1)
+    columns["assembly"] = np.arange(1, len(plan.rows) + 1) if plan.numbers is None else plan.numbers
     for s, (name, column) in enumerate(slots):
         ids = plan.job.components[name].ids
         assert ids is not None
         known = plan.rows[:, s]
         columns[column] = _text((ids if known.min(initial=0) >= 0 else np.append(ids, ""))[known])
     return pd.DataFrame({**columns, **outcome.low, "in_spec": outcome.in_spec}, copy=False)
+
+
+def _group_numbers(groups: Ints) -> Any:
+    """Blank for an empty place."""
+    return groups + 1 if groups.min(initial=0) >= 0 else pd.arrays.IntegerArray(groups + 1, groups < 0)
 
 
 def surplus_table(plan: CheckedPlan) -> pd.DataFrame:
@@ -45,10 +50,10 @@ def surplus_table(plan: CheckedPlan) -> pd.DataFrame:
             columns["group"] = pd.array(left.index + 1, dtype="Int64")
         else:
             columns["id"] = _text(component.ids[left.index])
-            for name, values in zip(component.features, component.readings()[left.index].T, strict=True):
-                label = component.label(name)
+            for name, feature in component.features.items():
+                label, values = component.label(name), np.asarray(feature.shown)[left.index]
                 header.append(f"{label}.value" if label in ("component", "id", "group", "count", "reason") else label)
-                columns[header[-1]] = values
+                columns[header[-1]] = values if feature.labels is None else _text(values)
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)[header]
 
@@ -100,6 +105,11 @@ def plan_figures(plan: CheckedPlan) -> dict[str, Any]:
         "faults": plan.faults,
         "remarks": plan.remarks,
     }
+    if plan.then:
+        figures["then"] = [
+            {"objective": step.objective.name, "status": step.status, "value": step.value, "bound": step.bound}
+            for step in plan.then
+        ]
     if plan.match == "groups":
         figures["combinations"] = len(np.unique(plan.rows[outcome.counts > 0], axis=0))
         figures["edges"] = {

@@ -199,4 +199,4 @@ def _has_aim(job: Job, goal: Goal) -> bool:
     """Whether the user has said where its centre is. A mismatch has none: less is better."""
     if job.characteristics[goal.name].target is not None:
         return True
-    return math.isfinite(goal.high - goal.low) and goal.centre == goal.target
+    return math.isfinite(goal.high - goal.low) and goal.centre == goal.target and goal.ideal is None

@@ -19,7 +19,7 @@ _EFFORT = 0.005
 def plan_quickly(job: Job, match: Match, seed: int, control: Control) -> CheckedPlan:
     """A checked plan on a small budget, without the explanation and the random baseline of `make_plan`."""
     planning = Planning(job, match)
-    return planning.check(planning.solve(TRIAL, seed, control, effort=_EFFORT))
+    return planning.check(planning.solve(TRIAL, seed, control, effort=_EFFORT, value_only=True))
 
 
 def shifted(job: Job, key: Key, by: float) -> Job:

@@ -11,7 +11,7 @@ from batchmatch.model.errors import InputError
 from batchmatch.model.job import Job
 from batchmatch.model.results.comparison import Attempt, Compared, MethodRuns
 from batchmatch.model.settings import Match
-from batchmatch.model.setup import objective_of
+from batchmatch.model.setup import match_of, with_range_by_default
 from batchmatch.studies.compare.contest import LIKE_NUMBERED, Contest, Entry, attempt_afresh
 from batchmatch.studies.compare.entries import description_of, entry_of, usual_names, with_groups
 from batchmatch.workers import cores, processes
@@ -32,6 +32,10 @@ class Comparer:
 
     def compare(self, names: Sequence[str] | None, runs: int, workers: int | None) -> Compared:
         entries = [entry_of(self.job, name) for name in dict.fromkeys(names or usual_names(self.job))]
+        if any(entry.method in METHODS and METHODS[entry.method].range_only for entry in entries) and (
+            names or match_of(self.job) == "groups"
+        ):
+            self.job = with_range_by_default(self.job)
         self._contest(entries[0].match)  # a fault in the job itself is an error, not a method left out
         for done, entry in enumerate(entries):
             self.control.report(f"First run of {entry.name}", done, len(entries))
@@ -84,7 +88,8 @@ class Comparer:
         return task[0], self._attempt(*task)
 
     def _result(self) -> Compared:
-        objective = objective_of(self.job)
+        first = next(iter(self.contests.values())).problem
+        objective = first.objective
         bounds = {match: self._bound(match) for match in {entry.match for entry in self.attempts}}
         methods = []
         for entry, attempts in self.attempts.items():
@@ -105,14 +110,13 @@ class Comparer:
             )
         remarks = self.assumptions if "groups" in bounds else []
         skipped = [f"Left out {', '.join(names)}: {reason}" for reason, names in self.left_out.items()]
-        goals = next(iter(self.contests.values())).problem.goals
-        return Compared(self.original, goals, objective, methods, remarks + skipped)
+        return Compared(self.original, first.goals, objective, methods, remarks + skipped)
 
     def _bound(self, match: Match) -> float | None:
         found = [run.bound for entry, own in self.attempts.items() if entry.match == match for run in own]
         if not any(bound is not None for bound in found) and not self.control.interrupted:
             found = [self._contest(match).bound(self.control)]
-        tightest = min if objective_of(self.job).maximises else max
+        tightest = min if self._contest(match).problem.objective.maximises else max
         return tightest((bound for bound in found if bound is not None), default=None)
 
 

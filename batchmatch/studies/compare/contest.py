@@ -9,12 +9,13 @@ import numpy as np
 from batchmatch.grouping.like_numbered import like_numbered
 from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.groups.in_order import directions
-from batchmatch.matching.methods import method_named
+from batchmatch.matching.methods import TRIAL, method_named
 from batchmatch.matching.pipeline import Planning
 from batchmatch.matching.reductions.sources import as_sources
 from batchmatch.matching.reductions.ties import dealt
 from batchmatch.matching.scoring import hard_window, inside, size_of, spans
 from batchmatch.matching.solving import quick_bound
+from batchmatch.matching.steps.choice import for_solvers
 from batchmatch.model.control import Control
 from batchmatch.model.job import Job
 from batchmatch.model.problem import Problem, Solution
@@ -49,10 +50,14 @@ class Contest:
             seconds = control.elapsed() - started
             plan = Checker(self.job, replace(self.problem, assemblies=size_of(found)), self.groups).judge(found)
         else:
-            solved = self.planning.solve(method_named(method), seed, control, add_bound=False)
+            solved = self.planning.solve(method_named(method), seed, control, value_only=True)
             seconds = control.elapsed() - started
             # Random assembly may break required limits.
-            plan = self.planning.checker.judge(solved.solution) if method == "random" else self.planning.check(solved)
+            plan = (
+                self.planning.checker.judge(solved.solution, None, solved.gaps)
+                if method == "random"
+                else self.planning.check(solved)
+            )
         return Attempt(
             seed,
             None if plan.faults else plan.value,
@@ -67,12 +72,15 @@ class Contest:
 
     def bound(self, control: Control) -> float | None:
         """For when no method in the comparison gives one."""
-        only_bound = Solution(None, bound=quick_bound(self.problem, control))
+        if self.problem.objective.direction:  # its bound is known only beside a plan
+            return self.planning.check(self.planning.solve(TRIAL, 0, control, value_only=True)).bound
+        only_bound = Solution(None, bound=quick_bound(for_solvers(self.problem), control))
         return self.planning.checker.judge(only_bound).bound
 
     def _like_numbered(self) -> Solution:
         """Combinations that would break hard limits are not built."""
         problem = self.problem
+        self.job.refuse_ranges_and_text(LIKE_NUMBERED)
         if not problem.assemblies:
             return Solution(None)
         edges = {name: own.edges for name, own in self.groups.items()}

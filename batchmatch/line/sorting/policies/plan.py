@@ -15,6 +15,7 @@ from batchmatch.model.job import Component, Feature, Job
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.model.results.sorting_line import PlanFacts
 from batchmatch.model.settings.sorting import SortingSettings
+from batchmatch.model.setup import with_range_by_default
 from batchmatch.variation.groups import GaugedGroups
 
 _EXPECTED_BATCH = 1_000  # assemblies
@@ -54,7 +55,7 @@ def _group_plan(
     }
     wishes = job.plan.model_copy(update={"match": "groups", "assemblies": job.plan.assemblies if real else None})
     batch = replace(job, components=components, plan=wishes)
-    plan, warnings = make_plan(batch, method, seed, control), []
+    plan, warnings = make_plan(with_range_by_default(batch), method, seed, control), []
     if not plan.outcome.assemblies and not plan.objective.builds_all and job.plan.objective is None:
         plan = make_plan(replace(batch, plan=wishes.model_copy(update={"objective": "loss"})), method, seed, control)
         warnings.append(

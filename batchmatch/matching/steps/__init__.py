@@ -1,0 +1,1 @@
+"""Several objectives in turn. No step worsens an earlier one."""
