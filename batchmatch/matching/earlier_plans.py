@@ -6,7 +6,7 @@ import numpy as np
 
 from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.reductions.kept import Remainder
-from batchmatch.matching.reductions.sources import as_kinds
+from batchmatch.matching.reductions.sources import as_kinds, needs_a_part_twice
 from batchmatch.matching.scoring import size_of
 from batchmatch.model.arrays import Bools
 from batchmatch.model.control import Control
@@ -30,8 +30,8 @@ def given_plan(checker: Checker, written: WrittenPlan) -> Solution:
 
 def start_of(checker: Checker, written: WrittenPlan, control: Control) -> Solution:
     given = given_plan(checker, written)
-    usable = as_kinds(checker.problem, given)
-    if usable.rows is None and checker.problem.assemblies:
+    usable = as_kinds(checker.problem, given, strict=False)
+    if usable.rows is not None and needs_a_part_twice(checker.problem, usable):
         raise InputError(f"{written.name} uses a part twice, so it is no start. `batchmatch check` shows where.")
     if size_of(usable) < size_of(given):
         lost = size_of(given) - size_of(usable)

@@ -166,6 +166,8 @@ def _named(
     if name:
         rows = rows_where(table, rows, feature.where, request.key("where", name))
     key = feature.column or name or request.name
+    if feature.text:  # nothing but its name tells a column of labels from the ids or a remark
+        return rows, find_column(table, key, request.key("column", name))
     found = matches(table.columns, key)
     if not found and folded(str(key)) in map(folded, table.unmeasured):
         raise InputError(unmeasured_guess(table).message(KeyStyle()))

@@ -135,7 +135,7 @@ def modules(tmp_path):
     pd.DataFrame({"Serial": [f"M{i}" for i in range(60)], "Lot": lots, "Imp": rng.normal(13, 0.1, 60).round(2)}).to_csv(
         tmp_path / "m.csv", index=False
     )
-    features = {"imp": {"column": "Imp"}, "lot": {"column": "Lot", "text": True}}
+    features = {"imp": {"column": "Imp"}, "lot": {"text": True}}
     one_lot = {"formula": "distinct(m.lot)", "limits": [1, 1], "required": True}
     mismatch = {"formula": "spread(m.imp)", "limits": [0, 1]}
     job = bm.Job(

@@ -145,6 +145,8 @@ def _status(
     if bound is not None and math.isfinite(bound):
         error = _LAST_DIGITS * abs(value.value if value else bound) + (value.float_error if value else 0.0)
         shown = reported(bound, error) if objective.unit_power else round(bound)
+        if abs(shown - bound) > 1e-7 * abs(bound) and (shown < bound) == objective.maximises and objective.unit_power:
+            shown = reported(bound, 1e-12 * abs(bound))  # fewer digits would claim more than is proven
     if faulty or (plan.rows is None and plan.bound == math.inf):
         return "infeasible", shown
     if plan.rows is None:

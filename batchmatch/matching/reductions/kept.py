@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from batchmatch.matching.reductions.sources import as_kinds, holders, uses
+from batchmatch.matching.reductions.sources import as_kinds, holders
 from batchmatch.matching.scoring import size_of
 from batchmatch.model.arrays import Bools, Ints
-from batchmatch.model.problem import OpenRows, Problem, Solution
+from batchmatch.model.problem import EMPTY, OpenRows, Problem, Solution, Stock
 
 
 class Remainder:
@@ -20,11 +20,10 @@ class Remainder:
         """`kept` holds sources. `spans` has each characteristic's lowest and highest result in the finished rows."""
         assert kept.rows is not None
         self.kept, self.numbers, self.unfinished, self.spans = kept, numbers, unfinished, spans
-        built = as_kinds(whole, kept.select(~unfinished))
+        built = kept.select(~unfinished)
         self.size = size_of(built)
-        left = ((stock, stock.counts - own) for stock, own in zip(whole.stocks, uses(whole, built), strict=True))
-        self._stocks = tuple(replace(stock, counts=own).select(np.flatnonzero(own)) for stock, own in left)
-        roles = None if whole.sharing is None else holders(whole, built)
+        self._stocks = tuple(_left(stock, built, whole.slots_of(index)) for index, stock in enumerate(whole.stocks))
+        roles = None if whole.sharing is None else holders(whole, as_kinds(whole, built))
         self._sharing = None if whole.sharing is None or roles is None else whole.sharing.without(roles >= 0)
         self._open_rows = (
             OpenRows(kept.rows[unfinished], whole.assemblies - size_of(kept)) if unfinished.any() else None
@@ -42,3 +41,14 @@ class Remainder:
             sharing=self._sharing,
             open_rows=self._open_rows,
         )
+
+
+def _left(stock: Stock, built: Solution, slots: Bools) -> Stock:
+    """Under use_all, kept combinations may have more empty places than the job allows. None is left then."""
+    assert built.rows is not None
+    sources = built.rows[:, slots]
+    times = np.broadcast_to(1 if built.counts is None else built.counts[:, None], sources.shape)
+    counts, parts = stock.counts.copy(), sources != EMPTY
+    np.subtract.at(counts, np.searchsorted(stock.source, sources[parts]), times[parts])
+    counts[stock.source < 0] -= times[~parts].sum()  # only a plan by groups has finished rows with empty places
+    return replace(stock, counts=counts).select(np.flatnonzero(counts > 0))

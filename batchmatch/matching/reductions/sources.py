@@ -32,10 +32,20 @@ def as_kinds(problem: Problem, solution: Solution, strict: bool = True) -> Solut
     _fill_empty_places(problem, solution.rows == EMPTY, rows)
     usable = (rows >= 0).all(axis=1) & (True if solution.counts is None else solution.counts > 0)
     kinds = Solution(rows[usable], None if solution.counts is None else solution.counts[usable], method="start")
-    if not strict:
-        return kinds
-    enough = all((own <= stock.counts).all() for own, stock in zip(uses(problem, kinds), problem.stocks, strict=True))
-    return kinds if enough and (problem.sharing is None or holders(problem, kinds) is not None) else Solution(None)
+    if strict and (needs_a_part_twice(problem, kinds) or _overdraws(problem, kinds, empty=True)):
+        return Solution(None)
+    return kinds
+
+
+def needs_a_part_twice(problem: Problem, plan: Solution) -> bool:
+    return _overdraws(problem, plan, empty=False) or (problem.sharing is not None and holders(problem, plan) is None)
+
+
+def _overdraws(problem: Problem, plan: Solution, empty: bool) -> bool:
+    """Of the parts, or of the empty places."""
+    stocks = [(i, stock) for i, stock in enumerate(problem.stocks) if not empty or stock.fewest is not None]
+    used = uses(problem, plan) if stocks else []
+    return any((used[i] > stock.counts)[(stock.source < 0) == empty].any() for i, stock in stocks)
 
 
 def _fill_empty_places(problem: Problem, empty: Bools, rows: Ints) -> None:
