@@ -34,7 +34,7 @@ def test_a_plan_by_parts(report, tmp_path):
     a = {"file": tmp_path / "a.csv", "limits": [9.8, 10.6]}
     page = report(bm.plan(job(a, [9.0, 9.1, 9.6], limits=[0.7, 1.3]), seed=7))
     assert "3 assemblies, all inside the limits; 1 part left over." in page.text
-    assert "The gap runs from 0.8 to 1.1, against limits of 0.7 to 1.3" in page.text
+    assert "gap: 0.8 to 1.1, within 0.3 (limits 0.7 to 1.3;" in page.text
     assert page.figures["Plan"] == "optimal"
     table = {row[0]: row[1:] for row in page.rows("this plan")}
     sd = np.std([1.0, 1.1, 0.8], ddof=1)
@@ -82,12 +82,12 @@ COUNTS = {"counts": [3, 0, 5], "limits": [0, 3]}
 WIDE = {f"c{i}": f"a - {1 + i / 50} * b" for i in range(5)}
 POOL = {"cell": {"data": readings(3000, 30, 450), "quantity": 200}}
 ODD = {
-    "empty": (lambda: bm.plan(job([10.0, 10.1], [9.0, 9.1], limits=[0, 0.2])), "At random, the gap"),
+    "empty": (lambda: bm.plan(job([10.0, 10.1], [9.0, 9.1], limits=[0, 0.2])), "gap: at random"),
     "all rejected": (
         lambda: bm.plan(job({"data": [5.0, 6], "limits": [0, 1]}, [1.0])),
         "takes 1 of a, and the usable parts number 0",
     ),
-    "one": (lambda: bm.plan(job([1.5], [1.0], limits=[0, 1])), "The gap is 0.5, against"),
+    "one": (lambda: bm.plan(job([1.5], [1.0], limits=[0, 1])), "gap: 0.5 (limits 0 to 1"),
     "no range": (lambda: bm.plan(job([2.0] * 30, [2.0] * 30, limits=[0, 0])), "its results do not vary"),
     "far limits": (lambda: bm.plan(job(readings(1e7, 0.01, 50), [1.0] * 50, limits=[0, 1e9])), "Far off the chart"),
     "wild reading": (

@@ -18,6 +18,16 @@ _KINKED = ("abs", "min", "max", "spread")
 _MOST_CELLS = 2_000_000
 
 
+def reads_labels(job: Job, formula: Formula) -> bool:
+    return any(is_label(job, variable[:2]) for variable in formula.variables)
+
+
+def is_label(job: Job, key: Key) -> bool:
+    """Whether it is a text feature, whose values are codes and not sizes."""
+    feature = job.components[key[0]].features.get(key[1])
+    return feature is not None and feature.labels is not None
+
+
 def tolerances(job: Job, stocks: Sequence[Stock]) -> dict[Key, Span]:
     """Each feature's limits, with its extreme usable part on a side that has none. No stock may be empty."""
     spans = {}

@@ -86,6 +86,12 @@ class CheckedPlan:
     numbers: Ints | None = None  # of the assemblies, where they are not 1, 2, 3
 
     @property
+    def first_step(self) -> StepResult:
+        """The objective's own result, in the form of those in `then`."""
+        scored = tuple(goal for goal in self.goals if goal.scored)
+        return StepResult(self.objective, scored, self.status, self.value, self.bound)
+
+    @property
     def surplus_parts(self) -> int:
         return sum(int(np.sum(left.counts)) for left in self.surplus.values())
 

@@ -8,6 +8,7 @@ from batchmatch.model.results.advice import Advice, Change, Trial
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.capability import capability, spread_of
 from batchmatch.reporting.html import Note, PageSection, PageTable, Points
+from batchmatch.reporting.plan.significance import why_negligible
 from batchmatch.reporting.terminal import number
 from batchmatch.reporting.words import counted, percent, resolved, value_name
 
@@ -22,12 +23,16 @@ def advice_section(plan: CheckedPlan, problem: Problem, advice: Advice | None) -
     if problem.assemblies:
         goal = _tightest(plan)
         lines += [_scarcest(plan, problem), _widest(plan, problem, goal), _coarsest(plan, problem, goal)]
-    if plan.status == "feasible" and plan.method == "search":
+    if plan.status == "feasible" and plan.method == "search" and not why_negligible(plan, plan.first_step, plan.bound):
         lines.append("The plan is not proven optimal: a longer run, with --time-limit, may find a better one.")
     points = Points([line for line in lines if line])
     if not advice or not (advice.shifts or advice.narrowings):
         return PageSection("What to do next", [points])
     return PageSection("What to do next", [points, _trials(plan, advice), Note(_how(plan, advice))])
+
+
+def _value_name(plan: CheckedPlan) -> str:
+    return value_name(plan.objective, plan.first_step.goals)
 
 
 def _name(plan: CheckedPlan, key: Key) -> str:
@@ -64,7 +69,7 @@ def _better_plan(plan: CheckedPlan, advice: Advice) -> str:
     if not plan.objective.builds_all:
         gain = f"{value:,.0f} assemblies inside the limits, where this plan has {plan.value:,.0f}"
     else:
-        gain = f"a {value_name(plan)} of {number(value, 4)}, where this plan has {number(plan.value, 4)}"
+        gain = f"a {_value_name(plan)} of {number(value, 4)}, where this plan has {number(plan.value, 4)}"
     return f"Planned afresh with the method auto and no time limit, the same parts can give {gain}."
 
 
@@ -120,7 +125,7 @@ def _narrowing(plan: CheckedPlan, advice: Advice) -> str:
         gain = _more_good(plan, advice, best.trial)
     else:
         old = _before(plan, advice).value
-        gain = f"a {value_name(plan)} of {number(best.trial.value, 4)} instead of {number(old, 4)}"
+        gain = f"a {_value_name(plan)} of {number(best.trial.value, 4)} instead of {number(old, 4)}"
         gain += ", on a sample" * (advice.sampled < 1)
     name = _name(plan, best.feature)
     return f"The spread of {name} limits the result. With {1 - best.by:.0%} less of it, planning again gives {gain}."
@@ -188,7 +193,7 @@ def _trials(plan: CheckedPlan, advice: Advice) -> PageTable:
         + [resolved(trial.means[goal.name], spans[goal.name]) for goal in goals]
         for name, trial in trials
     ]
-    header = ["change", "good assemblies", "left over", *[value_name(plan)] * valued]
+    header = ["change", "good assemblies", "left over", *[_value_name(plan)] * valued]
     caption = "Planned again, one change at a time" + f", on {percent(advice.sampled)} of the parts" * (
         advice.sampled < 1
     )

@@ -1,24 +1,26 @@
 """The tolerance-range report: each characteristic under the plan, under random assembly and in the stacks."""
 
+import math
 from itertools import zip_longest
 
 from batchmatch.model.formulas.intervals import is_tight
-from batchmatch.model.formulas.stacks import root_sum_square, tolerances, worst_case
+from batchmatch.model.formulas.stacks import reads_labels, root_sum_square, tolerances, worst_case
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.plan import CheckedPlan, Outcome
 from batchmatch.reporting.capability import FEW, Capability, Spread, capability, spread_of
 from batchmatch.reporting.html import Block, Heading, Note, PageSection, PageTable
 from batchmatch.reporting.plan.charts import distribution_chart
+from batchmatch.reporting.plan.significance import is_rangeless
 from batchmatch.reporting.plan.words import limits_text
 from batchmatch.reporting.terminal import number
-from batchmatch.reporting.words import percent, resolved, with_unit
+from batchmatch.reporting.words import grouped, percent, resolved, result_text, unit_of, with_unit
 
 MOST_CHARTS = 12
 _MOST_CHARACTERISTICS = 100
 
 
 def characteristics_section(plan: CheckedPlan, problem: Problem) -> PageSection:
-    blocks: list[Block] = [_overview(plan) if len(plan.goals) > 1 else None]
+    blocks: list[Block] = [_overview(plan) if len(plan.goals) > 1 and not is_rangeless(plan) else None]
     for index, goal in enumerate(plan.goals[:_MOST_CHARACTERISTICS]):
         blocks += _characteristic(plan, problem, goal, charted=index < MOST_CHARTS)
     if len(plan.goals) > MOST_CHARTS:
@@ -35,8 +37,10 @@ def _overview(plan: CheckedPlan) -> PageTable:
             plan.outcome.statistics[goal.name],
             plan.random.statistics[goal.name].range if plan.random else None,
         )
-        ends = [resolved(end, own.range) for end in (own.min, own.max)]
-        rows.append([goal.name, limits_text(goal), *ends, number(own.range, 4), number(random, 4)])
+        ends = [result_text(end, own.range, goal) for end in (own.min, own.max)]
+        rows.append(
+            [with_unit(goal.name, plan.job, goal), limits_text(goal), *ends, number(own.range, 4), number(random, 4)]
+        )
     return PageTable(
         ["characteristic", "limits", "min", "max", "range", "random range"], rows, left=2, rest="summary.json"
     )
@@ -49,6 +53,8 @@ def _characteristic(plan: CheckedPlan, problem: Problem, goal: Goal, charted: bo
         facts.append(f"{'Required limits' if given.required else 'Limits'}: {limits_text(goal)}.")
     if given.target is not None:
         facts.append(f"Target: {number(given.target, 12)}.")
+    if is_rangeless(plan):
+        return [Heading(goal.name), " ".join([*facts, *_single_result(plan, problem, goal)])]
     own, random = _built(plan.outcome, goal), _built(plan.random, goal)
     columns, caution = [], ""
     for name, outcome, spread in (("this plan", plan.outcome, own), ("random assembly", plan.random, random)):
@@ -67,6 +73,14 @@ def _characteristic(plan: CheckedPlan, problem: Problem, goal: Goal, charted: bo
     return [Heading(goal.name), " ".join(facts), chart, PageTable(header, lines) if columns else None, Note(caution)]
 
 
+def _single_result(plan: CheckedPlan, problem: Problem, goal: Goal) -> list[str]:
+    """One assembly has no distribution to chart."""
+    result, unit = plan.outcome.statistics[goal.name].min, unit_of(plan.job, goal)
+    lines = [] if math.isnan(result) else [f"Result: {result_text(result, 0, goal)} {unit}".rstrip() + "."]
+    stacks = _stacks(plan, problem, goal)
+    return lines + [f"{name[0].upper()}{name[1:]}: {low} to {high}." for name, low, high, _ in stacks]
+
+
 def _built(outcome: Outcome | None, goal: Goal) -> Spread | None:
     spread = outcome and spread_of(outcome, goal.name)
     return spread if spread and len(spread.counts) else None
@@ -74,7 +88,7 @@ def _built(outcome: Outcome | None, goal: Goal) -> Spread | None:
 
 def _column(name: str, outcome: Outcome, goal: Goal, figures: Capability) -> list[str]:
     own = outcome.statistics[goal.name]
-    low, high, mean = (resolved(value, own.range) for value in (own.min, own.max, own.mean))
+    low, high, mean = (result_text(value, own.range, goal) for value in (own.min, own.max, own.mean))
     indices = [
         f"{index:.2f}" if index is not None and abs(index) < 1e4 else number(index, 3)
         for index in (figures.pp, figures.ppk)
@@ -84,13 +98,13 @@ def _column(name: str, outcome: Outcome, goal: Goal, figures: Capability) -> lis
 
 
 def _stacks(plan: CheckedPlan, problem: Problem, goal: Goal) -> list[list[str]]:
-    if not problem.assemblies:
-        return []
+    if not problem.assemblies or goal.formula.filled or reads_labels(plan.job, goal.formula):
+        return []  # a stack is of sizes, and of a fixed number of parts
     spans = tolerances(plan.job, problem.stocks)
     worst = "worst-case stack" + " (at most)" * (not is_tight(goal.formula))
     stacks = {worst: worst_case(goal.formula, spans), "RSS stack": root_sum_square(goal.formula, spans)}
     return [
-        [name, *(resolved(end, ends[1] - ends[0]) for end in ends), number(ends[1] - ends[0], 4)]
+        [name, *(grouped(resolved(end, ends[1] - ends[0])) for end in ends), number(ends[1] - ends[0], 4)]
         for name, ends in stacks.items()
         if ends
     ]

@@ -1,6 +1,5 @@
 """report.html of `plan` and `check`."""
 
-import math
 from collections.abc import Sequence
 
 from batchmatch.model.problem import Goal, Problem
@@ -13,18 +12,17 @@ from batchmatch.reporting.plan.advice import advice_section
 from batchmatch.reporting.plan.characteristics import characteristics_section
 from batchmatch.reporting.plan.combinations import combinations_section, stages_section
 from batchmatch.reporting.plan.components import components_section
-from batchmatch.reporting.plan.words import gain, headline, limits_text, verdict
-from batchmatch.reporting.terminal import number
-from batchmatch.reporting.words import percent, resolved, unit_of, value_name
+from batchmatch.reporting.plan.significance import is_rangeless, why_negligible
+from batchmatch.reporting.plan.words import answer
+from batchmatch.reporting.words import amount, percent, result_text, unit_of, value_name
 
-_MOST_RANGES = 3  # more than these are left to the table
+_MOST_FIGURES = 2
+_FIGURE_NAMES = {"min": "Lowest", "max": "Highest", "mean": "Mean"}
 _PROOFS = {"optimal": "optimal", "feasible": "unproven", "infeasible": "impossible", "unknown": "not found"}
 
 
 def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | None, warnings: Sequence[str]) -> str:
     saved = run.command == "plan"
-    ranges = [_range(plan, goal) for goal in plan.goals] if len(plan.goals) <= _MOST_RANGES else []
-    answer = [headline(plan), *ranges, f"{verdict(plan)} {gain(plan)}".strip()]
     sections = [
         PageSection("Faults", [Points(plan.faults, most=100), Points(plan.remarks)]) if plan.faults else None,
         characteristics_section(plan, problem),
@@ -34,24 +32,7 @@ def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | No
         stages_section(plan),
     ]
     title = "Assembly plan" if saved else "Check of an assembly plan"
-    return page(run, title, answer, sections, _figures(plan), warnings)
-
-
-def _range(plan: CheckedPlan, goal: Goal) -> str:
-    own, random = plan.outcome.statistics[goal.name], plan.random and plan.random.statistics[goal.name]
-    tail = f" {unit_of(plan.job, goal)}".rstrip()
-    if plan.job.characteristics[goal.name].limited:
-        tail += f", against {'limits' if math.isfinite(goal.high - goal.low) else 'a limit'} of {limits_text(goal)}"
-    if math.isnan(own.range):
-        return f"At random, the {goal.name} {_runs(random)}{tail}." if random and random.range >= 0 else ""
-    if random and random.range > 0 and plan.method != "random":
-        tail += f"; at random it {_runs(random)}"
-    return f"The {goal.name} {_runs(own)}{tail}."
-
-
-def _runs(own: Statistics) -> str:
-    low, high = resolved(own.min, own.range), resolved(own.max, own.range)
-    return f"runs from {low} to {high}" if own.range else f"is {low}"
+    return page(run, title, answer(plan), sections, _figures(plan), warnings)
 
 
 def _figures(plan: CheckedPlan) -> list[Figure]:
@@ -60,13 +41,40 @@ def _figures(plan: CheckedPlan) -> list[Figure]:
     if outcome.assemblies and any(c.limited for c in plan.job.characteristics.values()):
         other = f"at random: {percent(random.good / random.assemblies)}" if random and random.assemblies else ""
         figures.append(Figure("Inside the limits", percent(outcome.good / outcome.assemblies), other))
-    scored = [goal for goal in plan.goals if goal.scored]
-    if len(scored) == 1 and outcome.statistics[scored[0].name].range >= 0:
-        name = scored[0].name
-        value = f"{number(outcome.statistics[name].range, 4)} {unit_of(plan.job, scored[0])}".strip()
-        other = f"at random: {number(random.statistics[name].range, 4)}" if random else ""
-        figures.append(Figure(f"Range of {name}", value, other))
-    figures.append(Figure("Parts left over", plan.surplus_parts))
-    aim = value_name(plan)
-    how = {"optimal": f"proven best {aim}", "feasible": f"a better {aim} may exist"}.get(plan.status, "")
-    return [*figures, Figure("Plan", "faulty" if plan.faults else _PROOFS[plan.status], how)]
+    scored = plan.first_step.goals
+    if len(scored) <= _MOST_FIGURES:
+        figures += [_result(plan, goal) for goal in scored if outcome.statistics[goal.name].range >= 0]
+    return [*figures, Figure("Parts left over", plan.surplus_parts), _proof(plan)]
+
+
+def _result(plan: CheckedPlan, goal: Goal) -> Figure:
+    """The one figure of this characteristic that the objective cares about most."""
+    objective = plan.objective
+    if is_rangeless(plan):
+        label, key = goal.name, "min"
+    elif objective.direction and objective.unit_power:
+        key = "mean" if objective.additive else "min" if objective.maximises else "max"
+        label = f"{_FIGURE_NAMES[key]} {goal.name}"
+    elif goal.ideal is not None and objective.uses_target:
+        key = "min" if plan.outcome.statistics[goal.name].min < goal.ideal else "max"
+        label = f"Worst {goal.name}"
+    else:
+        label, key = f"Range of {goal.name}", "range"
+
+    def text(own: Statistics) -> str:
+        return amount(own.range) if key == "range" else result_text(getattr(own, key), own.range, goal)
+
+    value = f"{text(plan.outcome.statistics[goal.name])} {unit_of(plan.job, goal)}".strip()
+    return Figure(label, value, f"at random: {text(plan.random.statistics[goal.name])}" if plan.random else "")
+
+
+def _proof(plan: CheckedPlan) -> Figure:
+    step = plan.first_step
+    if plan.faults or plan.value is None:
+        return Figure("Plan", "faulty" if plan.faults else _PROOFS[plan.status])
+    if is_rangeless(plan) and not plan.objective.uses_target:
+        return Figure("Plan", "valid", "one assembly has no range")
+    if plan.status == "optimal":
+        return Figure("Plan", "optimal", f"proven for the {value_name(step.objective, step.goals)}")
+    small = why_negligible(plan, step, step.bound)
+    return Figure("Plan", "unproven", "too little is left to matter" if small else "a better plan may exist")

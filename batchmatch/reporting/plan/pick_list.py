@@ -12,8 +12,9 @@ from batchmatch.model.job import Feature
 from batchmatch.model.problem import Goal
 from batchmatch.model.results.plan import CheckedPlan, slot_columns
 from batchmatch.model.results.run import Run
+from batchmatch.reporting.plan.significance import is_rangeless
 from batchmatch.reporting.plan.tables import groups_table, plan_table, surplus_table
-from batchmatch.reporting.plan.words import headline, limits_text, verdict
+from batchmatch.reporting.plan.words import answer, limits_text
 from batchmatch.reporting.words import keeps_unit
 from batchmatch.reporting.workbook import Sheet
 from batchmatch.version import __version__
@@ -98,7 +99,7 @@ def _decimals(plan: CheckedPlan, goal: Goal) -> int | None:
     """The gauges' decimals for a sum of readings; otherwise those that show the range to three digits."""
     own = decimals(np.concatenate([plan.outcome.low[goal.name], plan.outcome.high[goal.name]]), most=9)
     if own is not None and keeps_unit(goal):
-        used = {variable[:2] for variable in goal.formula.variables}
+        used = {variable[:2] for variable in (goal.formula.filled or goal.formula).variables}
         return max([own, *(_gauge(plan.job.components[name].features[feature]) or 0 for name, feature in used)])
     span = plan.outcome.statistics[goal.name].range
     if not span > 1e-12:
@@ -109,7 +110,7 @@ def _decimals(plan: CheckedPlan, goal: Goal) -> int | None:
 
 def _summary(plan: CheckedPlan, run: Run) -> pd.DataFrame:
     rows: list[tuple[str, object]] = [
-        ("result", f"{headline(plan)} {verdict(plan)}".strip()),
+        *(("result", line) for line in answer(plan)),
         ("job", plan.job.name),
         ("assemblies", plan.outcome.assemblies),
         ("inside the limits", plan.outcome.good),
@@ -118,9 +119,14 @@ def _summary(plan: CheckedPlan, run: Run) -> pd.DataFrame:
         *((key, getattr(plan, key)) for key in ("status", "value", "bound", "method")),
         ("unit", plan.job.unit),
     ]
+    for number, step in enumerate(plan.then, 1):
+        rows.append((f"then {number}: objective", step.objective.name))
+        rows += [(f"then {number}: {key}", getattr(step, key)) for key in ("status", "value", "bound")]
     for goal in plan.goals:
         rows += [(f"{goal.name}: formula", goal.formula.text), (f"{goal.name}: limits", limits_text(goal))]
-        rows += [(f"{goal.name}: {key}", value) for key, value in plan.outcome.statistics[goal.name]._asdict().items()]
+        figures = plan.outcome.statistics[goal.name]._asdict()
+        shown = {"result": figures["min"]} if is_rangeless(plan) else figures
+        rows += [(f"{goal.name}: {key}", value) for key, value in shown.items()]
     rows += [("remark", remark) for remark in plan.remarks]
     rows += [("warning", line) for line in (*["The run was interrupted."] * run.interrupted, *plan.job.warnings)]
     rows += [(f"SHA-256 of {file.name}", file.sha256) for file in plan.job.inputs]

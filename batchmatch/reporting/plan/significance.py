@@ -1,0 +1,75 @@
+"""Whether a difference in a plan's value is large enough to matter to the user."""
+
+import math
+
+import numpy as np
+
+from batchmatch.model.formulas.rounding import decimals
+from batchmatch.model.problem import Goal
+from batchmatch.model.results.plan import CheckedPlan, StepResult
+from batchmatch.reporting.capability import spread_of
+from batchmatch.reporting.words import joined, keeps_unit
+
+_TINY = 0.01
+_MOST_LOOKED_AT = 10_000
+
+
+def is_rangeless(plan: CheckedPlan) -> bool:
+    """One assembly of parts has no range. One combination of groups has."""
+    return plan.match == "parts" and plan.outcome.assemblies == 1
+
+
+def why_negligible(plan: CheckedPlan, step: StepResult, better: float | None) -> str:
+    """Why it would not matter to reach the value `better`, as in "within one step of the readings". Empty if it would.
+
+    Nothing is negligible in a count, or while an assembly is outside its limits.
+    """
+    objective, outcome = step.objective, plan.outcome
+    if step.value is None or better is None or not objective.unit_power or outcome.good < outcome.assemblies:
+        return ""
+    if objective.unit_power == 2:
+        gain = abs(math.sqrt(step.value) - math.sqrt(max(better, 0)))
+    else:
+        gain = abs(step.value - better) / (outcome.assemblies if objective.additive else 1)
+    reasons = [_reason(plan, goal, gain * goal.scale, by_step=not objective.additive) for goal in step.goals]
+    if not all(reasons):
+        return ""
+    return joined(list(dict.fromkeys(reasons))).replace(" and ", " or ")
+
+
+def _reason(plan: CheckedPlan, goal: Goal, gain: float, by_step: bool) -> str:
+    width = goal.high - goal.low
+    if math.isfinite(width) and gain <= _TINY * width:
+        return f"under {_TINY:.0%} of the limits' width"
+    if not math.isfinite(width) and gain <= _TINY * _random_span(plan, goal):
+        return f"under {_TINY:.0%} of the range of random assembly"
+    # Limits that are only a few steps wide make a step matter.
+    if by_step and gain <= min(reading_step(plan, goal) * (1 + 1e-9), width / 10):
+        return "within one step of the readings"
+    return ""
+
+
+def _random_span(plan: CheckedPlan, goal: Goal) -> float:
+    """Without the tails, which one wild reading or a pole would stretch."""
+    if plan.random is None:
+        return 0.0
+    results = spread_of(plan.random, goal.name).low[:_MOST_LOOKED_AT]
+    if len(results) < 2:
+        return 0.0
+    return float(np.quantile(results, 0.95, method="lower") - np.quantile(results, 0.05, method="higher"))
+
+
+def reading_step(plan: CheckedPlan, goal: Goal) -> float:
+    """The last decimal of the readings, where the result is in their unit. Otherwise 0."""
+    if plan.match == "groups" or not keeps_unit(goal):
+        return 0.0
+    formula = goal.formula.filled or goal.formula
+    steps = []
+    for component, name in {variable[:2] for variable in formula.variables}:
+        feature = plan.job.components[component].features.get(name)
+        if feature is None or feature.values is None or feature.labels is not None:
+            return 0.0
+        digits = decimals(feature.values, most=9)
+        steps.append(0.0 if digits is None else 10.0**-digits)
+    factors = (min(sum(map(abs, node.weights)), 1.0) for node in formula.nodes if node.weights)
+    return min(steps, default=0.0) * min(factors, default=1.0)
