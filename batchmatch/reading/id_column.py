@@ -3,19 +3,17 @@
 import re
 from collections.abc import Collection, Sequence
 from itertools import pairwise
-from pathlib import PurePath
 from statistics import median
 from typing import NamedTuple
 
-from batchmatch.reading.filters import as_whole_number
-from batchmatch.reading.guesses import Ambiguous, Guess, Override
-from batchmatch.reading.tables.cells import text_cells
-from batchmatch.reading.tables.names import described, find_column, folded, key_for, matches
-from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, WORDS, is_fraction, kind_of
-from batchmatch.reading.tables.table import Column, Rows, Table, shown
-from batchmatch.reading.tables.vocabulary import PIECE, SERIAL, id_rank, is_bookkeeping, key_of, words_of
+import numpy as np
 
-FILE_NAME = "file name"  # as the job's `id`
+from batchmatch.reading.filters import as_whole_number
+from batchmatch.reading.guesses import Ambiguous, Override
+from batchmatch.reading.tables.names import described, key_for
+from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, WORDS, is_fraction, kind_of
+from batchmatch.reading.tables.table import ALL, Column, Rows, Table
+from batchmatch.reading.tables.vocabulary import SERIAL, id_rank, is_bookkeeping, key_of, words_of
 
 _NAMED_INDEX, _INDEX, _BY_CONTENT, _REPEATED = SERIAL + 1, SERIAL - 0.5, 0.5, 0.25
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b|\d{1,2}:\d\d")
@@ -79,18 +77,19 @@ class IdSearch(NamedTuple):
     def _is_plausible(self, column: Column, texts: list[str]) -> bool:
         if id_rank(column.name) == SERIAL:
             return True
-        if column.unit:
+        if column.unit or 2 * len(texts) < min(len(self.table.lines[self.rows]), 100):
             return False
         if id_rank(column.name) and (column.number == 1 or is_whole(texts)):
             return True
         # Rows that `where` keeps may each have another number, which comes again among the rows that it drops.
-        again = (
-            not isinstance(self.rows, slice)
-            and len(texts) < len(column.examples)
-            and set(column.examples) == set(texts)
-            and is_whole(texts)
-        )
-        return again or (column.number == 1 and (is_whole(texts) or _counts_in_groups(texts)))
+        filtered = not isinstance(self.rows, slice) and len(texts) < len(column.examples)
+        if filtered and set(column.examples) == set(texts) and is_whole(texts):
+            return True
+        if column.kind == NUMBER and not is_bookkeeping(column.name) and len(texts) > 3:
+            serial = all(map(str.isdecimal, texts)) and texts[0] != "1" and _counts(texts)
+            if serial or counts_in_groups(texts, restarts=True):
+                return True
+        return column.number == 1 and (is_whole(texts) or counts_in_groups(texts))
 
     def _rank(self, column: Column, is_first: bool) -> float:
         texts = column.sample(self.rows)
@@ -98,8 +97,10 @@ class IdSearch(NamedTuple):
             return _NAMED_INDEX if column.name else _INDEX
         named = id_rank(column.name)
         if texts and column.kind == NUMBER and not column.unit and len(set(texts)) == len(texts):
-            if named and _counts_in_groups(texts):
+            if named and counts_in_groups(texts):
                 return named
+            if is_first and counts_in_groups(texts, restarts=True) and self._has_finer_numbers():
+                return _BY_CONTENT
             if (named or (is_first and self._has_other_numbers(column))) and _look_like_numbers(texts, bool(named)):
                 return named or _BY_CONTENT
         if not texts or (column.kind == NUMBER and not is_whole(texts)):
@@ -119,14 +120,26 @@ class IdSearch(NamedTuple):
             alone = all(other is column or other.is_index for other in self.table.columns)
             from_array = self.table.format == "data" and (alone or not column.name)
             return _BY_CONTENT if (is_first and not from_array and _counts(texts)) or _padded(texts) else 0
+        if len(texts) < min(column.size, 13) and column.kind == WORDS and self._at_the_ends(column):
+            return 0  # the labels of limits or a mean
         dated = any(_DATE_OR_TIME.match(text) for text in texts)
         distinct = 10 * len(set(texts)) > 9 * len(texts) and not any(text.count(" ") > 1 for text in texts)
         if dated or not (distinct or (is_first and column.kind == CODE)):
             return 0
         return _BY_CONTENT if column.kind == CODE or (column.kind == WORDS and is_first) else 0
 
+    def _at_the_ends(self, column: Column) -> bool:
+        """Whether its cells stand only above and below one run of blanks."""
+        blanks = np.flatnonzero(column.at(ALL).blank())
+        return len(blanks) > 2 and blanks[-1] - blanks[0] + 1 == len(blanks)
+
     def _has_other_numbers(self, column: Column) -> bool:
         return any(other.kind == NUMBER and other is not column for other in self.table.columns[:100])
+
+    def _has_finer_numbers(self) -> bool:
+        """Sizes such as 1.1 and 1.2 may stand beside numbers of pieces, but hardly beside finer readings."""
+        others = (own for own in self.table.columns[1:100] if own.kind == NUMBER)
+        return any(re.search(r"[.,]\d\d|\d{4}", own.examples[0]) for own in others)
 
     def _names_me(self, column: Column) -> bool:
         return mentions(column, self.component)
@@ -159,91 +172,19 @@ def is_dated(column: Column) -> bool:
 
 def _look_like_numbers(texts: list[str], named: bool) -> bool:
     """Codes such as 1E2, and under an id's header 1/2 or 4k7. No gauge writes a reading as 1E2."""
-    coded = sum(bool(re.fullmatch(r"\d+[A-Z]\d+|\d+[a-z]\d*" if named else r"\d+[A-Z]\d+", text)) for text in texts)
+    coded = sum(bool(re.fullmatch(r"\d+[A-Z]\d+|\d+[a-z]\d*" if named else r"\d+[A-Ze]\d+", text)) for text in texts)
     return 2 * (coded + (named and sum(map(is_fraction, texts)))) > len(texts)
 
 
-def _counts_in_groups(texts: list[str]) -> bool:
-    """Whether they run 1.1, 1.2, 2.1: the number of a group, and a count within it."""
+def counts_in_groups(texts: list[str], restarts: bool = False) -> bool:
+    """Whether they run 1.1, 1.2, 2.1: a group's number, and a count within it. `restarts` asks for such a 2.1."""
     found = [re.fullmatch(r"(\d{1,6})[.,](\d{1,3})", text) for text in texts[:100]]
     pairs = [(int(own[1]), int(own[2])) for own in found if own]
     if len(pairs) < max(3, 0.8 * len(found)) or any(count == 0 for _, count in pairs):
         return False
     steps = sum(after in ((group, count + 1), (group + 1, 1)) for (group, count), after in pairwise(pairs))
-    return steps >= 0.7 * (len(pairs) - 1)
-
-
-def find_ids(table: Table, key: str | int, setting: str) -> Column:
-    """By the job's `id`: a column, a label above the rows, or the file's name."""
-    if isinstance(key, str) and folded(key) == folded(FILE_NAME) and table.path and not matches(table.columns, key):
-        return _file_name(table, PurePath(table.path).stem)
-    return find_column(table, key, setting)
-
-
-def _file_name(table: Table, text: str) -> Column:
-    cells = text_cells([text] * len(table.lines))
-    return Column(0, FILE_NAME, len(table.lines), cells.take)
-
-
-def ids_outside_columns(tables: Sequence[Table], rows: Sequence[Sequence[Rows]], guesses: list[Guess]) -> list[Column]:
-    """For each table, what tells the parts apart if each has a file or a block of its own; else nothing.
-
-    `rows` are, for each table, the rows of each feature.
-    """
-    most = max(len(table.indices(own)) for table, features in zip(tables, rows, strict=True) for own in features)
-    if most > 1 and not all(table.sections for table in tables):
-        return []
-
-    def tells_apart(columns: list[Column]) -> bool:
-        for feature in zip(*rows, strict=True):
-            ids = [text for column, own in zip(columns, feature, strict=True) for text in column.at(own).texts()]
-            if not all(ids) or len(set(ids)) < len(ids):
-                return False
-        return True
-
-    details = [{own.name: own for own in table.details if not is_dated(own)} for table in tables]
-    options = [[own[name] for own in details] for name in details[0] if all(name in own for own in details)]
-    options = sorted(filter(tells_apart, options), key=lambda columns: -_detail_rank(columns[0].name))
-    several = len(tables) > 1
-    if options and _detail_rank(options[0][0].name) >= (PIECE if several or most > 1 else SERIAL):
-        return options[0]
-    for columns in options if several else ():
-        if all(own.examples[0] in PurePath(table.path).name for own, table in zip(columns, tables, strict=True)):
-            return columns
-    for naming in (_stem, _whole_path, _sheet) if several else ():
-        if tells_apart(columns := [_file_name(table, naming(table)) for table in tables]):
-            return columns
-    numbered = [columns for columns in options if columns[0].kind in (CODE, NUMBER) and is_whole(columns[0].examples)]
-    if numbered and most > 1:
-        label = numbered[0][0].name
-        keys = (Override("To confirm that", {"id": label}), Override("To number the parts", {"id": False}))
-        guesses.append(
-            Guess(tables[0].name, f"{shown(label)} differs for each part", "so it is taken for the id", keys)
-        )
-        return numbered[0]
-    return []
-
-
-def _stem(table: Table) -> str:
-    return PurePath(table.path).stem
-
-
-def _whole_path(table: Table) -> str:
-    return table.path
-
-
-def _sheet(table: Table) -> str:
-    return table.name.rpartition(", sheet ")[2].strip("'")
-
-
-def _detail_rank(label: str) -> int:
-    return 0 if is_bookkeeping(label) else id_rank(label)
-
-
-def overlooked_detail(table: Table) -> Column | None:
-    """A serial number above each block of rows, where it does not tell the rows apart."""
-    details = table.details if table.sections else []
-    return next((own for own in details if _detail_rank(own.name) and len(set(own.examples)) > 1), None)
+    restarted = any(1 < count < 9 and after == (group + 1, 1) for (group, count), after in pairwise(pairs))
+    return steps >= 0.7 * (len(pairs) - 1) and (restarted or not restarts)
 
 
 def _padded(texts: list[str]) -> bool:

@@ -17,10 +17,11 @@ from batchmatch.model.settings.toml_text import toml_key, toml_value
 from batchmatch.reading.component_files import Files
 from batchmatch.reading.filters import rows_where
 from batchmatch.reading.guesses import Ambiguous, Guess, KeyStyle, Override, asking_in
-from batchmatch.reading.id_column import IdSearch, find_ids
+from batchmatch.reading.id_column import IdSearch
 from batchmatch.reading.layouts import is_evidently_not_in_rows, other_layouts
 from batchmatch.reading.long_tables import Clues, Roles
 from batchmatch.reading.measuring import Measurer, prepared
+from batchmatch.reading.outside_ids import find_ids
 from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.selection import readings_columns, unmeasured_guess
 from batchmatch.reading.tables.names import key_for, matches

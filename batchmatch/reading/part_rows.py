@@ -16,7 +16,7 @@ from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.selection import Selection
 from batchmatch.reading.tables.cells import as_text, objects
 from batchmatch.reading.tables.names import key_for
-from batchmatch.reading.tables.spelling import NUMBER, WORDS
+from batchmatch.reading.tables.spelling import NUMBER, WORDS, kind_of
 from batchmatch.reading.tables.table import Column, Rows, Table, shown
 from batchmatch.reading.tables.vocabulary import is_statistic
 
@@ -126,6 +126,9 @@ def _footer(found: PartRows, request: ReadRequest) -> Bools:
             else np.arange(len(footer))[-_FOOTER_ROWS:]
         )
         footer[last] = [is_statistic(own, column.kind == WORDS) for own in found.ids[last]]
+        reading = next(iter(found.selection.picks.values())).column
+        for i in np.flatnonzero(footer):  # words below words are the header of another table
+            footer[i] = kind_of(reading.at(found.table.indices(found.rows)[[i]]).texts()[0]) != WORDS
     return footer
 
 

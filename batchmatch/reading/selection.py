@@ -10,9 +10,11 @@ from batchmatch.model.settings.components import ComponentSettings, FeatureSetti
 from batchmatch.reading.fill_down import doubt_blanks
 from batchmatch.reading.filters import rows_where
 from batchmatch.reading.guesses import Ambiguous, Guess, KeyStyle, Override, feature_key
-from batchmatch.reading.id_column import IdSearch, find_ids, ids_outside_columns, mentions, overlooked_detail
-from batchmatch.reading.layouts import is_evidently_not_in_rows, is_tray, other_layouts
+from batchmatch.reading.id_column import IdSearch, mentions
+from batchmatch.reading.layouts import is_evidently_not_in_rows, other_layouts
+from batchmatch.reading.layouts.evidence import is_tray
 from batchmatch.reading.long_tables import Clues, Roles
+from batchmatch.reading.outside_ids import find_ids, ids_outside_columns, overlooked_detail
 from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.tables.names import described, find_column, folded, key_for, matches
 from batchmatch.reading.tables.spelling import BLANK, NUMBER, WORDS, spell
@@ -197,7 +199,7 @@ def _numbers_parts(table: Table, column: Column, feature: str, request: ReadRequ
     if feature or column.number > 1 or not any(c.kind == NUMBER for c in table.columns[1:]):
         return False
     if not all(map(str.isdecimal, column.examples)):
-        return False
+        return column in IdSearch(table, ALL, ()).candidates()
     finer = not request.neighbours and any(
         c.kind == NUMBER and not "".join(c.examples).isdecimal() for c in table.columns
     )

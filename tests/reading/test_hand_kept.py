@@ -58,6 +58,40 @@ HEX = dict(zip(["9F3A1C", "B07E2D", "44C1AF", "E1E90B", "7AAB30", "0D5C6E"], D, 
 
 # The content, the job's keys, the parts, and the words of the warning that names what is left out.
 LEFT_OUT = {
+    "a column of remarks": (
+        "Osa,K1,K2,K3,Huom\nD,20.013,20.007,20.021,ok\nL,8.1,8.2,8.3,ok\n",
+        {"column": "D"},
+        parts("K1 K2 K3"),
+        "'Huom'",
+    ),
+    "limits over two parts": (
+        "Lp,d\nNominał,20\nGórna,20.025\nDolna,20\n1,20.013\n2,20.007\n",
+        {},
+        parts("1 2"),
+        "'Górna'",
+    ),
+    "limits below": ("Č,d\n" + lines("{},{}") + "Horní mez,20.025\nDolní mez,20\n", {}, CODED, "'Dolní mez'"),
+    "limits with numbers": ("id,d\nGrenze 1,20.025\nGrenze 2,20\n" + lines("{},{}"), {}, CODED, "'Grenze 2'"),
+    "limits among names": ("id,d\nOGW,20.025\nanna,20.013\nbert,20.007\n", {}, parts("anna bert"), "'OGW'"),
+    "limits labelled on the left": (
+        ",d\nHorní,20.025\nDolní,20\n" + lines(",{1}"),
+        {},
+        parts("3 4 5 6 7 8"),
+        "'Dolní'",
+    ),
+    "limits labelled on the right": (
+        "d,\n20.025,Horní\n20,Dolní\n" + lines("{1},"),
+        {},
+        parts("3 4 5 6 7 8"),
+        "'Dolní'",
+    ),
+    "a series of masters": (
+        "id,d\nCAL1,20\n" + lines("{},{}").replace("K4", "CAL2,20\nK4") + "CAL3,20\n",
+        {},
+        CODED,
+        "'CAL2'",
+    ),
+    "figures below a gap": ("d,\n" + lines("{1},") + ",\n20.012,ortalama\n20.021,en büyük\n", {}, NUMBERED, "line 10"),
     "limits on top": (
         "Číslo;Průměr\nJmen.;20,000\nHM;20,025\nDM;20,000\n" + lines("{};{}", NUMBERED, True),
         {},
@@ -119,6 +153,8 @@ def test_rows_that_are_no_parts_are_left_out_and_named(read, case):
     assert found.parts() == right
     assert words in found.warnings
     for when, hint in hints_in(found.warnings).items():
+        if case == "a column of remarks" and "include" in hint:
+            continue  # its words are then refused as readings
         settled = read(content, **keys | hint)
         assert words not in settled.warnings, when
         assert (settled.parts() == right) == when.startswith(("If not", "To confirm", "If the parts end")), when
@@ -133,7 +169,13 @@ KEPT = {
     "a title and no header": ("id,d\n" + lines("{},{}") + "\nAkselit\nA1,19.98\nA2,19.97\n", "under 'Akselit'"),
     "a title over one column": ("d\n" + lines("{1}") + "\nAkselit\nd\n19.98\n19.97\n", "under 'Akselit'"),
     "no title and other ids": ("id,d\n" + lines("{},{}") + "\nid,d\nA1,19.98\nA2,19.97\n", "table of their own"),
-    "ids in groups": ("Paikka,d\n1.1,20.01\n1.2,20.02\n2.1,20.03\n2.2,20.01\n", "id = 1"),
+    "ids in groups": ("d,Paikka\n20.01,1.1\n20.02,1.2\n20.03,2.1\n20.01,2.2\n", "id = 2"),
+    "ids that count on": ("d,Kappale\n20.01,4711\n20.02,4712\n20.03,4713\n20.01,4714\n", "id = 2"),
+    "a mean in the lots' column": ("Erä,d\n" + lines("A,{1}") + "ortalama,20.012\n", "labelled 'ortalama'"),
+    "a word among letters": ("id,d\nA,20.01\nB,20.02\nC,20.03\nMätdon,20\n", "'Mätdon'"),
+    "details for titles": ("Typ: Loch\nid,d\nA1,20.01\nA2,20.02\n\nTyp: Welle\nid,d\nA3,19.9\nA4,19.8\n", "Typ: Welle"),
+    "numbered titles": ("Tab 1\nid,d\n" + lines("{},{}") + "\nTab 2\nid,d\nS1,19.9\nS2,19.8\n", "under 'Tab 2'"),
+    "a title with no gap": ("id,d\n" + lines("{},{},") + "Akselit,\nK7,19.9\nK8,19.8\n", "under 'Akselit'"),
     "ids with a point": ("Cell,d\n7.25,20.01\n3.1,20.02\n12.4,20.03\n", "id = 1"),
 }
 
@@ -155,6 +197,43 @@ TURNED = f"Erä 7\nOsa,K1,K2,K3,K4,K5,K6,Mean\nPituus,80.1,80.2,80.3,80.1,80.2,8
 SPL = {"A1": 88.1, "A2": 87.6, "A3": 88.4}
 
 SILENT = {
+    "a tray with labels on the right": (
+        "B,A,C,Rivi\n20.013,20.007,20.021,1.0\n20.004,20.017,20.009,2.0\n",
+        {"layout": "grid"},
+        parts("B1 A1 C1 B2 A2 C2"),
+    ),
+    "blocks and remarks": (
+        "Nr,d,Nr,d,Huom\n1.0,20.013,3.0,20.021,ok\n2.0,20.007,4.0,20.004,ok\n",
+        {},
+        parts("1.0 2.0 3.0 4.0"),
+    ),
+    "a title that is the whole sheet's": (
+        "Part list\nid,d\n" + lines("{},{}").replace("K4", "\nPart list\nid,d\nK4"),
+        {},
+        CODED,
+    ),
+    "ids in groups under any name": (
+        "Part,d\n1.1,1.55\n1.2,1.65\n2.1,1.75\n",
+        {},
+        {"1.1": 1.55, "1.2": 1.65, "2.1": 1.75},
+    ),
+    "one frequency": ("Driver,100 Hz\n" + lines("{},{}", SPL), {"column": "100 Hz"}, SPL),
+    "blocks under one header": ("Nr,d,,\n1,20.013,4,20.004\n2,20.007,5,20.017\n3,20.021,6,20.009\n", {}, NUMBERED),
+    "a tray of small numbers": (
+        "Rivi,1,2,3\nA,3,-2,5\nB,4,0,2\n",
+        {"layout": "grid"},
+        parts("A1 A2 A3 B1 B2 B3", [3, -2, 5, 4, 0, 2]),
+    ),
+    "two trays": (
+        "T1\n,A,B\n1,20.013,20.007\n2,20.021,20.004\n\nT2\n,A,B\n1,20.017,20.009\n",
+        {"layout": "grid"},
+        parts("T1:A1 T1:B1 T1:A2 T1:B2 T2:A1 T2:B1"),
+    ),
+    "a whole reading beside a count": (
+        "id,d,tries\nK1,20.5,\nK2,20,2\nK3,20.4,3\n",
+        {"column": "d"},
+        parts("K1 K2 K3", [20.5, 20, 20.4]),
+    ),
     "pages": ("Report page 1\nid,d\n" + lines("{},{}").replace("K4", "\nReport page 2\nid,d\nK4"), {}, CODED),
     "a header that has the nominal": ("Ø20.00 H7\n" + lines("{1}"), {}, NUMBERED),
     "a header that starts with it": ("20 mm bore\n" + lines("{1}"), {}, NUMBERED),
@@ -259,6 +338,28 @@ def test_what_the_structure_settles_is_read_with_no_warning(read, case):
 
 
 STOPPED = {
+    "a first reading that is far off": ("2.001*\n20.007\n20.021\n", {}, "line 1", None),
+    "a comma before an empty number": (
+        "id,d,w\nK1,20.013,5\nK2,20,007\nK3,20.021,6\n",
+        {"column": "d"},
+        "line 3",
+        parts("K1 K3", D[::2]),
+    ),
+    "a comma before a date": (
+        "id,d,day,note\nK1,20.013,1.2.24\nK2,20,017,1.2.24\nK3,20.021,1.2.24\n",
+        {"column": "d"},
+        "line 3",
+        parts("K1 K3", D[::2]),
+    ),
+    "commas in every row": ("id,d,note\nK1,20,013\nK2,20,007\nK3,20,021\n", {"column": "d"}, "'20,013'", None),
+    "a titled table with another header": (
+        "N,d\nK1,20.013\nK2,20.007\n,\nArbres,\nN,Arbre\nB1,19.9\n",
+        {},
+        "another table",
+        parts("K1 K2"),
+    ),
+    "words before a mean": ("d\n" + lines("{1}") + "ortalama 20.012\n", {}, "line 8", NUMBERED),
+    "two parts across": ("Osa,P1,P2\nPart,20.013,20.007\nL,8.1,8.2\n", {"column": "P1"}, "transposed", None),
     "a first reading with a remark": ("20.013 (dent)\n20.007\n20.021\n", {}, "line 1", None),
     "a first reading, about": ("ca. 20,013\n20,007\n20,021\n", {}, "line 1", None),
     "a first reading with a letter": ("2O.013\n20.007\n20.021\n", {}, "line 1", None),
@@ -321,6 +422,26 @@ def test_what_cannot_be_decided_stops_and_a_hint_settles_it(read, refusal, case)
         hints = hints_in(message)
         found = read(content, **keys | (hints.get("To leave it out") or next(iter(hints.values()))))
         assert (found.parts(), found.warnings) == (right, "")
+
+
+@pytest.mark.parametrize("first", ["Ca. 20.013", "x20.013", "20.013-20.014"])
+def test_a_header_that_may_be_a_spoilt_reading_is_reported(read, refusal, first):
+    content = f"{first}\n20.007\n20.021\n"
+    hints = hints_in(read(content).warnings)
+    assert f"line 1: column 1 has '{first}'" in refusal(content, **hints["If it is a part"])
+    assert not read(content, **hints["To confirm that"]).warnings
+
+
+@pytest.mark.parametrize(
+    ("content", "column"),
+    [
+        ("n,d,n.1,d.1\n1,20.013,4,20.004\n2,20.007,5,20.017\n3,20.021,6,20.009\n", "d"),
+        ("d,d,d\n20.013,20.007,20.021\n20.004,20.017,20.009\n", 1),
+    ],
+)
+def test_one_column_of_a_list_that_goes_on_is_reported(read, content, column):
+    hint, *_ = hints_in(read(content, column=column).warnings).values()
+    assert list(read(content, **{"column": column} | hint).parts().values()) == D
 
 
 @pytest.mark.parametrize("sizes", [(2, 4), (4, 2)])

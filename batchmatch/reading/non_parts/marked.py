@@ -8,6 +8,7 @@ from batchmatch.model.arrays import Bools, Ints
 from batchmatch.reading.guesses import Override
 from batchmatch.reading.non_parts.finding import Candidates, Decision, NonParts
 from batchmatch.reading.tables.grid import lines_and_columns, place_of
+from batchmatch.reading.tables.spelling import NUMBER
 from batchmatch.reading.tables.table import Column
 
 
@@ -76,7 +77,11 @@ def merged_readings(candidates: Candidates) -> Iterator[NonParts]:
 
 
 def _own_columns(candidates: Candidates) -> list[Column]:
+    """Those of the readings and the ids. Where the rows are numbered, the first column stands for the ids."""
     ids = candidates.id_column
+    if ids is None and not candidates.request.neighbours:
+        ids = next((column for column in candidates.table.columns if column.examples), None)
+        ids = ids if ids and (ids.kind != NUMBER or "".join(ids.examples).isdecimal()) else None
     return [*candidates.readings, *([ids] if ids and ids.number and candidates.table.layout != "grid" else [])]
 
 

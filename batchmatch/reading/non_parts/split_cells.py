@@ -11,53 +11,92 @@ from batchmatch.reading.guesses import Ambiguous, Guess, Override
 from batchmatch.reading.non_parts.finding import Candidates, Decision, NonParts
 from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.tables.cells import as_text
-from batchmatch.reading.tables.spelling import CODE, NUMBER, kind_of, spell
-from batchmatch.reading.tables.table import Column, Table, shown
+from batchmatch.reading.tables.spelling import NUMBER, kind_of, spell
+from batchmatch.reading.tables.table import ALL, Column, Table, shown
 
 _LOOKED_AT = 10_000
+_MOST_SPLITS = 30
 _QUOTE_IT = "Write the number with a point, or put quotes around it."
 
 
 def split_numbers(candidates: Candidates) -> Iterator[NonParts]:
-    """Where the spilt digits land in a column of remarks, the row has no cell too many."""
-    table, grid = candidates.table, candidates.table.grid
-    if table.separator != "," or table.layout != "rows" or grid is None:
+    """Where the spilt digits land in a column that is often empty, the row has no cell too many."""
+    table = candidates.table
+    if table.separator != "," or table.layout != "rows":
         return
-    for before, column in pairwise(table.columns[:100]):
-        if before.kind != NUMBER or column.kind == CODE or _is_full_of_numbers(column):
-            continue
-        first, _ = as_text(column.at(candidates.rows)).end_bytes()
-        suspects = np.flatnonzero((first >= ord("0")) & (first <= ord("9")) & candidates.kept)[:_LOOKED_AT]
-        rows = dict(zip(suspects.tolist(), grid.rows(table.grid_rows[candidates.indices[suspects]]), strict=True))
-        rows = {
-            i: row[: column.number] for i, row in rows.items() if kind_of("".join(row[before.number :][:1])) == NUMBER
-        }
-        splits = {i: split for i, row in rows.items() if (split := _split_number(table, row))}
-        if len(splits) < len(rows):  # other rows have numbers there too, so only a leading zero is out of place
-            splits = {i: split for i, split in splits.items() if re.search(r",0\d", split)}
-        if splits:
+    for column, after in pairwise(table.columns[:100]):
+        if column.kind == NUMBER and (splits := _splits(candidates, column, after)):
             evidence = f"written with {shown(next(iter(splits.values())))}, which is two cells here"
             yield NonParts(np.array(list(splits)), evidence, Decision.STOP, remedy=_QUOTE_IT)
 
 
-def _is_full_of_numbers(column: Column) -> bool:
-    if column.kind != NUMBER:
-        return False
-    return len(column.examples) > 100 or 2 * sum(kind_of(own) == NUMBER for own in column.examples) > min(
-        column.size, 100
-    )
+def _splits(candidates: Candidates, column: Column, after: Column) -> dict[int, str]:
+    """The pairs of cells that would be a reading like the others, if the comma between them were a point."""
+    pointed = [text for text in column.examples if "." in text]
+    if not pointed:
+        return _all_split(candidates, column, after)
+    longest = max(text.index(".") for text in pointed)
+    short = as_text(column.at(candidates.rows)).sizes <= longest
+    suspects = np.flatnonzero(short & candidates.kept)[:_LOOKED_AT]
+    pairs = zip(suspects.tolist(), candidates.texts(column, suspects), candidates.texts(after, suspects), strict=True)
+    splits = {i: (a, b) for i, a, b in pairs if a.lstrip("+-").isdecimal() and b.isdecimal()}
+    values = [spelt.value for spelt in map(spell, pointed) if spelt] if splits else []
+    if not values:
+        return {}
+    middle = median(values)
+    reach = max(3 * (max(values) - min(values)), 0.005 * abs(middle))
+    splits = {i: (a, b) for i, (a, b) in splits.items() if abs(float(f"{a}.{b}") - middle) <= reach}
+    return {
+        i: f"{a},{b}" for i, (a, b) in list(splits.items())[:_MOST_SPLITS] if _is_out_of_place(candidates, i, b, column)
+    }
 
 
-def _split_number(table: Table, row: list[str]) -> str | None:
-    """Two cells that would be a reading like the others in their column, if the comma between them were a point."""
-    for column, whole, fraction in zip(table.columns, row, row[1:], strict=False):
-        if column.kind == NUMBER and fraction.isdecimal() and whole.lstrip("+-").isdecimal():
-            pointed = [spelt.value for text in column.examples if "." in text and (spelt := spell(text))]
-            if 2 * len(pointed) >= len(column.examples):
-                reach = max(3 * (max(pointed) - min(pointed)), 0.005 * abs(median(pointed)))
-                if abs(float(f"{whole}.{fraction}") - median(pointed)) <= reach:
-                    return f"{whole},{fraction}"
-    return None
+def _is_out_of_place(candidates: Candidates, position: int, digits: str, column: Column) -> bool:
+    """Whether these digits, or the cells after them, are unlike what the rows with a point have there."""
+    table = candidates.table
+    assert table.grid is not None
+    sound = [
+        row for row in table.grid.rows(table.grid_rows[:50]) if "." in "".join(row[column.number - 1 : column.number])
+    ]
+    own = table.grid.row(int(table.grid_rows[candidates.indices[position]]))
+    for i in range(column.number, len(own)):
+        usual = [row[i] for row in sound if i < len(row) and kind_of(row[i]) == NUMBER]
+        if i == column.number and digits.startswith("0") and len(digits) > 1:
+            return not any(re.match(r"0\d", text) for text in usual)
+        if kind_of(own[i]) != NUMBER:
+            return False
+        if not usual:
+            return i > column.number or _has_only_such_numbers(table.columns[i], column)
+    return False
+
+
+def _has_only_such_numbers(after: Column, column: Column) -> bool:
+    """Whether no row with a point in `column` has a number beside it."""
+    rows = np.flatnonzero(~after.at(ALL).blank())[:_LOOKED_AT]
+    pairs = zip(column.at(rows).texts(), after.at(rows).texts(), strict=True)
+    return not any("." in own and kind_of(beside) == NUMBER for own, beside in pairs)
+
+
+def _all_split(candidates: Candidates, column: Column, after: Column) -> dict[int, str]:
+    """If every reading is split, all that is left of them is one or two whole numbers."""
+    wholes, fractions = column.examples, after.examples
+    if (
+        column not in candidates.readings
+        or len(set(wholes)) > 2
+        or len(wholes) != len(fractions)
+        or len(set(fractions)) < 3
+    ):
+        return {}
+    if (
+        not all(map(str.isdecimal, [*wholes, *fractions]))
+        or after is candidates.id_column
+        or after in candidates.readings
+    ):
+        return {}
+    if len(set(wholes)) > 1 and not any(re.match(r"0\d", text) for text in fractions):
+        return {}
+    first = candidates.positions()[:1]
+    return {int(first[0]): f"{candidates.texts(column, first)[0]},{candidates.texts(after, first)[0]}"}
 
 
 def check_widths(table: Table, request: ReadRequest, guesses: list[Guess]) -> None:

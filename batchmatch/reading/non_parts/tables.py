@@ -28,7 +28,7 @@ def other_tables(candidates: Candidates) -> Iterator[NonParts]:
     named = [section for section in held if _names(section.title, request.name)]
     others = [section for section in held if section not in named]
     everything = Override("If all are parts of this component", {"lines": table.lines[[0, -1]].tolist()})
-    if named and others and all(section.title for section in others):
+    if named and others and all(own.title and _is_surely_other(candidates, named[0], own, held) for own in others):
         claimed = all(any(_names(own.title, name) for name in request.neighbours) for own in others)
         confirm = [_only(candidates, named[0], "To confirm that")] if len(named) == 1 else []
         evidence = f"in another table, under {listing(shown(own.title) for own in others)}"
@@ -57,20 +57,43 @@ def _only(candidates: Candidates, section: TableSection, when: str) -> Override:
     return Override(when, {"lines": candidates.table.lines[[section.start, section.end - 1]].tolist()})
 
 
+def _is_surely_other(
+    candidates: Candidates, own: TableSection, other: TableSection, held: dict[TableSection, Ints]
+) -> bool:
+    """A title such as "Bore report" may also head the whole sheet."""
+    if len(words_of(own.title)) <= len(words_of(candidates.request.name)):
+        return True
+    return _other_ids(candidates, held[own], held[other]) or _gap(candidates, held[own], held[other]) > 0
+
+
 def _is_another_table(
     candidates: Candidates, above: TableSection, below: TableSection, held: dict[TableSection, Ints]
 ) -> bool:
-    if below.title and pattern_of(above.title) == pattern_of(below.title):
-        return False  # "Page 2", "Tray 2"
+    one, other = held[above], held[below]
+    if below.title and above.title == below.title:
+        return False
+    if below.title and pattern_of(above.title) == pattern_of(below.title):  # "Page 2", "Tray 2"
+        return _gap(candidates, one, other) > (0 if _other_ids(candidates, one, other) else 5)
     if below.title and (above.title or not below.headed or candidates.id_column is None):
         return True
-    if not (below.title or below.parted):
-        return False
-    one, other = held[above][:_COMPARED], held[below][:_COMPARED]
-    if set(map(pattern_of, candidates.ids[one])).isdisjoint(map(pattern_of, candidates.ids[other])):
-        return True
-    if min(len(one), len(other)) < 3:
-        return False
-    first, second = (candidates.numbers(candidates.readings[0], own) for own in (one, other))
-    gap = max(first.min() - second.max(), second.min() - first.max())
-    return bool(gap > 2 * max(np.ptp(first), np.ptp(second)) > 0)
+    return bool(below.title or below.parted) and (
+        _other_ids(candidates, one, other) or _gap(candidates, one, other) > 2
+    )
+
+
+def _other_ids(candidates: Candidates, one: Ints, other: Ints) -> bool:
+    first, second = (set(map(pattern_of, candidates.ids[own[:_COMPARED]])) for own in (one, other))
+    return first.isdisjoint(second)
+
+
+def _gap(candidates: Candidates, one: Ints, other: Ints) -> float:
+    """Between the readings of two tables, in ranges of the wider one. It is 0 if they are too few to tell."""
+    first, second = (candidates.numbers(candidates.readings[0], own[:_COMPARED]) for own in (one, other))
+    first, second = first[np.isfinite(first)], second[np.isfinite(second)]
+    if (
+        min(len(first), len(second)) < 2
+        or len(first) + len(second) < 6
+        or not (widest := max(np.ptp(first), np.ptp(second)))
+    ):
+        return 0
+    return float(max(first.min() - second.max(), second.min() - first.max()) / widest)

@@ -33,30 +33,38 @@ def skipped_rows(grid: Grid, leads: Ints, filled: Ints, top: TableTop) -> dict[i
         i: reason for i, row in rows.items() if (reason := judge.reason(row, int(leads[i]), int(grid.widths[i])))
     }
     for i in [i for i, reason in reasons.items() if reason == HEADER_AGAIN]:
-        # A page's title and details stand above its header, with no part between.
-        for step, above in enumerate(filled[: np.searchsorted(filled, i)][:-_EDGE:-1].tolist()):
-            if (
-                above not in rows
-                or top.typical.has_code(rows[above])
-                or reasons.get(above, NOTE) not in (NOTE, RULE, COMMENT)
-            ):
-                break
-            if (
-                above not in reasons
-                and (NUMBER in shape_of(rows[above]) or step)
-                and not _is_detail(rows[above], top.typical)
-            ):
-                break
-            reasons[above] = TITLE if reasons.get(above, NOTE) == NOTE else reasons[above]
+        above = filled[: np.searchsorted(filled, i)][:-_EDGE:-1].tolist()
+        reasons |= dict.fromkeys(_page_titles(above, rows, reasons, top.typical), TITLE)
     for i, row in rows.items():
-        opens = i > top.start and leads[i - 1] < 0 and reasons.get(i, NOTE) == NOTE and _is_title(row, top.typical)
-        if opens and i < filled[-1] and top.typical.has_number(grid.row(filled[np.searchsorted(filled, i) + 1])):
-            reasons[i] = TITLE
+        if top.start < i < filled[-1] and reasons.get(i, NOTE) == NOTE and _is_title(row, top.typical):
+            parted = leads[i - 1] < 0 or (i not in reasons and _stands_for_an_id(row, judge))
+            if parted and top.typical.has_number(grid.row(filled[np.searchsorted(filled, i) + 1])):
+                reasons[i] = TITLE
     for i in [i for i, reason in reasons.items() if reason == SUMMARY and NUMBER not in shape_of(rows[i])]:
         ends = i + 2 >= len(grid) or leads[i + 2] < 0 or i + 2 in reasons
         if ends and i + 1 in rows and not top.typical.has_code(rows[i + 1]) and not re.search(r"\d", "".join(rows[i])):
             reasons.setdefault(i + 1, SUMMARY)  # the figure stands below its label
     return reasons | _footer([int(i) for i in filled[-_EDGE:] if i in rows], rows, reasons, leads, top.typical)
+
+
+def _page_titles(
+    above: list[int], rows: dict[int, list[str]], reasons: dict[int, str], typical: TypicalRow
+) -> list[int]:
+    """A page's title and details stand above its header, with no part between. `above` runs upwards from there."""
+    titles = []
+    for step, i in enumerate(above):
+        if i not in rows or typical.has_code(rows[i]) or reasons.get(i, NOTE) not in (NOTE, RULE, COMMENT):
+            break
+        if i not in reasons and (step or NUMBER in shape_of(rows[i])) and not _is_detail(rows[i], typical):
+            break
+        titles += [i] if reasons.get(i, NOTE) == NOTE else []
+    return titles
+
+
+def _stands_for_an_id(row: list[str], judge: "_Judge") -> bool:
+    """Whether the row's one cell is words in the column of the ids. In that of the readings it may be a spoilt one."""
+    column = len(row) - 1
+    return kind_of(row[column]) == WORDS and (judge.typical.kind(column) == CODE or column in judge.id_columns)
 
 
 def _is_detail(row: list[str], typical: TypicalRow) -> bool:
@@ -135,6 +143,12 @@ class _Judge:
             return RULE
         if row in self.header or (not self.typical.has_number(row) and any(reorders(row, own) for own in self.header)):
             return HEADER_AGAIN
+        if (
+            not self.typical.has_number(row)
+            and len(row) > 1
+            and any(row[lead] in own[lead : lead + 1] for own in self.header)
+        ):
+            return None  # another table's header, which must not pass for a note
         if self._is_summary(row, lead):
             return SUMMARY
         return NOTE if self._is_note(row, lead, width) else None

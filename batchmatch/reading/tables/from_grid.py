@@ -1,5 +1,6 @@
 """A grid to a Table: titles, header and footers set aside, and what is doubtful reported."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
@@ -15,7 +16,7 @@ from batchmatch.reading.tables.grid import Grid
 from batchmatch.reading.tables.header import ColumnHead, TableTop, find_top, headings
 from batchmatch.reading.tables.names import folded
 from batchmatch.reading.tables.sections import find_details, find_sections, in_one_order, reorders
-from batchmatch.reading.tables.spelling import CODE, NUMBER, is_rule, kind_of, pattern_of, shape_of
+from batchmatch.reading.tables.spelling import CODE, NUMBER, is_rule, kind_of, pattern_of, shape_of, spell
 from batchmatch.reading.tables.table import Column, Dialect, Rows, Table, shown
 
 _NEVER_PARTS = (body.RULE, body.HEADER_AGAIN, body.TITLE)  # skipped even within the lines that the job sets
@@ -50,10 +51,13 @@ def table_of(grid: Grid, blank: Table, dialect: Dialect) -> Table:
         again, titles, notes, comments = (
             skipped.get(reason, data[:0]) for reason in (body.HEADER_AGAIN, body.TITLE, body.NOTE, body.COMMENT)
         )
-        table.sections = find_sections(grid, data, again, titles, skipped[body.EMPTY])
-        others = np.concatenate([titles, notes, comments, np.array(top.header[:-1], dtype=np.int64)])
+        upper = np.array(top.header[:-1], dtype=np.int64)  # a line of details may pass for a header's first
+        if len(again) or np.any(titles > data[0]):
+            table.sections = find_sections(grid, data, again, np.append(upper[:1], titles), skipped[body.EMPTY])
+        others = np.concatenate([titles, notes, comments, upper])
         table.find_details = partial(find_details, grid, data, others)
         table.guesses += _doubts(grid, table, skipped, top)
+        table.guesses += _doubt_header(table, dialect)
         table.guesses += _table_above(grid, table, titles[titles < data[0]][-_LOOKED_AT:], dialect)
     return table
 
@@ -146,6 +150,32 @@ def _doubts(grid: Grid, table: Table, skipped: dict[str, Ints], top: TableTop) -
             keep = (Override("If it is a part", {"lines": span}),) if table.layout == "rows" else ()
             doubts.append(Guess(table.at_line(line), f"{text} is skipped as a {reason}{more}", "", keep))
     return doubts
+
+
+def _doubt_header(table: Table, dialect: Dialect) -> list[Guess]:
+    """A header such as "x20.01" over 20.02 and 20.03 may be a spoilt reading. A nominal size is a rounder number."""
+    named = [column for column in table.columns if column.name]
+    if (
+        dialect.header is not None
+        or dialect.lines
+        or len(named) != 1
+        or len(table.header) != 1
+        or table.layout != "rows"
+    ):
+        return []
+    found, values = re.search(r"\d+[.,]\d*[1-9](?!\d)", named[0].name), named[0].examples
+    numbers = [spelt.value for spelt in map(spell, values) if spelt] if found else []
+    if not found or not numbers or re.search("[Øø⌀±]", named[0].name) or len(found[0]) < len(values[0]) - 1:
+        return []
+    if abs(float(found[0].replace(",", ".")) - numbers[0]) > max(
+        3 * (max(numbers) - min(numbers)), 0.01 * abs(numbers[0])
+    ):
+        return []
+    line = table.header[0]
+    as_part = Override("If it is a part", {"header": False, "lines": [line, int(table.lines[-1])]})
+    options = (as_part, Override("To confirm that", {"header": line}))
+    evidence = f"{shown(named[0].name)} looks like a spoilt reading"
+    return [Guess(table.at_line(line), evidence, "but is taken for the header", options)]
 
 
 def _table_above(grid: Grid, table: Table, titles: Ints, dialect: Dialect) -> list[Guess]:

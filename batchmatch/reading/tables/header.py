@@ -20,6 +20,8 @@ from batchmatch.reading.tables.spelling import (
     NUMBER,
     STAND_IN,
     WORDS,
+    Spelt,
+    has_prefix,
     is_comment,
     is_rule,
     kind_of,
@@ -29,7 +31,8 @@ from batchmatch.reading.tables.spelling import (
     weight_of,
 )
 from batchmatch.reading.tables.table import Dialect
-from batchmatch.reading.tables.vocabulary import bare_unit, id_rank, is_statistic, role_of, unit_in
+from batchmatch.reading.tables.vocabulary import bare_unit, id_rank, is_reference, is_statistic, role_of, unit_in
+from batchmatch.reading.units import prefix_factor
 
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 20_000
@@ -69,6 +72,8 @@ class TypicalRow:
         lead = next(i for i, cell in enumerate(row) if cell)
         if kind_of(row[lead]) == NUMBER or (self.has_code(row) and not self.names_id(row)):
             return False
+        if worded == [lead] and not self.names_id(row) and STAND_IN in shape_of(row):
+            return False  # a label, and a reading that is missing
         counted = sum(kind_of(row[i]) == NUMBER for i in self.numbers if i < len(row))
         if counted:
             return len(worded) > counted or (self.names_id(row) and self.kind(lead) != WORDS)
@@ -137,7 +142,7 @@ def _guess(rows: dict[int, list[str]], earliest: int, typical: TypicalRow, end: 
     content = {i: row for i, row in rows.items() if not (is_rule(row) or typical.is_comment(row))}
     if not typical.shape:  # no numbers: the errors that follow should still know the columns by name
         widest = max(content, key=lambda i: len(content[i]), default=None)
-        if widest is None or all(map(_is_coded_reading, content[widest][-1:])):
+        if widest is None or all(map(has_prefix, content[widest][-1:])):
             return TableTop([], end if widest is None else widest, typical)
         return TableTop([widest], widest + 1, typical)
     anchor = _anchor({i: row for i, row in rows.items() if i >= earliest}, typical)
@@ -154,45 +159,48 @@ def _guess(rows: dict[int, list[str]], earliest: int, typical: TypicalRow, end: 
     return TableTop([], min([anchor, *(i for i, row in content.items() if _is_part(row, typical))]), typical)
 
 
-def _is_coded_reading(cell: str) -> bool:
-    """4K7 or 10K, which count as numbers only where no header can be meant."""
-    spelt = spell(cell)
-    return spelt is not None and len(spelt.unit) < 2
-
-
 def _values(rows: list[list[str]], column: int) -> list[float]:
     return [spelt.value for row in rows[:30] if column < len(row) and (spelt := spell(row[column]))]
 
 
 def _is_scale(row: list[str], data: list[list[str]], typical: TypicalRow) -> bool:
     """Whether a row of numbers is a header: frequencies, say, or the numbers of a tray's columns."""
-    heads = {
-        i: spelt for i in typical.numbers if i < len(row) and kind_of(row[i]) == NUMBER and (spelt := spell(row[i]))
-    }
-    if len(heads) < 2 or typical.has_code(row) or len(heads) + 1 < len(typical.numbers):
+    numbers = [i for i in typical.numbers if i < len(row) and kind_of(row[i]) == NUMBER]
+    if not numbers or len(numbers) + 1 < len(typical.numbers) or typical.has_code(row):
         return False
-    heads = {i: own for i, own in list(heads.items())[:30] if _values(data[:5], i)}
-    if len(heads) < 2:
+    heads = {i: spelt for i in numbers[:30] if (spelt := spell(row[i])) and _values(data[:5], i)}
+    if not heads:
         return False
-    below = {i: spell("".join(data[0][i : i + 1])) for i in heads}
-    units = all(own.unit and own.unit != getattr(below[i], "unit", "") for i, own in heads.items())
-    inside, finer = 0, 0
+    labelled = numbers[0] > 0 and kind_of(row[0]) in (WORDS, BLANK)
+    over_ids = labelled and kind_of(row[0]) != kind_of(data[0][0])  # its label is unlike the ids below it
+    whole = all(own.value.is_integer() for own in heads.values())
+    coarser = whole and not any(value.is_integer() for i in heads for value in _values(data[:3], i))
+    units_below = {spelt.unit for i in heads if (spelt := spell("".join(data[0][i : i + 1])))}
+    if all(own.unit and own.unit not in units_below for own in heads.values()):
+        if over_ids:
+            return not (is_reference(row[0]) or is_statistic(row[0]))
+        return len(set(heads.values())) > 1 and (coarser or 2 * _count_alike(heads, data) <= len(heads))
+    steps = [b - a for a, b in pairwise(own.value * float(prefix_factor(own.unit) or 1) for own in heads.values())]
+    if not steps or min(steps) <= 0:
+        return False
+    counts = set(steps) == {1} and (len(steps) > 1 or labelled)
+    if counts and over_ids and len(steps) > 1 and row[numbers[0]] == "1":
+        return True
+    if counts and labelled and row[numbers[0]] == "1" and len(steps) > 1 and len(data[0][0]) == 1 < len(row[0]):
+        return True  # "Row, 1, 2, 3" over "A, ..."
+    return (counts or over_ids) and (
+        2 * _count_alike(heads, data) < len(heads) or (coarser and over_ids and len(heads) > 2)
+    )
+
+
+def _count_alike(heads: dict[int, Spelt], data: list[list[str]]) -> int:
+    """How many of the numbers could be readings of their columns."""
+    count = 0
     for i, own in heads.items():
         values = _values(data, i)
         reach = max(max(values) - min(values), 0.3 * abs(median(values)))
-        inside += min(values) - reach <= own.value <= max(values) + reach
-        finer += own.value.is_integer() and sum(map(float.is_integer, values)) * 3 < len(values)
-    if units:
-        return (
-            2 * inside <= len(heads)
-            and len({own.value for own in heads.values()} | {own.unit for own in heads.values()}) > 2
-        )
-    scales = [own.value * (1000 if own.unit in ("k", "K") else 1) for own in heads.values()]
-    steps = [b - a for a, b in pairwise(scales)]
-    labelled = min(heads) > 0 and kind_of(row[0]) in (WORDS, BLANK)
-    unlike = 2 * inside < len(heads) or (finer == len(heads) > 2 and labelled and typical.kind(0) != WORDS)
-    counts = set(steps) == {1} and (len(steps) > 1 or labelled)
-    return unlike and (counts or (labelled and min(steps) > 0 and typical.kind(0) != WORDS))
+        count += min(values) - reach <= own.value <= max(values) + reach
+    return count
 
 
 def _is_spoilt_reading(row: list[str], data: list[list[str]], typical: TypicalRow) -> bool:
@@ -201,11 +209,11 @@ def _is_spoilt_reading(row: list[str], data: list[list[str]], typical: TypicalRo
         kind_of(cell) != typical.kind(i) for i, cell in enumerate(row) if i not in typical.numbers
     ):
         return False
-    if all(kind_of(row[i]) in (NUMBER, BLANK) for i in typical.numbers if i < len(row)):
+    if all(kind_of(row[i]) in (NUMBER, BLANK, STAND_IN) for i in typical.numbers if i < len(row)):
         return False
     for i in typical.numbers:
         cell = row[i] if i < len(row) else ""
-        if kind_of(cell) in (NUMBER, BLANK, STAND_IN) or _is_coded_reading(cell):
+        if kind_of(cell) in (NUMBER, BLANK, STAND_IN) or has_prefix(cell):
             continue
         found, values = _SPOILT.fullmatch(cell), _values(data, i)
         if not found or not values:
@@ -215,6 +223,8 @@ def _is_spoilt_reading(row: list[str], data: list[list[str]], typical: TypicalRo
             not whole or re.search(r"\w", found["before"] + found["after"].strip("()").partition("(")[0])
         ):
             return False  # "35 H7", "2500 mAh cells"
+        if marked and not re.search(r"\w", found["before"] + found["after"]):
+            continue  # no header is a bare decimal with a sign beside it, however far from the readings
         value = float(re.sub("[OoIl]", "0", found["number"]).replace(",", "."))
         if abs(value - median(values)) > max(3 * (max(values) - min(values)), 0.2 * abs(median(values))):
             return False

@@ -225,22 +225,21 @@ class NumberReader:
     def _refuse_text(self, cells: Bools, problem: str) -> NoReturn:
         row, text = self._text(int(np.argmax(cells)))
         beside = [kind_of(column.at(np.array([row])).texts()[0]) for column in self.table.columns[:100]]
-        parted = row > 0 and self.table.lines[row] > self.table.lines[row - 1] + 1
-        if (
-            row
-            and beside.count(WORDS) > 1
-            and NUMBER not in beside
-            and (parted or beside.count(WORDS) > self._worded())
-        ):
-            lines = [int(self.table.lines[0]), int(self.table.lines[row - 1])]
-            above = [Override("To read the table above it", {"lines": lines})] if self.table.layout == "rows" else []
-            self._refuse(cells, f"{problem}, in a row that looks like the header of another table", *above)
+        above = np.flatnonzero(~self.column.at(np.arange(row)).blank())
+        end = {"lines": self.table.lines[[0, above[-1]]].tolist()} if len(above) and self.table.layout == "rows" else {}
+        parted = len(above) and self.table.lines[row] > self.table.lines[above[-1]] + 1
+        words = beside.count(WORDS)
+        if row and words > 1 and NUMBER not in beside and (parted or words > self._worded()):
+            options = [Override("To read the table above it", end)] if end else []
+            self._refuse(cells, f"{problem}, in a row that looks like the header of another table", *options)
         if self.column.kind == WORDS or (self.column.kind == CODE and not re.match(r"\W*\d", text)):
             self._refuse(cells, problem, remedy=_WORDS_REMEDY)
         overrides = [Override('If it means "not measured"', {"missing": [*self.missing, text[:100]]})]
         if re.search(r"\d", text) and problem.endswith("not a number"):
             stands_for = {**self.read_as, text[:100]: Placeholder("NUMBER")}
             overrides.insert(0, Override("To say what it stands for", {"read_as": stands_for}))
+        if end and row + 1 == len(self.table.lines) and len(self.table.columns) == 1 and text[0].isalpha():
+            overrides.insert(0, Override("If it is no part", end))
         self._refuse(cells, problem, *overrides, remedy="Correct it.")
 
     def _worded(self) -> int:

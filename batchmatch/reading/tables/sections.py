@@ -45,10 +45,15 @@ def find_sections(grid: Grid, data: Ints, headers: Ints, titles: Ints, empty: In
     if len(starts) < 2:
         return []
     names: dict[int, str] = {}
+    details: dict[int, str] = {}
     for start, row in zip(np.searchsorted(data, titles).tolist(), grid.rows(titles), strict=True):
+        # Words alone in their row are the title. Failing those, the details stand for it.
         cells = list(filter(None, row))
         if len(cells) == 1 and not _DETAIL.fullmatch(cells[0]):
             names[start] = cells[0]
+        else:
+            details[start] = " ".join([details.get(start, ""), *cells]).strip()
+    names = details | names
     headed, parted = (set(np.searchsorted(data, own).tolist()) for own in (headers, empty))
     return [
         TableSection(start, end, names.get(start, ""), start in headed, start in parted)

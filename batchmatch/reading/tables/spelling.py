@@ -77,6 +77,12 @@ def _letter_as_point(text: str) -> Spelt | None:
     return Spelt(float(f"{found[1] or found[4]}.{found[3] or 0}"), "", False, (found[2] or "").strip("R"))
 
 
+def has_prefix(text: str) -> bool:
+    """Whether it is a number with at most a prefix, such as 470, 10K or 4K7."""
+    spelt = spell(text)
+    return spelt is not None and (not spelt.unit or prefix_factor(spelt.unit) is not None)
+
+
 def is_fraction(text: str) -> bool:
     return re.search(r"\d[/⁄]\d|[¼-¾⅛-⅞]", text) is not None
 

@@ -13,7 +13,8 @@ from batchmatch.reading.guesses import Guess
 from batchmatch.reading.tables.cells import Cells
 from batchmatch.reading.tables.formatting import Formatting
 from batchmatch.reading.tables.grid import Grid, place_of
-from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, STAND_IN, is_fraction, kind_of
+from batchmatch.reading.tables.spelling import BLANK, CODE, NUMBER, STAND_IN, has_prefix, is_fraction, kind_of
+from batchmatch.reading.tables.vocabulary import id_rank
 
 Rows = Ints | slice  # of a table; the slice of all rows spares large files a copy
 ALL = slice(None)
@@ -81,6 +82,8 @@ class Column:
             return CODE  # 1/2 beside 1/1 and 1/3 is a place in a tray
         if not kinds:
             return BLANK
+        if kinds[CODE] and self.number > 1 and not id_rank(self.name) and all(map(has_prefix, self.examples)):
+            return NUMBER  # 10K, 4K7
         return NUMBER if 2 * kinds[NUMBER] >= kinds.total() else kinds.most_common(1)[0][0]
 
 

@@ -123,6 +123,11 @@ def is_reference(label: str) -> bool:
     return any(len(word) > 2 and word in _REFERENCES for word in (key_of(stem), key_of(stem.partition(" ")[0])))
 
 
+def is_remark(label: str) -> bool:
+    """Whether a word that may label a limit is as likely to be said of a part."""
+    return key_of(label) in ("max", "min", "maximum", "minimum", "high", "low", "standard")
+
+
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]]*?)\s*[)\]}]")
 _TRAILING = re.compile(r"(.*?[^\s_,/])(?: in |[\s_,/]+)([^\s_,/]+)")
 
