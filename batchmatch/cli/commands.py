@@ -191,7 +191,9 @@ def line(
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A measurement file.", show_default=False)],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A measurement file, or a pattern in quotes.", show_default=False)
+    ],
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Override a guess with a component's key, as in header=3."),

@@ -11,7 +11,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Ints
 from batchmatch.model.errors import InputError
-from batchmatch.model.results.inspection import ColumnView, Inspection, SkippedLines
+from batchmatch.model.results.inspection import ColumnView, Inspection, SkippedLines, Wording
 from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.model.settings.toml_text import toml_key, toml_value
 from batchmatch.reading.component_files import Files
@@ -84,7 +84,10 @@ def _inspect(path: Path, name: str, block: dict[str, Any]) -> Inspection:
         )
     guesses += [unmeasured_guess(table)] if table.unmeasured else []
     with _noting(faults):
-        Measurer(tables, _request(name, block), None, guesses).measure()
+        measurer = Measurer(tables, _request(name, block), None, guesses)
+        if ids is None and (ids := measurer.sources[0].selection.ids):
+            block.setdefault("id", key_for(table, ids))
+        measurer.measure()
     sheet = table.identity[1] if isinstance(table.identity, tuple) else ""
     return Inspection(
         file=str(path),
@@ -102,6 +105,7 @@ def _inspect(path: Path, name: str, block: dict[str, Any]) -> Inspection:
         skipped=[SkippedLines(reason, len(lines), _runs(lines)) for reason, lines in table.skipped.items()],
         warnings=list(dict.fromkeys([*(guess.message(_STYLE) for guess in guesses), *faults])),
         component=_block_text(name, block),
+        shown=Wording(table.line_word, ids.title if ids and not ids.number else None, len(tables)),
     )
 
 

@@ -45,7 +45,8 @@ class PartRows:
 def part_rows(selection: Selection, request: ReadRequest, counted: int, guesses: list[Guess]) -> PartRows:
     """`counted` is the number of data rows in the component's earlier files."""
     table, column, rows = selection.roles.table, selection.ids, selection.rows()
-    readings = [pick.column for pick in selection.picks.values()]
+    features = request.settings.all_features()
+    readings = [selection.picks[name].column for name in sorted(features, key=lambda name: features[name].text)]
     unread = reduce(np.logical_and, (own.at(rows).blank() for own in readings))
     cells = None if column is None else as_text(column.at(rows))
     if cells is None:

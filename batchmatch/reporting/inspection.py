@@ -16,7 +16,8 @@ _MOST_COLUMNS = 100
 
 
 def inspection_json(found: Inspection) -> str:
-    return json_text(strict({"format": FORMAT, "command": "inspect", **asdict(found)}))
+    keys = {key: value for key, value in asdict(found).items() if key != "shown"}
+    return json_text(strict({"format": FORMAT, "command": "inspect", **keys}))
 
 
 def show_inspection(console: Console, found: Inspection) -> None:
@@ -26,7 +27,18 @@ def show_inspection(console: Console, found: Inspection) -> None:
             say(console, f"  {label:<10} {text}")
     say(console)
     limited = any(column.limits for column in found.columns)
-    header = ["#", "column", "holds", "unit", "first", "filled", "min", "median", "max", *["limits"] * limited]
+    header = [
+        "#",
+        "row" if found.shown.line == "column" else "column",
+        "holds",
+        "unit",
+        "first",
+        "filled",
+        "min",
+        "median",
+        "max",
+        *["limits"] * limited,
+    ]
     show_table(console, header, [_row(column)[: len(header)] for column in found.columns[:_MOST_COLUMNS]], left=5)
     if len(found.columns) > _MOST_COLUMNS:
         say(console, f"and {len(found.columns) - _MOST_COLUMNS:,} more columns, which --json lists.")
@@ -35,13 +47,16 @@ def show_inspection(console: Console, found: Inspection) -> None:
 
 
 def _facts(found: Inspection) -> list[tuple[str, str | None]]:
-    word = "row" if found.kind == "workbook" else "line"
+    word, tables = found.shown.line, found.shown.tables
+    along, across = ("column", "row") if word == "column" else ("row", "column")
+    no_column = found.shown.outside_ids or "none: numbered by row"
     others = [sheet for sheet in found.sheets if sheet != found.sheet]
     marks = sorted({_DECIMALS[column.decimal] for column in found.columns if column.decimal})
     ids = found.columns[found.id - 1] if found.id else None
     header = f"{word}{'s' * (len(found.header) > 1)} {listing(found.header)}" if found.header else "none"
     return [
         ("kind", found.kind),
+        ("tables", f"{tables:,}, of which the first is shown" if tables > 1 else None),
         (
             "part type" if found.kind == "Q-DAS" else "sheet",
             found.sheet and found.sheet + (f" (also: {listing(others)}; see --set sheet=NAME)" if others else ""),
@@ -50,8 +65,14 @@ def _facts(found: Inspection) -> list[tuple[str, str | None]]:
         ("separator", None if found.separator is None else _SEPARATORS.get(found.separator, found.separator)),
         ("decimal", " and ".join(marks)),
         ("header", None if found.kind == "Q-DAS" else header),
-        ("data", f"{counted(found.rows, 'row')}, from {word} {found.lines[0]} to {found.lines[1]}"),
-        ("id", f"column {ids.number}" + (f", {ids.name}" if ids.name else "") if ids else "none: numbered by row"),
+        (
+            "data",
+            f"{counted(found.rows, along)}, from {word} {found.lines[0]} to {found.lines[1]}",
+        ),
+        (
+            "id",
+            f"{across} {ids.number}" + (f", {ids.name}" if ids.name else "") if ids else no_column,
+        ),
         ("features", listing(found.features, most=20)),
         *(("skipped", _skipped(own, word)) for own in found.skipped),
     ]

@@ -26,6 +26,13 @@ class SkippedLines:
 
 
 @dataclass(frozen=True)
+class Wording:
+    line: str  # what a part has in the file: a line, a row or a column
+    outside_ids: str | None  # where the ids stand, if in no column
+    tables: int  # how many were read; the first is shown
+
+
+@dataclass(frozen=True)
 class Inspection:
     file: str
     kind: str  # text, workbook or Q-DAS
@@ -42,3 +49,4 @@ class Inspection:
     skipped: list[SkippedLines]
     warnings: list[str]
     component: str  # a block for the job file
+    shown: Wording  # for the terminal, and no key

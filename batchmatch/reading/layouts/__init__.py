@@ -60,10 +60,12 @@ def other_layouts(table: Table, feature: str) -> list[Override]:
     """The layouts that would explain why many columns hold readings."""
     if table.grid is None or table.layout != "rows":
         return []
+    if is_tray(table):
+        return [_AS_GRID]
     if has_features_in_rows(table):
         return [_as_columns(table, feature)]
     alike = [_AS_GRID] if len(table.lines) == 1 > len(table.header) or are_alike(number_columns(table)) else []
-    return alike + ([_as_columns(table, feature)] if alike and row_labels(table) and not is_tray(table) else [])
+    return alike + ([_as_columns(table, feature)] if alike and row_labels(table) else [])
 
 
 def is_evidently_not_in_rows(table: Table) -> bool:
