@@ -36,7 +36,7 @@ def test_a_job_saved_on_windows(write, tmp_path, encoding, newline):
         ("lines = [9, 3]", r"\[first, last\]"),
         ('separator = "ab"', "one character"),
         ('repeats = "Mean"', "Did you mean 'mean'"),
-        ("quantity = 5000", "at most 1,000"),
+        ("quantity = 5000", "from 1 to 1,000"),
         ("limits = [2, 1]", r"reversed. Write the lower one first: \[1, 2\]"),
         ('colum = "d"', "unknown key components.bore.colum. Did you mean 'column'"),
         ('formula = "a"', r"It belongs in \[characteristics.NAME\]"),
