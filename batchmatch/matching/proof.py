@@ -51,6 +51,11 @@ def truly_good(problem: Problem, plan: Solution) -> Solution:
     return good if good is plan or not problem.objective.builds_all else Solution(None, None, plan.bound, plan.method)
 
 
+def sound_start(problem: Problem, start: Solution) -> Solution:
+    """A start that floating point takes for a whole plan could end as the answer, so it must truly be one."""
+    return truly_good(problem, start) if is_whole(problem, start) else start
+
+
 def true_value(problem: Problem, plan: Solution) -> float:
     """The plan's value, worked out in decimals where floating point is too coarse and the rows are few enough."""
     few = plan.rows is not None and len(plan.rows) <= MOST_EXACT_ROWS
@@ -70,10 +75,11 @@ def gap_of(problem: Problem, plan: Solution, claimed: bool = True) -> float | No
     gap = 0.0 if claimed and bound == _value(problem, plan) else value - bound
     if objective.direction:
         # The solvers' value is a distance from an aim, and they are only as precise as that is near.
-        ends = np.abs(spans(problem, plan.rows)).max(axis=(0, 2))
-        largest = max(end / goal.scale for end, goal in zip(ends, problem.goals, strict=True) if goal.scored)
+        low, high = (end / np.array([[goal.scale] for goal in problem.goals]) for end in spans(problem, plan.rows))
+        results = (low if objective.direction > 0 else high)[[goal.scored for goal in problem.goals]]
+        largest = np.abs(results).max() if objective.additive else abs((objective.direction * results).min())
         if 0 < _NEAR_OWN_ERROR * largest < value:
-            gap, value = gap + 16 * EPSILON * value + objective.margin(value, 0.0), largest
+            gap, value = float(gap + 32 * EPSILON * value + objective.margin(value, 0.0)), largest
     return 0.0 if abs(gap) <= _SHARP * value else gap
 
 
@@ -92,7 +98,7 @@ def closed(problem: Problem, plan: Solution) -> Solution:
 
 
 def _verified(problem: Problem, start: Solution, solver: Solver) -> Solution:
-    start = start if start.rows is None or not is_whole(problem, start) else truly_good(problem, start)
+    start = sound_start(problem, start)
     found = solver(problem, start)
     sound = truly_good(problem, found)
     if sound is found and (found.bound == math.inf or _is_sharp(problem, found)):

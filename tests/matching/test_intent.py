@@ -244,3 +244,10 @@ def test_few_moves_in_a_large_batch():
     )
     assert (step["status"], step["value"]) == ("optimal", changed)
     assert 2 <= changed < 12
+
+
+@pytest.mark.parametrize("formula", ["abs(a - b)", "spread(a, b)"])
+def test_the_mismatch_of_many_pairs_is_proven(formula):
+    a, b = np.random.default_rng(0).normal(0, 1, (2, 30_000)).round(4)
+    plan = bm.plan(bm.Job({"a": a, "b": b}, {"y": formula}))
+    assert (plan.status, plan.value) == ("optimal", pytest.approx(np.abs(np.sort(a) - np.sort(b)).max()))

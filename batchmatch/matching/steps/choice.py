@@ -14,7 +14,7 @@ from batchmatch.model.objectives.fewest_parts import PARTS
 from batchmatch.model.objectives.yield_ import AS_LATER_STEP
 from batchmatch.model.problem import Goal, Problem
 
-LIGHT = 0.1  # the effort of a step that only adds a finishing touch
+LIGHT = 0.1  # the effort of a step that only adds a finishing touch. It leaves out the search
 _MOST_PARTS_FOR_MOVES = 5_000
 
 

@@ -10,7 +10,7 @@ from decimal import Decimal
 import numpy as np
 
 from batchmatch.matching.methods import LISTED, Method, Request
-from batchmatch.matching.proof import truly_good
+from batchmatch.matching.proof import sound_start, truly_good
 from batchmatch.matching.reductions.sources import as_kinds, as_sources
 from batchmatch.matching.scoring import best_of, good_rows, is_proven, size_of, value_of
 from batchmatch.matching.solving import answer
@@ -63,7 +63,7 @@ class Moves:
         def from_rows(rows: Ints) -> Solution:
             return truly_good(problem, mended(problem, narrow, rows, control.share(0.3), request.effort))
 
-        best = best_of(problem, request.start, Solution(None, bound=self._least(problem)))
+        best = best_of(problem, sound_start(problem, request.start), Solution(None, bound=self._least(problem)))
         best = best_of(problem, best, from_rows(self._start_rows(problem)))
         if not is_proven(problem, best) and (best.rows is None or _is_pair(problem)):
             best = best_of(problem, best, truly_good(problem, _without_start_rows(method, request, narrow)))

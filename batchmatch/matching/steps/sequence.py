@@ -14,13 +14,13 @@ import numpy as np
 
 from batchmatch.matching.exact.narrowing import extent
 from batchmatch.matching.exact.network import combinations
-from batchmatch.matching.methods import LISTED, Method, Request
+from batchmatch.matching.methods import LISTED, TRIAL, Method, Request
 from batchmatch.matching.proof import MOST_EXACT_ROWS, gap_of, true_value, truly_good
 from batchmatch.matching.reductions.sources import as_kinds, as_sources, uses
 from batchmatch.matching.scoring import best_of, size_of
 from batchmatch.matching.solving import answer
 from batchmatch.matching.steps.aims import aimed
-from batchmatch.matching.steps.choice import Step
+from batchmatch.matching.steps.choice import LIGHT, Step
 from batchmatch.matching.steps.moves import Moves
 from batchmatch.model.formulas.forms import form_of
 from batchmatch.model.formulas.rounding import EPSILON
@@ -60,7 +60,9 @@ def solve_steps(
         problem, sure = aimed(problem, kept.spans)
         own = replace(request, problem=problem, start=replace(plan, bound=None), effort=request.effort * step.effort)
         own = _with_its_time(own, step, steps[number + 1 :])
-        found = first if first is not None and not number else _solve(method, own, moves)
+        found = (
+            first if first is not None and not number else _solve(TRIAL if step.effort == LIGHT else method, own, moves)
+        )
         found = best_of(problem, found, own.start) if number else found
         if found.rows is None and number:  # a tie-break must never cost the plan
             found = replace(plan, bound=None)
@@ -113,7 +115,9 @@ def _following(before: Problem, plan: Solution, step: Problem, kept: Kept) -> Pr
         coarse = plan.rows is not None and len(plan.rows) > MOST_EXACT_ROWS
         for goal in scored:
             aim, reach = objective.aim(goal), distance * goal.scale
-            reach += _ROOM * reach + 4 * EPSILON * (abs(aim) + reach) + coarse * goal.tolerance / 8
+            end = aim - objective.direction * reach  # where the aim is only a device, this is the value that counts
+            reach += min(_ROOM * reach, _ROOM * abs(end) + goal.tolerance / 8 if objective.direction else math.inf)
+            reach += 4 * EPSILON * (abs(aim) + reach) + coarse * goal.tolerance / 8
             ends = (aim - reach, aim + reach)
             sides = {0: ends, 1: (ends[0], math.inf), -1: (-math.inf, ends[1])}
             carried[goal.name] = _within(carried[goal.name], *sides[objective.direction])
@@ -184,12 +188,14 @@ def _kept_value(problem: Problem, kept: Kept) -> float:
 
 def _whole_gap(step: Problem, found: Solution, last: Problem, final: Solution, kept: Kept) -> float | None:
     gap = gap_of(step, found)
-    if not gap or found.bound is None or final.rows is None:
+    if gap is None or found.bound is None or final.rows is None or not step.objective.builds_all:
         return gap
-    # A later step may have improved this value too. Its rows may have the start plan's rows as a further column.
+    if not gap and (final.rows is found.rows or len(final.rows) > MOST_EXACT_ROWS):
+        return gap
+    # A later step may have changed this value. Its rows may have the start plan's rows as a further column.
     rows = final.rows[:, len(last.slots) - len(step.slots) :]
-    gap = gap_of(step, replace(final, rows=rows, bound=found.bound), claimed=False)
-    if gap is None or gap <= 0 or not step.objective.builds_all:
+    gap = gap_of(step, replace(final, rows=rows, bound=found.bound if gap else true_value(step, found)), claimed=False)
+    if gap is None or gap <= 0:
         return gap
     objective, value, size = step.objective, true_value(step, replace(final, rows=rows)), size_of(final)
     ends = [objective.joined(_kept_value(step, kept), kept.size, own, size) for own in (value, value - gap)]
