@@ -9,7 +9,7 @@ from batchmatch.grouping.sorting import group_job
 from batchmatch.matching.arrangement import arranged
 from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.earlier_plans import given_plan, remainder_of, start_of
-from batchmatch.matching.explanation import Solved, explained
+from batchmatch.matching.explanation.explaining import Solved, explained
 from batchmatch.matching.finishing import solver_control
 from batchmatch.matching.methods import Method, Request, method_named
 from batchmatch.matching.proof import closed, gap_of, truly_good

@@ -1,0 +1,1 @@
+"""What the output says about a plan, beyond its figures."""

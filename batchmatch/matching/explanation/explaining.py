@@ -1,0 +1,93 @@
+"""Why a plan is as it is: the reasons for its surplus, what limits it, and the random baseline beside it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from batchmatch.matching.checker.verdict import Checker
+from batchmatch.matching.explanation.misfits import misfits
+from batchmatch.matching.explanation.notes import notes_on
+from batchmatch.matching.explanation.shortfall import fewer_possible, shortfall_causes, unmet
+from batchmatch.matching.random_plan import random_assemblies
+from batchmatch.matching.reductions.kept import Remainder
+from batchmatch.matching.reductions.preference import prefers
+from batchmatch.matching.reductions.shared import divided
+from batchmatch.matching.reductions.sources import as_sources
+from batchmatch.matching.scoring import size_of
+from batchmatch.model.arrays import Ints, Texts
+from batchmatch.model.control import Control
+from batchmatch.model.problem import Problem, Solution
+from batchmatch.model.results.plan import CheckedPlan, Surplus
+from batchmatch.model.written_plan import WrittenPlan
+
+
+class Solved(NamedTuple):
+    """A plan before the checker has seen it."""
+
+    solution: Solution  # its rows hold indexes among the ids, or group numbers
+    offered: Problem  # the parts that were free to plan
+    last: Problem  # as the last step saw them, after `prefer` has narrowed them
+    gaps: Sequence[float | None] = ()  # these three are for `Checker.judge`
+    numbers: Ints | None = None
+    start: tuple[Solution, Ints] | None = None
+    remainder: Remainder | None = None
+    written: WrittenPlan | None = None  # where a user's plan came from
+
+
+def explained(plan: CheckedPlan, problem: Problem, solved: Solved, seed: int, control: Control) -> CheckedPlan:
+    built = size_of(solved.solution)
+    everything_used = all(stock.total == built * stock.quantity for stock in problem.stocks)
+    admitted = solved.last.stocks[-len(problem.stocks) :]
+    reasons = [] if everything_used else misfits(problem)
+    remarks = []
+    if solved.written is None:
+        if built < max(problem.assemblies, 1):
+            remarks += shortfall_causes(plan.job, problem, reasons, built)
+        remarks += unmet(plan, problem, solved.remainder)
+        remarks += (
+            fewer_possible(plan, problem, seed, control)
+            if plan.value is None
+            else notes_on(plan, problem, solved.remainder is None)
+        )
+    elif built != problem.assemblies and not plan.faults and problem.objective.builds_all:
+        remarks.append(f"The plan has {built:,} assemblies where the job asks for {problem.assemblies:,}.")
+    for before, after in zip(solved.offered.stocks, admitted, strict=True):
+        if after.total < before.total:
+            remarks.append(f"The plan and its bound are for the {after.total:,} preferred parts of {after.name}.")
+    all_admitted = all(
+        after.total >= before.total for before, after in zip(solved.offered.stocks, admitted, strict=True)
+    )
+    if (
+        prefers(plan.job)
+        and all_admitted
+        and not everything_used
+        and solved.written is None
+        and plan.value is not None
+        and problem.objective.builds_all
+    ):
+        remarks.append("The preference comes before the objective, so the bound is for plans that meet it as well.")
+    surplus = dict(plan.surplus)
+    for stock, own, before, after in zip(problem.stocks, reasons, solved.offered.stocks, admitted, strict=False):
+        passed_over = np.setdiff1d(before.source, after.source) if after.total < before.total else stock.source[:0]
+        sources = np.concatenate([passed_over, stock.source[own != ""]])
+        texts = np.concatenate([np.full(len(passed_over), "others are preferred", dtype=object), own[own != ""]])
+        surplus[stock.name] = _with_reasons(plan, stock.name, sources[sources >= 0], texts[sources >= 0])
+    baseline = None
+    if problem.assemblies:
+        own_parts = (
+            problem if problem.sharing is None else divided(problem, Solution(None), np.random.default_rng(seed))
+        )
+        drawn = as_sources(own_parts, random_assemblies(own_parts, seed))
+        baseline = Checker(plan.job, problem, plan.groups).outcome(drawn)
+    return replace(plan, surplus=surplus, remarks=remarks, random=baseline)
+
+
+def _with_reasons(plan: CheckedPlan, name: str, sources: Ints, texts: Texts) -> Surplus:
+    """The component's surplus, with these reasons for these usable parts or groups. A later reason wins."""
+    left, groups = plan.surplus[name], plan.groups.get(name)
+    kinds = left.index if groups is None or groups.of_part is None else groups.of_part[left.index]
+    by_source = np.full(max(sources.max(initial=0), kinds.max(initial=0)) + 2, "", dtype=object)  # the last is for -1
+    by_source[sources] = texts
+    return replace(left, reasons=np.where(by_source[kinds] == "", left.reasons, by_source[kinds]))

@@ -1,0 +1,66 @@
+"""What about a job may not be as its writer meant."""
+
+from batchmatch.matching.reductions.preference import prefers
+from batchmatch.model.errors import listing
+from batchmatch.model.formulas.intervals import is_tight
+from batchmatch.model.formulas.random_assembly import moments
+from batchmatch.model.problem import Goal, Problem
+from batchmatch.model.results.plan import CheckedPlan
+
+_LEVEL_SHIFT = 0.1  # of the standard deviation under random assembly
+
+
+def notes_on(plan: CheckedPlan, problem: Problem, free_level: bool) -> list[str]:
+    """What about the job may not be as its writer meant, and what stands in the way of a proof.
+
+    `free_level` says that no kept assemblies set the level of the results.
+    """
+    used = {variable.component for goal in problem.goals for variable in goal.formula.variables}
+    notes = [
+        f"No formula uses {stock.name}, but each assembly takes {stock.quantity} of its {stock.parts:,} parts."
+        for stock in problem.stocks
+        if stock.name not in used
+    ]
+    if problem.sharing is not None:
+        notes.append(
+            f"{' and '.join(problem.sharing.roles)} read the same parts, so each part is used once. If they are "
+            "separate parts with the same readings, set copies = true on the component."
+        )
+    for goal in problem.goals:
+        if goal.scored and not problem.objective.uses_target:
+            notes += _where_a_range_lies(plan, problem, goal, free_level)
+        if plan.match == "groups" and plan.status != "optimal" and not is_tight(goal.formula):
+            notes.append(
+                f"A part enters the formula of {goal.name} more than once, so its worst cases may be overstated and "
+                "nothing can be proven. Write each part once, if the formula allows."
+            )
+    return notes
+
+
+def _where_a_range_lies(plan: CheckedPlan, problem: Problem, goal: Goal, free_level: bool) -> list[str]:
+    """A range says nothing of where the results lie, which is seldom all the same to the user."""
+    own, target = plan.outcome.statistics[goal.name], plan.job.characteristics[goal.name].target
+    if plan.outcome.assemblies == 1 and plan.match == "parts":
+        return [f"One assembly has no range, so {goal.name} is brought as near to {goal.target:.6g} as it can be."]
+    if goal.ideal is not None:
+        return [
+            f"The objective range makes {goal.name} alike in all assemblies, not small. Remove it for the smallest."
+        ]
+    if target is not None:
+        away = (
+            f"The objective range makes the results equal, and looks at the target of {goal.name} only to break ties."
+        )
+        return [f'{away} To aim at it, set plan.objective = "deviation".'] * (not own.min <= target <= own.max)
+    spares = [stock for stock in problem.stocks if stock.total > problem.assemblies * stock.quantity]
+    chosen = [s.name for s in spares if any(v.component == s.name for v in goal.formula.variables)]
+    if not chosen or not free_level or prefers(plan.job) or any(stock.fewest is not None for stock in problem.stocks):
+        return []
+    mean, sd = moments(goal.formula, problem.stocks)
+    if abs(own.mean - mean) <= max(own.range / 2, _LEVEL_SHIFT * sd):
+        return []
+    return [
+        f"The choice among the spare parts of {listing(chosen)} has moved the level: {goal.name} averages "
+        f"{own.mean:.6g} in this plan, which is {'above' if own.mean > mean else 'below'} the {mean:.6g} of the whole "
+        'batch. To set the level, give a target, set prefer = "highest" or "lowest" on the component, or use the '
+        "objective max-min or min-max."
+    ]
