@@ -6,11 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.formulas.error_bounds import bounded, settled
+from batchmatch.model.formulas.error_bounds import Bounded, bounded, settled
+from batchmatch.model.formulas.forms import whole_boxes
 from batchmatch.model.formulas.intervals import Boxes, enclose
 from batchmatch.model.job import NO_LIMITS
 from batchmatch.model.objectives.base import losses
 from batchmatch.model.problem import Goal, Problem, Slot, Solution
+
+_MOST_PLACES = 16
 
 
 def spans(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
@@ -48,6 +51,11 @@ def reach(problem: Problem, goal: Goal, chosen: Mapping[int, Ints]) -> tuple[Flo
         low, high = stock.low[:, f], stock.high[:, f]
         boxes[variable] = (low[chosen[s]], high[chosen[s]]) if s in chosen else (low.min(), high.max())
     low, high, error, _ = np.broadcast_arrays(*bounded(goal.formula, boxes), next(iter(chosen.values())))
+    return _with_error(Bounded(low, high, error))
+
+
+def _with_error(results: Bounded) -> tuple[Floats, Floats]:
+    low, high, error = results
     known = np.isfinite(error)
     with np.errstate(invalid="ignore"):
         return np.where(known, low - error, -np.inf), np.where(known, high + error, np.inf)
@@ -56,6 +64,9 @@ def reach(problem: Problem, goal: Goal, chosen: Mapping[int, Ints]) -> tuple[Flo
 def stock_reach(problem: Problem, goal: Goal, index: int) -> tuple[Floats, Floats]:
     """The reach of each kind of one stock. Unless the stock is ordered, its first place speaks for all."""
     stock, first = problem.stocks[index], problem.slots.index(Slot(index, 0))
+    if stock.ordered and stock.quantity > _MOST_PLACES:  # one part among so many tells too little for the work
+        bottom, top = _with_error(bounded(goal.formula, whole_boxes(problem.stocks)))
+        return np.full(len(stock.counts), bottom), np.full(len(stock.counts), top)
     places = range(first, first + (stock.quantity if stock.ordered else 1))
     low, high = zip(*(reach(problem, goal, {s: np.arange(len(stock.counts))}) for s in places), strict=True)
     return np.min(low, axis=0), np.max(high, axis=0)

@@ -59,6 +59,7 @@ class Component:
     origins: Ints | None = None
     fewest: int | None = None  # where the quantity is a range: its lower end
     use_all: bool = False
+    angles: tuple[float, ...] | None = None  # of a rotor's places, in degrees, unless they stand evenly
 
     @property
     def grouped(self) -> bool:
@@ -118,8 +119,22 @@ class Job:
     warnings: tuple[str, ...] = ()
     text: str = ""  # the settings as TOML, overrides included, for repeating the run
 
+    @property
+    def placed(self) -> frozenset[str]:
+        """The components whose places stand on a rotor."""
+        return frozenset(name for c in self.characteristics.values() for name in c.formula.placed)
+
+    def refuse_rotors(self, what: str) -> None:
+        for c in self.characteristics.values():
+            if c.formula.placed:
+                raise InputError(
+                    f"{self.name}: {what} does not choose the places of parts on a rotor, which characteristics."
+                    f"{c.name} depends on. Remove that characteristic, or use `batchmatch plan` with the method auto."
+                )
+
     def refuse_ranges_and_text(self, what: str) -> None:
-        """For all that works on distributions of numbers, with the same parts in every assembly."""
+        """For all that works on distributions of numbers, with the same parts in every assembly and in any order."""
+        self.refuse_rotors(what)
         for name, component in self.components.items():
             if component.fewest is not None:
                 raise InputError(

@@ -32,6 +32,7 @@ def problem_of(job: Job, groups: Mapping[str, Groups]) -> Problem:
         missing = "[characteristics.NAME] with a formula" if job.components else "[components.NAME] with a file"
         raise InputError(f"{job.name}: there is nothing to plan. Add a table {missing}.")
     stocks = [_stock(job, component, groups) for component in job.components.values()]
+    stocks = [replace(stock, ordered=stock.name in job.placed) for stock in stocks]
     sharing = sharing_of(job, groups)
     possible, whose = _possible(job, stocks, sharing)
     wanted = job.plan.assemblies or possible

@@ -82,7 +82,13 @@ class ComponentReader:
         }
         fewest, most = settings.quantities
         component = Component(
-            name, features, None, most, fewest=fewest if fewest < most else None, use_all=settings.use_all
+            name,
+            features,
+            None,
+            most,
+            fewest=fewest if fewest < most else None,
+            use_all=settings.use_all,
+            angles=None if settings.angles is None else tuple(settings.angles),
         )
         if memory is None:
             return component

@@ -43,7 +43,7 @@ def build_job(
                 )
         (fewest, most), features = component.quantities, component.all_features()
         texts = [word for word, feature in features.items() if feature.text]
-        shapes[key] = Shape(most, list(features), fewest if fewest < most else None, texts)
+        shapes[key] = Shape(most, list(features), fewest if fewest < most else None, texts, component.angles)
     characteristics = {
         key: Characteristic(
             key,

@@ -10,7 +10,7 @@ from batchmatch.model.objectives.base import Objective
 from batchmatch.model.problem import Goal
 from batchmatch.reporting.terminal import number
 
-_KEEP_THE_UNIT = ("variable", "sum", "abs", "min", "max", "spread")
+_KEEP_THE_UNIT = ("variable", "sum", "abs", "min", "max", "spread", "hypot")
 _MONEY = ("price", "cost")
 _CONVERTING = 20  # a factor beyond this, or its inverse, most likely turns the result into another unit
 

@@ -70,7 +70,7 @@ class Network:
                 return None
             budget.check(2e-8 * len(nodes) * len(price))
             totals = paid[:, None] + price + to_go[s + 1][self.tables[s][nodes]]
-            i, kind = np.nonzero((totals <= ceiling) & np.isfinite(totals) & _open_kinds(self.problem, rows))
+            i, kind = np.nonzero((totals <= ceiling) & np.isfinite(totals) & open_kinds(self.problem, rows))
             all_go_on = not any(later.place for later in self.problem.slots[s + 1 :])  # only a pool can end a path
             if len(i) * (s + 1) > 3 * _MOST_CELLS or (all_go_on and len(i) > most):
                 return None
@@ -82,7 +82,7 @@ class Network:
 def combinations(problem: Problem) -> float:
     """How many different combinations there are, at most."""
     total = 1
-    for stock, ordered in zip(problem.stocks, _ordered(problem), strict=True):
+    for stock, ordered in zip(problem.stocks, order_matters(problem), strict=True):
         kinds, q = len(stock.counts), stock.quantity
         total *= kinds**q if ordered else math.comb(kinds + (q - 1 if stock.total > kinds else 0), q)
     return float(min(total, 10**100))
@@ -126,13 +126,17 @@ def network_of_rows(problem: Problem, rows: Ints) -> Network:
     return Network(problem, tables, *spans(problem, rows[first]))
 
 
-def _ordered(problem: Problem) -> list[bool]:
-    """By stock, whether the order of its places matters. The first of the linked pools can still be sorted."""
-    first = next((stock.name for stock in problem.stocks if stock.name in problem.linked), None)
+def order_matters(problem: Problem) -> list[bool]:
+    """By stock, whether the order of its places matters. The first of the linked pools can still be sorted.
+
+    Sorting it reorders the other linked pools too, so none of them may have places that differ.
+    """
+    linked = [stock for stock in problem.stocks if stock.name in problem.linked]
+    first = linked[0].name if linked and not any(stock.ordered for stock in linked) else None
     return [stock.ordered or (stock.name in problem.linked and stock.name != first) for stock in problem.stocks]
 
 
-def _open_kinds(problem: Problem, rows: Ints) -> Bools:
+def open_kinds(problem: Problem, rows: Ints) -> Bools:
     """[row, kind]: which kinds may fill the next slot. Where order is free, they are listed in rising order only."""
     s = rows.shape[1]
     slot = problem.slots[s]
@@ -140,7 +144,7 @@ def _open_kinds(problem: Problem, rows: Ints) -> Bools:
     left = np.tile(np.minimum(counts, s + 1).astype(np.int16), (len(rows), 1))
     for earlier in range(s - slot.place, s):
         left[np.arange(len(rows)), rows[:, earlier]] -= 1
-    if slot.place and not _ordered(problem)[slot.stock]:
+    if slot.place and not order_matters(problem)[slot.stock]:
         left[np.arange(len(counts)) < rows[:, -1:]] = 0
     return np.asarray(left > 0)
 
@@ -151,7 +155,7 @@ def _listing(problem: Problem, most_cells: float, budget: Budget) -> Network | N
         most_cells -= len(rows) * len(problem.stocks[slot.stock].counts)
         if most_cells < 0:
             return None
-        i, kind = np.nonzero(_open_kinds(problem, rows))
+        i, kind = np.nonzero(open_kinds(problem, rows))
         tables.append(np.full((len(rows), len(problem.stocks[slot.stock].counts)), -1))
         if len(i) * (rows.shape[1] + 1) > 3 * _MOST_CELLS:
             return None

@@ -145,7 +145,9 @@ class _Reduction:
                 if self.open[:, s].any() and not self.open[:, s].all():
                     nodes.append(Node("sum", (len(nodes) - 2, len(nodes) - 1), (1.0, 1.0)))
             moved.append(len(nodes) - 1)
-        formula, tolerance = with_tolerance(Formula(goal.formula.text, tuple(nodes)), stocks)
+        formula, tolerance = with_tolerance(
+            Formula(goal.formula.text, tuple(nodes), goal.formula.linked, goal.formula.placed), stocks
+        )
         return replace(
             goal, formula=replace(formula, fragile=formula.fragile or goal.formula.fragile), tolerance=tolerance
         )
@@ -155,7 +157,11 @@ class _Reduction:
         for s in self.slots.tolist():
             blank = build.reading(self.whole.stocks[self.whole.slots[s].stock].name, _BLANK, self._place(s))
             wrong.append(build.operation("abs", [build.difference(blank, build.reading(_KEPT, f"{s} {_BLANK}"))]))
-        return Goal.count("the blanks in open places", build.formula(build.added(wrong)), high=0.0)
+        pools = frozenset(
+            self.whole.stocks[self.whole.slots[s].stock].name for s in self.slots[~self.open[:, self.slots].all(axis=0)]
+        )
+        formula = replace(build.formula(build.added(wrong)), linked=pools)
+        return Goal.count("the blanks in open places", formula, high=0.0)
 
     def merge(self, plan: Solution) -> Solution:
         """Without the rows that part a kept row's parts, or mix them with another's."""

@@ -16,7 +16,7 @@ class Opcode(IntEnum):
     """The operations of a formula's nodes. Those from POWER on count as slow."""
 
     VARIABLE, SUM, MULTIPLY, DIVIDE, MIN, MAX, SPREAD = range(7)
-    POWER, SQRT, ABS, EXP, LOG, SIN, COS, TAN, ASIN, ACOS, ATAN, ATAN2 = range(7, 19)
+    POWER, SQRT, ABS, EXP, LOG, SIN, COS, TAN, ASIN, ACOS, ATAN, ATAN2, HYPOT = range(7, 20)
 
 
 # A variable has a slot and a feature. Any other node has the operands from `first` up to `end`.
@@ -112,4 +112,6 @@ def _apply(opcode: int, x: float, y: float) -> Any:
         return np.arccos(x)
     if opcode == Opcode.ATAN:
         return np.arctan(x)
+    if opcode == Opcode.HYPOT:
+        return np.sqrt(x * x + y * y)
     return np.arctan2(x, y)

@@ -213,6 +213,7 @@ _CARRIED: dict[str, Callable[..., Any]] = {
     "acos": _arc_error,
     "atan": lambda size, x: x.error,
     "atan2": _atan2_error,
+    "hypot": lambda size, x, y: x.error + y.error,
     "min": lambda size, *args: _extreme_error(-1, args),
     "max": lambda size, *args: _extreme_error(1, args),
     "spread": lambda size, *args: _extreme_error(-1, args) + _extreme_error(1, args),

@@ -101,6 +101,10 @@ def _holds(x: DecimalSpan, point: float, period: int) -> bool:
     return math.floor(high) >= math.ceil(low)
 
 
+def _sizes(x: DecimalSpan) -> list[Decimal]:
+    return [*map(abs, set(x)), *[_ZERO] * _holds_zero(x)]
+
+
 def _divide(x: DecimalSpan, y: DecimalSpan) -> list[Decimal]:
     _require(not _holds_zero(y))
     return [a / b for a in set(x) for b in set(y)]
@@ -150,7 +154,7 @@ _CANDIDATES: dict[str, Callable[..., Any]] = {
     "divide": _divide,
     "power": _power,
     "sqrt": lambda x: [end.sqrt() for end in set(x)],
-    "abs": lambda x: [*map(abs, x), *[_ZERO] * _holds_zero(x)],
+    "abs": _sizes,
     "exp": lambda x: [end.exp() for end in set(x)],
     "log": _log,
     "sin": lambda x: _wave("sin", 0.5, x),
@@ -160,6 +164,7 @@ _CANDIDATES: dict[str, Callable[..., Any]] = {
     "acos": lambda x: _at_ends("acos", x),
     "atan": lambda x: _at_ends("atan", x),
     "atan2": _atan2,
+    "hypot": lambda x, y: [(a * a + b * b).sqrt() for a in _sizes(x) for b in _sizes(y)],
     "min": lambda *args: map(min, zip(*args, strict=True)),
     "max": lambda *args: map(max, zip(*args, strict=True)),
     "spread": _spread,

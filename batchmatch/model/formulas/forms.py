@@ -9,6 +9,8 @@ import numpy as np
 from batchmatch.model.arrays import Floats
 from batchmatch.model.formulas.formula import USED, Formula, Node, Variable
 from batchmatch.model.formulas.intervals import Boxes
+from batchmatch.model.formulas.random_assembly import sample
+from batchmatch.model.formulas.rotors import when_balanced
 from batchmatch.model.formulas.rounding import tidy
 from batchmatch.model.formulas.separable import SumForm, has_forms, separate
 from batchmatch.model.problem import Stock
@@ -82,6 +84,8 @@ def mismatch_ideal(formula: Formula, stocks: Sequence[Stock]) -> float | None:
 
     That is so if the value is the same for alike parts of any size, and all other results lie on one side of it.
     """
+    if (balanced := when_balanced(formula)) is not None and all(stock.total for stock in stocks):
+        return _value_when_balanced(formula, balanced, stocks)
     readings = [variable for variable in formula.variables if variable.feature != USED]
     linear = all(node.op in ("variable", "sum") for node in formula.nodes)
     if linear or len({(v.component, v.place) for v in readings}) < 2 or not all(stock.total for stock in stocks):
@@ -94,6 +98,14 @@ def mismatch_ideal(formula: Formula, stocks: Sequence[Stock]) -> float | None:
         if (ideal := _value_when_alike(formula, list(families.values()), whole_boxes(stocks))) is not None:
             return ideal
     return None
+
+
+def _value_when_balanced(formula: Formula, balanced: Formula, stocks: Sequence[Stock]) -> float | None:
+    """An unbalance is a mismatch too, although parts that are alike do not cancel a disc's own."""
+    values = sample(stocks, _PROBES)
+    level, results = balanced.evaluate(values), formula.evaluate(values)
+    ideal = float(level.flat[0]) if np.ptp(level) == 0 else mismatch_ideal(balanced, stocks)
+    return ideal if ideal is not None and ((results >= ideal).all() or (results <= ideal).all()) else None
 
 
 def _value_when_alike(formula: Formula, families: list[list[Variable]], boxes: Boxes) -> float | None:

@@ -55,6 +55,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "acos": np.arccos,
     "atan": np.arctan,
     "atan2": np.arctan2,
+    "hypot": np.hypot,
     "min": lambda *args: reduce(np.minimum, args),
     "max": lambda *args: reduce(np.maximum, args),
     "spread": lambda *args: reduce(np.maximum, args) - reduce(np.minimum, args),
@@ -69,7 +70,8 @@ class Formula:
 
     text: str
     nodes: tuple[Node, ...]
-    linked: frozenset[str] = frozenset()  # pools paired place by place, as in max(piston + rod): their order matters
+    linked: frozenset[str] = frozenset()  # pools whose order matters, as in max(piston + rod) or unbalance(blade)
+    placed: frozenset[str] = frozenset()  # those of them whose places stand at angles, so that no two are alike
     counted: tuple[Variable, ...] = ()  # where the formula is just `distinct` of places that are never empty: these
     filled: "Formula | None" = None  # where a quantity is a range: the same formula for a part in every place
     fragile: bool = False  # no one tolerance fits its results, so each must be judged with its own error bound

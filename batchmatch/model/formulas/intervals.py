@@ -110,5 +110,6 @@ _RULES: dict[str, Callable[..., Interval]] = {
     "cos": lambda x: _wave(np.cos, 0.0, x),
     "tan": lambda x: _unless(_holds(x, np.pi / 2, np.pi), (np.tan(x[0]), np.tan(x[1]))),
     "atan2": _atan2,
+    "hypot": lambda x, y: _corners("hypot", _abs(x), _abs(y)),
     "spread": _spread,
 }

@@ -14,14 +14,17 @@ from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.formulas.building import ONE, Builder, Place
 from batchmatch.model.formulas.exact import pi, precise
 from batchmatch.model.formulas.formula import USED, Formula, Variable
+from batchmatch.model.formulas.rotors import facing_places, place_angles, vector_sum
 
 MAX_LENGTH = 10_000
 MAX_NESTING = 50
 
 _ARITY = dict.fromkeys(("sqrt", "abs", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan"), 1) | {"atan2": 2}
 _AGGREGATES = ("sum", "mean", "min", "max", "spread", "distinct")
+_ON_A_CIRCLE = ("unbalance", "opposite")
+_FUNCTIONS = (*_ARITY, *_AGGREGATES, *_ON_A_CIRCLE)
 _BINARY: dict[type, str] = {ast.Mult: "multiply", ast.Div: "divide", ast.Pow: "power"}
-_ALLOWED = "A formula has numbers, component names, + - * / **, pi and " + " ".join([*_ARITY, *_AGGREGATES])
+_ALLOWED = "A formula has numbers, component names, + - * / **, pi and " + " ".join(_FUNCTIONS)
 _KEYWORD = re.compile(r"\b(" + "|".join(keyword.kwlist) + r")\b")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00d7", "--*")  # as a word processor writes minus and times
 _MARK = "__keyword"
@@ -34,6 +37,7 @@ class Shape(NamedTuple):
     features: Sequence[str]
     fewest: int | None = None  # where the quantity is a range
     texts: Sequence[str] = ()  # the features that are text
+    angles: Sequence[float] | None = None  # of its places, in degrees, unless they stand evenly
 
 
 class _Term(NamedTuple):
@@ -62,6 +66,7 @@ class _Parser(Builder):
         self.text, self.components, self.place = text, components, place
         super().__init__()
         self.linked: set[str] = set()
+        self.placed: set[str] = set()
         self.counted: dict[int, tuple[Variable, ...]] = {}  # by the node of a `distinct`
 
     def fail(self, problem: str) -> NoReturn:
@@ -95,7 +100,10 @@ class _Parser(Builder):
             )
         root = term.nodes[0]
         formula = replace(
-            self.formula(root, self.text), linked=frozenset(self.linked), counted=self.counted.get(root, ())
+            self.formula(root, self.text),
+            linked=frozenset(self.linked | self.placed),
+            placed=frozenset(self.placed),
+            counted=self.counted.get(root, ()),
         )
         if not formula.variables:
             self.fail(f"it depends on no component. {suggest('', self.components)}")
@@ -144,7 +152,7 @@ class _Parser(Builder):
         name = _find(written, self.components)
         if name is None:
             self.fail(f"there is no component '{written}'. {suggest(written, self.components)}")
-        quantity, features, fewest, texts = self.components[name]
+        quantity, features, fewest, texts, _ = self.components[name]
         if not written_feature and len(features) > 1:
             self.fail(f"'{name}' has several features. {suggest('', (f'{name}.{f}' for f in features))}")
         feature = features[0] if not written_feature else _find(written_feature, features)
@@ -157,8 +165,11 @@ class _Parser(Builder):
         return _Term(nodes, frozenset([name] if quantity > 1 or fewest is not None else []))
 
     def call(self, name: str, args: list[ast.expr], depth: int) -> _Term:
-        if name not in _ARITY and name not in _AGGREGATES:
-            self.fail(f"there is no function '{name}'. {suggest(name, [*_ARITY, *_AGGREGATES])}")
+        if name not in _FUNCTIONS:
+            self.fail(f"there is no function '{name}'. {suggest(name, _FUNCTIONS)}")
+        if name in _ON_A_CIRCLE:
+            terms = [self.visit(arg, depth + 1) for arg in args]
+            return _Term([self.unbalance(terms) if name == "unbalance" else self.opposite(terms)])
         if not args or len(args) != _ARITY.get(name, len(args)):
             self.fail(f"{name} takes {_ARITY.get(name, 'at least one')} argument(s), not {len(args)}.")
         if name == "distinct":
@@ -185,6 +196,48 @@ class _Parser(Builder):
                 "divide", [found, self.extreme("max", [used for _, used in places])]
             )  # none of no parts
         return _Term([found])
+
+    def unbalance(self, terms: list[_Term]) -> int:
+        if len(terms) not in (1, 3) or any(term.pools for term in terms[1:]):
+            self.fail(
+                "write unbalance(blade), or unbalance(blade, amount, angle) with one further unbalance and its angle "
+                "in degrees."
+            )
+        amounts, angles = terms[0].nodes, [self.number(angle) for angle in self.angles("unbalance", terms[0])]
+        if len(terms) == 3:
+            amounts, angles = amounts + terms[1].nodes, angles + terms[2].nodes
+        return self.operation("hypot", list(vector_sum(self, amounts, angles)))
+
+    def opposite(self, terms: list[_Term]) -> int:
+        if len(terms) != 1:
+            self.fail(f"opposite takes 1 argument, as in opposite(blade), not {len(terms)}.")
+        nodes, pairs = terms[0].nodes, facing_places(self.angles("opposite", terms[0]))
+        if not pairs:
+            self.fail(
+                f"no two of the {len(nodes)} places of '{min(terms[0].pools)}' face each other. opposite needs an even "
+                "quantity, or angles that lie 180 degrees apart."
+            )
+        return self.extreme("max", [self.operation("abs", [self.difference(nodes[a], nodes[b])]) for a, b in pairs])
+
+    def angles(self, function: str, term: _Term) -> list[Decimal]:
+        """Of the places over which `term` ranges."""
+        if not term.pools:
+            self.fail(
+                f"{function} needs a value for each place on the rotor, as in {function}(blade). Set that "
+                "component's quantity to the number of places, and leave out sum and mean."
+            )
+        shapes = [self.components[pool] for pool in term.pools]
+        names = " and ".join(f"'{pool}'" for pool in sorted(term.pools))
+        if any(shape.fewest is not None for shape in shapes):
+            self.fail(
+                f"{function} needs a part in every place, but the quantity of {names} is a range. Set it to one "
+                "number. For a place that may stay empty, list a part with a reading of 0."
+            )
+        given = {tuple(shape.angles) for shape in shapes if shape.angles is not None}
+        if len(given) > 1:
+            self.fail(f"{names} share their places, but have different angles. Give angles on one of them only.")
+        self.placed |= term.pools
+        return place_angles(len(term.nodes), given.pop() if given else None)
 
     def places(self, term: _Term) -> list[Place]:
         ranged = [pool for pool in term.pools if self.components[pool].fewest is not None]

@@ -1,6 +1,7 @@
 """Tolerance stacks: what the components' variation does to a characteristic when parts are not selected."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -14,8 +15,9 @@ from batchmatch.model.problem import Stock
 Key = tuple[str, str]  # a component and one of its features
 Span = tuple[float, float]
 
-_KINKED = ("abs", "min", "max", "spread")
+_KINKED = ("abs", "min", "max", "spread", "hypot")
 _MOST_CELLS = 2_000_000
+_ROTOR_PLACES = 12
 
 
 def reads_labels(job: Job, formula: Formula) -> bool:
@@ -64,30 +66,37 @@ def root_sum_square(formula: Formula, spans: Mapping[Key, Span]) -> Span | None:
 
 def variance_shares(formula: Formula, stocks: Sequence[Stock]) -> dict[Key, float]:
     """Each feature's share of the variance under random assembly, largest first. Exact for sums, else first order."""
-    means, variances = _means(stocks), {}
+    means, variances = _means(stocks), defaultdict[Key, float](float)
     for variable, stock, f in _columns(formula, stocks):
         step = 1 + len(stock.counts) * len(formula.nodes) // _MOST_CELLS
         middles, weights = (stock.low[::step, f] + stock.high[::step, f]) / 2, stock.counts[::step]
         results, places = _alone(formula, means, variable, middles)
         results = results - results[0]  # so that equal results have no variance at all
         mean = np.average(results, weights=weights)
-        variances[variable[:2]] = places * float(np.average((results - mean) ** 2, weights=weights))
+        variances[variable[:2]] += places * float(np.average((results - mean) ** 2, weights=weights))
     return _shares(variances)
 
 
 def width_shares(formula: Formula, stocks: Sequence[Stock]) -> dict[Key, float]:
     """Each feature's share of the width of a combination's interval, largest first."""
-    means, widths = _means(stocks), {}
+    means, widths = _means(stocks), defaultdict[Key, float](float)
     for variable, stock, f in _columns(formula, stocks):
         width = np.average(stock.high[:, f] - stock.low[:, f], weights=stock.counts)
         results, places = _alone(formula, means, variable, means[variable[:2]] + np.array([0, width]))
-        widths[variable[:2]] = places * float(abs(results[1] - results[0]))
+        widths[variable[:2]] += places * float(abs(results[1] - results[0]))
     return _shares(widths)
 
 
 def _firsts(formula: Formula) -> list[Variable]:
-    """A formula cannot single out one place of a pool, so the first place speaks for all."""
-    return [variable for variable in formula.variables if variable.place == 0]
+    """The first place of a pool speaks for all. On a rotor, a few places around the circle do."""
+    places = defaultdict[Key, list[Variable]](list)
+    for variable in formula.variables:
+        places[variable[:2]].append(variable)
+    return [
+        variable
+        for (component, _), own in places.items()
+        for variable in (own[:: 1 + len(own) // _ROTOR_PLACES] if component in formula.placed else own[:1])
+    ]
 
 
 def _columns(formula: Formula, stocks: Sequence[Stock]) -> list[tuple[Variable, Stock, int]]:
@@ -95,11 +104,12 @@ def _columns(formula: Formula, stocks: Sequence[Stock]) -> list[tuple[Variable, 
     return [(v, by_name[v.component], by_name[v.component].features.index(v.feature)) for v in _firsts(formula)]
 
 
-def _alone(formula: Formula, rest: Mapping[Key, float], moved: Variable, values: Floats) -> tuple[Floats, int]:
-    """The results as one part takes `values` and all others stay at `rest`, and how many such parts there are."""
+def _alone(formula: Formula, rest: Mapping[Key, float], moved: Variable, values: Floats) -> tuple[Floats, float]:
+    """The results as one part takes `values` and all others stay at `rest`, and for how many parts it speaks."""
     fixed = {variable: np.array(rest[variable[:2]]) for variable in formula.variables}
     results = formula.evaluate(fixed | {moved: values})
-    return np.where(np.isfinite(results), results, np.nan), sum(v[:2] == moved[:2] for v in formula.variables)
+    places, speakers = (sum(v[:2] == moved[:2] for v in own) for own in (formula.variables, _firsts(formula)))
+    return np.where(np.isfinite(results), results, np.nan), places / speakers
 
 
 def _means(stocks: Sequence[Stock]) -> dict[Key, float]:

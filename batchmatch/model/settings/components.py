@@ -163,6 +163,7 @@ class ComponentSettings(FeatureSettings):
     repeats: Literal["last", "mean"] | None = None
     quantity: _Quantity = 1
     use_all: bool = False
+    angles: list[Number] | None = None  # of a rotor's places, in degrees
     exclude: Annotated[list[_Id], OneOrMore] = Field(default_factory=list)
     include: _Include = Field(default_factory=list)  # the rows that are parts, whatever they look like; true for all
     struck_out: Literal["use", "skip"] | None = None
@@ -189,6 +190,16 @@ class ComponentSettings(FeatureSettings):
             name: f if f.unit or f.text else f.model_copy(update={"unit": self.unit})
             for name, f in self.features.items()
         }
+
+    @model_validator(mode="after")
+    def _an_angle_for_each_place(self) -> Self:
+        fewest, most = self.quantities
+        if self.angles is not None and not fewest == most == len(self.angles):
+            quantity = most if fewest == most else "a range"
+            raise ValueError(
+                f"it has {len(self.angles)} angles, but its quantity is {quantity}. Give one angle for each place."
+            )
+        return self
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
