@@ -49,9 +49,7 @@ def _furthest(problem: Problem, goal: Goal, sign: int) -> float:
     else:
         end = float((sign * stock_reach(problem, goal, 0)[side]).max())
         merged = Ties(problem).problem if problem.match == "parts" else problem
-        network = (
-            build_network(merged, Control()) if combinations(merged) <= _MOST_LISTED else None
-        )
+        network = build_network(merged, Control()) if combinations(merged) <= _MOST_LISTED else None
         if network is not None:
             results = (network.low, network.high)[side][problem.goals.index(goal)]
             allowed = sign * results[inside(network.low, network.high, hard_window(problem))]

@@ -47,8 +47,14 @@ def figures_at_the_ends(candidates: Candidates) -> Iterator[NonParts]:
 def _summary(candidates: Candidates, positions: Ints, labelled: int) -> NonParts | None:
     """The last rows, if something sets them apart and one of them holds a statistic of the others."""
     last, reading = positions[::-1][: min(EDGE, len(positions) - 2)], candidates.readings[0]
-    finest = max(map(_decimals, reading.examples[: max(min(len(positions) - 3, 20), 2)]), default=0)
-    finer = [_decimals(text) > finest and len(positions) > 4 for text in candidates.texts(reading, last)]
+    usual = reading.examples[: max(min(len(positions) - 3, 20), 2)]
+    # Where closing zeros are dropped, a few readings may all be short by chance.
+    finest = max(map(_decimals, usual), default=0) + (len(set(usual)) < 4)
+    first_ids = {re.sub(r"\d+", "0", own) for own in candidates.ids[positions[:2]]} if candidates.id_column else set()
+    finer = [
+        _decimals(text) > finest and len(positions) > 4 and re.sub(r"\d+", "0", own) not in first_ids
+        for text, own in zip(candidates.texts(reading, last), candidates.ids[last], strict=True)
+    ]
     parted = _rows_below_a_gap(candidates, last)
     apart = [i < max(labelled, parted) or finer[i] or not candidates.ids[last[i]] for i in range(len(last))]
     for size in range(len(list(takewhile(bool, apart))), 0, -1):
