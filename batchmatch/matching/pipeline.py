@@ -51,7 +51,8 @@ def make_plan(
     solved = planning.solve(chosen, seed, solver_control(planning.problem, control), start, keep)
     if not size_of(solved.solution):
         refuse_if_never_defined(job, planning.problem)
-    return explained(planning.check(solved), planning.problem, solved, seed, control)
+    plan = replace(planning.check(solved), start=start, keep=keep)
+    return explained(plan, planning.problem, solved, seed, control)
 
 
 def check_plan(job: Job, written: WrittenPlan, seed: int, control: Control) -> CheckedPlan:

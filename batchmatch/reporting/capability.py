@@ -52,7 +52,10 @@ def capability(spread: Spread, goal: Goal) -> Capability:
     sd = math.sqrt(second * size / (size - 1))
     if sd <= goal.tolerance:
         return Capability(inside, None, None, "")
-    pp, ppk = (goal.high - goal.low) / (6 * sd), min(goal.high - mean, mean - goal.low) / (3 * sd)
+    # No mismatch can pass its ideal, so a limit there is none that the process could miss.
+    lower = -math.inf if goal.ideal == goal.low < goal.high else goal.low
+    upper = math.inf if goal.low < goal.high == goal.ideal else goal.high
+    pp, ppk = (upper - lower) / (6 * sd), min(upper - mean, mean - lower) / (3 * sd)
     shape = _shape(size, third / second**1.5, fourth / second**2 - 3)
     return Capability(inside, pp if math.isfinite(pp) else None, ppk if math.isfinite(ppk) else None, shape)
 

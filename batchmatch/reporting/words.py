@@ -55,7 +55,8 @@ def result_text(value: float, span: float, goal: Goal) -> str:
         return number(value)
     rooms = [abs(value - limit) for limit in goal.limits if limit != value]
     near = [100 * room for room in rooms if 100 * room < (span or abs(value))]
-    return grouped(resolved(value, min(near, default=span or abs(value) / 1000)))
+    alone = abs(value) / (1000 if keeps_unit(goal) else 10)  # a sum of readings is worth all its digits
+    return grouped(resolved(value, min(near, default=span or alone)))
 
 
 def joined(words: Sequence[str], most: int = 5) -> str:

@@ -13,7 +13,7 @@ SHARES = (np.arange(1000) + 0.5) / 1000
 
 
 def goal(low, high):
-    return SimpleNamespace(low=low, high=high, tolerance=1e-12)
+    return SimpleNamespace(ideal=None, low=low, high=high, tolerance=1e-12)
 
 
 def parts(values):
@@ -57,3 +57,9 @@ def test_numbers_do_not_round_away_what_matters():
     assert [resolved(-math.inf, 1), resolved(2, math.inf), resolved(math.nan, 0)] == ["-inf", "2", "-"]
     assert [percent(share) for share in (0, 1e-6, 0.25, 1 - 1e-6, 1)] == ["0%", "<0.1%", "25%", ">99.9%", "100%"]
     assert [resolved(35712.5, 578), resolved(35.00012345, 0.002), resolved(1 / 3, 1)] == ["35712.5", "35.00012", "0.33"]
+
+
+def test_a_mismatch_cannot_miss_its_ideal():
+    mismatch = goal(0, 8)
+    mismatch.ideal = 0.0
+    assert capability(parts(np.array([1.0, 2, 3])), mismatch)[1:3] == (None, 2.0)

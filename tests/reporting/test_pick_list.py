@@ -37,7 +37,7 @@ def pool():
 def test_the_sheets_of_a_plan_by_parts(tmp_path):
     bm.plan(pool()).save(tmp_path)
     book = sheets(tmp_path)
-    assert list(book) == ["Plan", "Look-up", "Surplus", "Summary"]
+    assert list(book) == ["Plan", "Readings", "Look-up", "Surplus", "Summary"]
     assert book["Plan"][0] == (tmp_path / "plan.csv").read_text().splitlines()[0].split(",")
     assert book["Plan"][1:] == [[1, "01", "04", 5.01, True], [2, "02", "03", 5.01, True]]
     assert [row[1:] for row in book["Look-up"][1:]] == [

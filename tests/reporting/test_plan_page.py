@@ -75,7 +75,7 @@ def test_a_faulty_plan_lists_its_faults(report, tmp_path):
 def test_a_poor_plan_is_told_what_the_parts_can_give(report):
     given = pd.DataFrame({"a": ["1", "2", "3"], "b": ["3", "2", "1"]})
     page = report(bm.check(job([1.0, 2, 3], [1.0, 2, 4]), given))
-    assert "the same parts can give a range of 1, where this plan has 5" in page.text
+    assert "the same parts can give 1 instead of 5 for the range of gap" in page.text
 
 
 COUNTS = {"counts": [3, 0, 5], "limits": [0, 3]}

@@ -19,7 +19,7 @@ from batchmatch.matching.scoring import size_of
 from batchmatch.model.arrays import Ints, Texts
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem, Solution
-from batchmatch.model.results.plan import CheckedPlan, Surplus
+from batchmatch.model.results.plan import CheckedPlan, NearMiss, Surplus
 from batchmatch.model.written_plan import WrittenPlan
 
 
@@ -40,7 +40,9 @@ def explained(plan: CheckedPlan, problem: Problem, solved: Solved, seed: int, co
     built = size_of(solved.solution)
     everything_used = all(stock.total == built * stock.quantity for stock in problem.stocks)
     admitted = solved.last.stocks[-len(problem.stocks) :]
-    reasons = [] if everything_used else misfits(problem)
+    with_surplus = [i for i, stock in enumerate(problem.stocks) if len(plan.surplus[stock.name].index)]
+    found = [] if everything_used else misfits(plan.job, problem, with_surplus)
+    reasons = [own.reasons for own in found]
     remarks = []
     if solved.written is None:
         if built < max(problem.assemblies, 1):
@@ -49,7 +51,7 @@ def explained(plan: CheckedPlan, problem: Problem, solved: Solved, seed: int, co
         remarks += (
             fewer_possible(plan, problem, seed, control)
             if plan.value is None
-            else notes_on(plan, problem, solved.remainder is None)
+            else notes_on(plan, problem, solved.remainder is None and not solved.start)
         )
     elif built != problem.assemblies and not plan.faults and problem.objective.builds_all:
         remarks.append(f"The plan has {built:,} assemblies where the job asks for {problem.assemblies:,}.")
@@ -74,6 +76,8 @@ def explained(plan: CheckedPlan, problem: Problem, solved: Solved, seed: int, co
         sources = np.concatenate([passed_over, stock.source[own != ""]])
         texts = np.concatenate([np.full(len(passed_over), "others are preferred", dtype=object), own[own != ""]])
         surplus[stock.name] = _with_reasons(plan, stock.name, sources[sources >= 0], texts[sources >= 0])
+    for stock, misfit in zip(problem.stocks, found, strict=False):
+        surplus[stock.name] = _with_misses(plan, stock.name, surplus[stock.name], misfit.misses)
     baseline = None
     if problem.assemblies:
         own_parts = (
@@ -86,8 +90,22 @@ def explained(plan: CheckedPlan, problem: Problem, solved: Solved, seed: int, co
 
 def _with_reasons(plan: CheckedPlan, name: str, sources: Ints, texts: Texts) -> Surplus:
     """The component's surplus, with these reasons for these usable parts or groups. A later reason wins."""
-    left, groups = plan.surplus[name], plan.groups.get(name)
-    kinds = left.index if groups is None or groups.of_part is None else groups.of_part[left.index]
+    left, kinds = plan.surplus[name], _sources_left(plan, name)
     by_source = np.full(max(sources.max(initial=0), kinds.max(initial=0)) + 2, "", dtype=object)  # the last is for -1
     by_source[sources] = texts
     return replace(left, reasons=np.where(by_source[kinds] == "", left.reasons, by_source[kinds]))
+
+
+def _with_misses(plan: CheckedPlan, name: str, left: Surplus, by_source: dict[int, NearMiss]) -> Surplus:
+    if not by_source:
+        return left
+    sources = _sources_left(plan, name)
+    places = np.flatnonzero(np.isin(sources, list(by_source)))
+    misses = {place: by_source[own] for place, own in zip(places.tolist(), sources[places].tolist(), strict=True)}
+    return replace(left, misses=misses)
+
+
+def _sources_left(plan: CheckedPlan, name: str) -> Ints:
+    """For each entry of the component's surplus, its source: the part itself, or its group."""
+    left, groups = plan.surplus[name], plan.groups.get(name)
+    return left.index if groups is None or groups.of_part is None else groups.of_part[left.index]

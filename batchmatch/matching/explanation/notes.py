@@ -1,9 +1,12 @@
 """What about a job may not be as its writer meant."""
 
+import numpy as np
+
 from batchmatch.matching.reductions.preference import prefers
 from batchmatch.model.errors import listing
 from batchmatch.model.formulas.intervals import is_tight
 from batchmatch.model.formulas.random_assembly import moments
+from batchmatch.model.formulas.stacks import feature_means
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.plan import CheckedPlan
 
@@ -13,7 +16,7 @@ _LEVEL_SHIFT = 0.1  # of the standard deviation under random assembly
 def notes_on(plan: CheckedPlan, problem: Problem, free_level: bool) -> list[str]:
     """What about the job may not be as its writer meant, and what stands in the way of a proof.
 
-    `free_level` says that no kept assemblies set the level of the results.
+    `free_level` says that no earlier plan sets the level of the results.
     """
     used = {variable.component for goal in problem.goals for variable in goal.formula.variables}
     notes = [
@@ -52,15 +55,38 @@ def _where_a_range_lies(plan: CheckedPlan, problem: Problem, goal: Goal, free_le
         )
         return [f'{away} To aim at it, set plan.objective = "deviation".'] * (not own.min <= target <= own.max)
     spares = [stock for stock in problem.stocks if stock.total > problem.assemblies * stock.quantity]
-    chosen = [s.name for s in spares if any(v.component == s.name for v in goal.formula.variables)]
+    used = {variable.component for variable in goal.formula.variables}
+    chosen = [stock.name for stock in spares if stock.name in used]
     if not chosen or not free_level or prefers(plan.job) or any(stock.fewest is not None for stock in problem.stocks):
         return []
     mean, sd = moments(goal.formula, problem.stocks)
     if abs(own.mean - mean) <= max(own.range / 2, _LEVEL_SHIFT * sd):
         return []
+    best = _best_left_over(plan, problem, goal, chosen[0], higher=own.mean < mean)
     return [
         f"The choice among the spare parts of {listing(chosen)} has moved the level: {goal.name} averages "
         f"{own.mean:.6g} in this plan, which is {'above' if own.mean > mean else 'below'} the {mean:.6g} of the whole "
-        'batch. To set the level, give a target, set prefer = "highest" or "lowest" on the component, or use the '
-        "objective max-min or min-max."
+        f'batch. {best}To set the level, give a target, set prefer = "highest" or "lowest" on the component, or use '
+        "the objective max-min or min-max."
     ]
+
+
+def _best_left_over(plan: CheckedPlan, problem: Problem, goal: Goal, name: str, higher: bool) -> str:
+    """A sentence on the spare part that gives the highest, or the lowest, result among average mates."""
+    component = plan.job.components[name]
+    if component.ids is None or plan.match == "groups":
+        return ""
+    left = plan.surplus[name].index
+    left, readings = left[component.accepted()[left]], component.readings()
+    columns = {feature: readings[left, f] for f, feature in enumerate(component.features)}
+    means = feature_means(problem.stocks)
+    results = goal.formula.evaluate(
+        {v: columns[v.feature] if v.component == name else np.array(means[v[:2]]) for v in goal.formula.variables}
+    )
+    if not len(left) or not np.isfinite(results).all() or not np.ptp(results):
+        return ""
+    best = int(np.argmax(results if higher else -results))
+    used = dict.fromkeys(v.feature for v in goal.formula.variables if v.component == name)
+    shown = ", ".join(f"{feature} {columns[feature][best]:.10g}".strip() for feature in used)
+    verb = "raise" if higher else "lower"
+    return f"The best part left over to {verb} it is {component.ids[left[best]]} ({shown}). "

@@ -54,8 +54,8 @@ def shortfall_causes(job: Job, problem: Problem, reasons: list[Texts], built: in
 
 
 def _off_centre(problem: Problem, goal: Goal) -> list[str]:
-    if separate(goal.formula, problem.stocks) is None:
-        return []
+    if goal.formula.filled or separate(goal.formula, problem.stocks) is None:
+        return []  # with a range of quantities, the mean depends on how many parts the plan takes
     mean = moments(goal.formula, problem.stocks)[0]
     start = f"The batch's mean {goal.name} is {mean:.6g}"
     if mean > goal.high + goal.tolerance:
@@ -74,11 +74,7 @@ def unmet(plan: CheckedPlan, problem: Problem, kept: Remainder | None) -> list[s
     for stock in problem.stocks:
         if plan.job.components[stock.name].use_all and plan.value is None:
             places = problem.assemblies * stock.quantity
-            why = (
-                f"but {problem.assemblies:,} assemblies hold only {places:,}"
-                if stock.parts > places
-                else "so none may be left over"
-            )
+            why = f"but the plan has places for only {places:,}" if stock.parts > places else "so none may be left over"
             remarks.append(f"{stock.name} has use_all and {stock.parts:,} usable parts, {why}.")
     if kept is not None and plan.numbers is not None and len(lost := np.setdiff1d(kept.numbers, plan.numbers)):
         remarks.append(f"No parts were found to finish assembly {listing(lost)} inside the limits, so it is left out.")

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from batchmatch.model.arrays import Floats
-from batchmatch.model.formulas.formula import Formula, Variable
+from batchmatch.model.formulas.formula import USED, Formula, Variable
 from batchmatch.model.formulas.intervals import enclose
 from batchmatch.model.job import Job
 from batchmatch.model.problem import Stock
@@ -21,13 +21,17 @@ _ROTOR_PLACES = 12
 
 
 def reads_labels(job: Job, formula: Formula) -> bool:
-    return any(is_label(job, variable[:2]) for variable in formula.variables)
+    return any(v.feature != USED and not is_size(job, v[:2]) for v in formula.variables)
 
 
-def is_label(job: Job, key: Key) -> bool:
-    """Whether it is a text feature, whose values are codes and not sizes."""
-    feature = job.components[key[0]].features.get(key[1])
-    return feature is not None and feature.labels is not None
+def is_size(job: Job, key: Key) -> bool:
+    """False for a text feature, whose values are codes, and for the feature that says whether a place is used."""
+    return key[1] != USED and job.components[key[0]].features[key[1]].labels is None
+
+
+def is_stack(job: Job, formula: Formula) -> bool:
+    """Whether it is a formula of sizes and of a fixed number of parts. The functions below take no other."""
+    return all(is_size(job, variable[:2]) for variable in formula.variables)
 
 
 def tolerances(job: Job, stocks: Sequence[Stock]) -> dict[Key, Span]:
@@ -66,7 +70,7 @@ def root_sum_square(formula: Formula, spans: Mapping[Key, Span]) -> Span | None:
 
 def variance_shares(formula: Formula, stocks: Sequence[Stock]) -> dict[Key, float]:
     """Each feature's share of the variance under random assembly, largest first. Exact for sums, else first order."""
-    means, variances = _means(stocks), defaultdict[Key, float](float)
+    means, variances = feature_means(stocks), defaultdict[Key, float](float)
     for variable, stock, f in _columns(formula, stocks):
         step = 1 + len(stock.counts) * len(formula.nodes) // _MOST_CELLS
         middles, weights = (stock.low[::step, f] + stock.high[::step, f]) / 2, stock.counts[::step]
@@ -79,7 +83,7 @@ def variance_shares(formula: Formula, stocks: Sequence[Stock]) -> dict[Key, floa
 
 def width_shares(formula: Formula, stocks: Sequence[Stock]) -> dict[Key, float]:
     """Each feature's share of the width of a combination's interval, largest first."""
-    means, widths = _means(stocks), defaultdict[Key, float](float)
+    means, widths = feature_means(stocks), defaultdict[Key, float](float)
     for variable, stock, f in _columns(formula, stocks):
         width = np.average(stock.high[:, f] - stock.low[:, f], weights=stock.counts)
         results, places = _alone(formula, means, variable, means[variable[:2]] + np.array([0, width]))
@@ -112,7 +116,7 @@ def _alone(formula: Formula, rest: Mapping[Key, float], moved: Variable, values:
     return np.where(np.isfinite(results), results, np.nan), places / speakers
 
 
-def _means(stocks: Sequence[Stock]) -> dict[Key, float]:
+def feature_means(stocks: Sequence[Stock]) -> dict[Key, float]:
     return {
         (stock.name, name): float(np.average((stock.low[:, f] + stock.high[:, f]) / 2, weights=stock.counts))
         for stock in stocks

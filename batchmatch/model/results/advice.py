@@ -13,6 +13,7 @@ NARROWED_TO = 0.75  # of a feature's spread
 class Trial(NamedTuple):
     """The checker's figures for one plan."""
 
+    assemblies: int
     good: int  # assemblies inside the limits
     surplus: int
     value: float | None
@@ -21,7 +22,7 @@ class Trial(NamedTuple):
     @classmethod
     def of(cls, plan: CheckedPlan) -> "Trial":
         means = {name: own.mean for name, own in plan.outcome.statistics.items()}
-        return cls(plan.outcome.good, plan.surplus_parts, plan.value, means)
+        return cls(plan.outcome.assemblies, plan.outcome.good, plan.surplus_parts, plan.value, means)
 
 
 class Change(NamedTuple):

@@ -11,6 +11,7 @@ from batchmatch.model.job import Job
 from batchmatch.model.objectives.base import Objective
 from batchmatch.model.problem import Goal, Stage
 from batchmatch.model.settings import Match
+from batchmatch.model.written_plan import WrittenPlan
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -44,6 +45,14 @@ class Outcome:
         return int(self.counts[self.in_spec].sum())
 
 
+class NearMiss(NamedTuple):
+    """The assembly in which a part that fits no mate comes nearest to the limits."""
+
+    size: float  # to rank misses by
+    text: str  # follows the part's name: "with 275 gives 0.1516, 0.0016 over the limit"
+    proven: bool  # no other assembly is nearer
+
+
 @dataclass(frozen=True, eq=False)
 class Surplus:
     """What is left of one component: parts (an index among its ids), or for counts, groups (from 0)."""
@@ -51,6 +60,7 @@ class Surplus:
     index: Ints
     counts: Ints
     reasons: Texts
+    misses: dict[int, NearMiss] = field(default_factory=dict)  # by position in `index`
 
 
 class StepResult(NamedTuple):
@@ -84,6 +94,8 @@ class CheckedPlan:
     stages: list[Stage] = field(default_factory=list)
     then: list[StepResult] = field(default_factory=list)
     numbers: Ints | None = None  # of the assemblies, where they are not 1, 2, 3
+    start: WrittenPlan | None = None  # the plans that were given with --start and --keep
+    keep: WrittenPlan | None = None
 
     @property
     def first_step(self) -> StepResult:

@@ -17,7 +17,8 @@ def comparison_report(compared: Compared, run: Run) -> str:
     matches = tables.by_match(compared)
     sections = [
         PageSection(
-            tables.TITLES[match], [_spreads(compared, match, methods), PageTable(*tables.method_table(methods))]
+            tables.TITLES[match],
+            [_spreads(compared, match, methods), PageTable(*tables.method_table(compared, methods))],
         )
         for match, methods in matches.items()
     ]
@@ -55,7 +56,7 @@ def _spreads(compared: Compared, match: Match, methods: list[MethodRuns]) -> Cha
             axes.axvline(bound, color=INK, linestyle="--", linewidth=1, label="optimum" if proven else "bound")
         axes.set_yticks(range(len(methods)), [method.name for method in methods])
         axes.tick_params(axis="y", length=0)
-        axes.set(xlabel=tables.value_name(compared), ylim=(len(methods) - 0.5, -0.5))
+        axes.set(xlabel=tables.value_title(compared), ylim=(len(methods) - 0.5, -0.5))
         axes.locator_params(axis="x", nbins=6)
         axes.grid(axis="y")
         legend(axes)

@@ -7,7 +7,7 @@ from rich.console import Console
 from batchmatch.model.results.comparison import Compared, MethodRuns
 from batchmatch.model.settings import Match
 from batchmatch.reporting.terminal import HeadedRows, number, say, show_table
-from batchmatch.reporting.words import unit_of
+from batchmatch.reporting.words import amount, is_scaled, joined, unit_of, value_name, value_unit
 
 TITLES: dict[Match, str] = {
     "groups": "Group plans, valued at the worst case between the edges",
@@ -63,15 +63,13 @@ def by_match(compared: Compared) -> dict[Match, list[MethodRuns]]:
     return {match: [method for method in compared.methods if method.match == match] for match in matches}
 
 
-def value_name(compared: Compared) -> str:
+def value_title(compared: Compared) -> str:
     """What the values are, with their unit."""
-    if not compared.objective.builds_all:
+    objective, scored = compared.objective, [goal for goal in compared.goals if goal.scored]
+    if not objective.builds_all:
         return "good assemblies"
-    first, *others = (goal for goal in compared.goals if goal.scored)
-    if others:
-        return f"scaled {compared.objective.name}"
-    unit = unit_of(compared.job, first)
-    return compared.objective.name + (f" ({unit}{' squared' * (compared.objective.unit_power == 2)})" if unit else "")
+    unit = value_unit(compared.job, objective, scored)
+    return "scaled " * is_scaled(objective, scored) + value_name(objective, scored) + f" ({unit})" * bool(unit)
 
 
 def findings(compared: Compared) -> list[str]:
@@ -86,20 +84,22 @@ def findings(compared: Compared) -> list[str]:
     return lines
 
 
-def method_table(methods: list[MethodRuns]) -> HeadedRows:
+def method_table(compared: Compared, methods: list[MethodRuns]) -> HeadedRows:
     rows = []
+    digits = 7 if compared.objective.direction else 4  # results themselves differ only in their last digits
     for method in methods:
         run = method.typical
         row = {
             "method": method.name,
             "runs": str(len(method.attempts)),
-            **{key: number(getattr(method, key), 4) for key in ("best", "median", "worst", "gap")},
+            **{key: number(getattr(method, key), digits) for key in ("best", "median", "worst")},
+            "gap": number(method.gap, 4),
             "surplus": f"{run.surplus:,}",
         }
         if method.match == "groups":
             row["combinations"] = f"{run.combinations:,}"
-        if not method.highest_wins and any(own.typical.on_parts is not None for own in methods):
-            row["on parts"] = number(run.on_parts, 4)
+        if compared.objective.builds_all and any(own.typical.on_parts is not None for own in methods):
+            row["on parts"] = number(run.on_parts, digits)
         rows.append(row | {"seconds": f"{method.seconds:.3f}"})
     return list(rows[0]), [list(row.values()) for row in rows]
 
@@ -108,6 +108,12 @@ def notes(compared: Compared) -> list[str]:
     lines = ["The gap is from the median to the bound. Surplus counts parts. Seconds are the median for one run."]
     if compared.objective.builds_all and any(method.typical.on_parts is not None for method in compared.methods):
         lines.append("On parts: the group plan's value with the measured parts drawn at random inside their groups.")
+    scored = [goal for goal in compared.goals if goal.scored]
+    if is_scaled(compared.objective, scored):
+        scales = [f"{amount(goal.scale, unit_of(compared.job, goal))} of {goal.name}" for goal in scored]
+        lines.append(f"In the scaled values, 1 stands for {joined(scales)}.")
+    if compared.job.plan.then:
+        lines.append("Only the first objective is compared, and not the steps of plan.then.")
     for method in compared.methods:
         failed = sum(run.value is None for run in method.attempts)
         if not method.whole:
@@ -122,7 +128,7 @@ def show_comparison(console: Console, compared: Compared) -> None:
         say(console, line)
     for match, methods in by_match(compared).items():
         say(console, f"\n{TITLES[match]}", "bold")
-        show_table(console, *method_table(methods))
+        show_table(console, *method_table(compared, methods))
     say(console)
     for line in notes(compared):
         say(console, line)
@@ -132,8 +138,14 @@ def _best(compared: Compared, match: Match) -> str:
     leader = compared.leader(match)
     if leader is None:
         return f"{_KINDS[match]}, no method made a whole plan."
+    if match == "parts" and leader.typical.assemblies == 1 and not compared.objective.uses_target:
+        return f"{_KINDS[match]}, the plan is one assembly, which has no range. Compare with the objective deviation."
     proof = "" if leader.bound is None else f" No plan can beat {number(leader.bound)}."
     if leader.bound is not None and (compared.proven(match) or leader.best == leader.bound):
         proof = " That is the proven optimum."
-    best = "most good assemblies are" if leader.highest_wins else f"least {value_name(compared)} is"
+    objective = compared.objective
+    if objective.unit_power:
+        best = f"{'best' if objective.direction else 'least'} {value_title(compared)} is"
+    else:
+        best = f"{'most' if objective.maximises else 'fewest'} {value_title(compared)} are"
     return f"{_KINDS[match]}, the {best} {number(leader.best)}, from the method {leader.name}.{proof}"

@@ -1,16 +1,18 @@
 """The section on what to do next."""
 
 import math
+from dataclasses import replace
 
-from batchmatch.model.formulas.stacks import Key, variance_shares, width_shares
+from batchmatch.model.formulas.stacks import Key, is_stack, variance_shares, width_shares
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.advice import Advice, Change, Trial
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.capability import capability, spread_of
 from batchmatch.reporting.html import Note, PageSection, PageTable, Points
 from batchmatch.reporting.plan.significance import why_negligible
+from batchmatch.reporting.plan.words import aim_text, value_text
 from batchmatch.reporting.terminal import number
-from batchmatch.reporting.words import counted, percent, resolved, value_name
+from batchmatch.reporting.words import counted, feature_unit, is_scaled, joined, percent, resolved, value_name
 
 _MOST_MEANS = 3
 
@@ -18,21 +20,38 @@ _MOST_MEANS = 3
 def advice_section(plan: CheckedPlan, problem: Problem, advice: Advice | None) -> PageSection | None:
     if plan.faults:
         return None
+    if advice and advice.objective.builds_all:
+        advice = replace(advice, narrowings=[own for own in advice.narrowings if _matters(plan, own.trial)])
     lines = [_better_plan(plan, advice), _shift(plan, advice), _narrowing(plan, advice)] if advice else []
     lines += plan.remarks
     if problem.assemblies:
-        goal = _tightest(plan)
-        lines += [_scarcest(plan, problem), _widest(plan, problem, goal), _coarsest(plan, problem, goal)]
-    if plan.status == "feasible" and plan.method == "search" and not why_negligible(plan, plan.first_step, plan.bound):
-        lines.append("The plan is not proven optimal: a longer run, with --time-limit, may find a better one.")
-    points = Points([line for line in lines if line])
+        lines.append(_scarcest(plan, problem))
+        if goal := _tightest(plan):
+            lines += [_widest(plan, problem, goal), _coarsest(plan, problem, goal)]
+    points = Points([line for line in (*lines, _longer_run(plan)) if line])
     if not advice or not (advice.shifts or advice.narrowings):
         return PageSection("What to do next", [points])
     return PageSection("What to do next", [points, _trials(plan, advice), Note(_how(plan, advice))])
 
 
-def _value_name(plan: CheckedPlan) -> str:
-    return value_name(plan.objective, plan.first_step.goals)
+def _matters(plan: CheckedPlan, trial: Trial) -> bool:
+    return not why_negligible(plan, plan.first_step, trial.value)
+
+
+def _longer_run(plan: CheckedPlan) -> str:
+    if plan.status != "feasible" or plan.method != "search" or why_negligible(plan, plan.first_step, plan.bound):
+        return ""
+    return "The plan is not proven optimal: a longer run, with --time-limit, may find a better one."
+
+
+def _comparison(plan: CheckedPlan, new: float, old: float) -> str:
+    """As in "0.3 mm instead of 0.4 mm for the range of gap"."""
+    step = plan.first_step
+    if is_scaled(step.objective, step.goals):
+        change = f"{abs(new - old) / abs(old):.0%} " if old else ""
+        return f"a {change}better {aim_text(plan, step)}"
+    values = f"{value_text(plan, step, new, old)} instead of {value_text(plan, step, old, new)}"
+    return f"{values} for the {aim_text(plan, step)}"
 
 
 def _name(plan: CheckedPlan, key: Key) -> str:
@@ -40,8 +59,7 @@ def _name(plan: CheckedPlan, key: Key) -> str:
 
 
 def _amount(plan: CheckedPlan, change: Change) -> str:
-    unit = plan.job.components[change.feature[0]].features[change.feature[1]].unit or plan.job.unit
-    return f"{number(abs(change.by), 12)} {unit or ''}".strip()
+    return f"{number(abs(change.by), 12)} {feature_unit(plan.job, *change.feature)}".strip()
 
 
 def _move(plan: CheckedPlan, change: Change) -> str:
@@ -57,19 +75,19 @@ def _before(plan: CheckedPlan, advice: Advice) -> Trial:
 
 def _is_beaten(plan: CheckedPlan, advice: Advice) -> bool:
     other = advice.unchanged.value
-    if advice.sampled < 1 or plan.value is None or other is None or plan.status == "optimal":
+    if advice.sampled < 1 or plan.value is None or other is None or plan.status == "optimal" or plan.keep:
         return False
-    return other > plan.value if plan.objective.maximises else other < 0.99 * plan.value
+    if plan.objective.builds_all and advice.unchanged.assemblies != plan.outcome.assemblies:
+        return False  # a checked plan may have any number of assemblies
+    gain = other - plan.value if plan.objective.maximises else plan.value - other
+    least = 0.01 * plan.value if plan.objective.unit_power and not plan.objective.direction else 1e-9 * abs(plan.value)
+    return gain > least and _matters(plan, advice.unchanged)
 
 
 def _better_plan(plan: CheckedPlan, advice: Advice) -> str:
     if not _is_beaten(plan, advice):
         return ""
-    value = advice.unchanged.value
-    if not plan.objective.builds_all:
-        gain = f"{value:,.0f} assemblies inside the limits, where this plan has {plan.value:,.0f}"
-    else:
-        gain = f"a {_value_name(plan)} of {number(value, 4)}, where this plan has {number(plan.value, 4)}"
+    gain = _comparison(plan, advice.unchanged.value or 0, plan.value or 0)
     return f"Planned afresh with the method auto and no time limit, the same parts can give {gain}."
 
 
@@ -124,8 +142,7 @@ def _narrowing(plan: CheckedPlan, advice: Advice) -> str:
     if not advice.objective.builds_all:
         gain = _more_good(plan, advice, best.trial)
     else:
-        old = _before(plan, advice).value
-        gain = f"a {_value_name(plan)} of {number(best.trial.value, 4)} instead of {number(old, 4)}"
+        gain = _comparison(plan, best.trial.value or 0, _before(plan, advice).value or 0)
         gain += ", on a sample" * (advice.sampled < 1)
     name = _name(plan, best.feature)
     return f"The spread of {name} limits the result. With {1 - best.by:.0%} less of it, planning again gives {gain}."
@@ -133,6 +150,8 @@ def _narrowing(plan: CheckedPlan, advice: Advice) -> str:
 
 def _scarcest(plan: CheckedPlan, problem: Problem) -> str:
     sets = sorted((stock.total // stock.quantity, index) for index, stock in enumerate(problem.stocks))
+    if any(stock.fewest is not None for stock in problem.stocks) or problem.sharing is not None:
+        return ""  # how far the other parts would go is not known
     if len(sets) < 2 or not problem.assemblies == sets[0][0] < sets[1][0]:
         return ""
     stock = problem.stocks[sets[0][1]]
@@ -142,7 +161,7 @@ def _scarcest(plan: CheckedPlan, problem: Problem) -> str:
     )
 
 
-def _tightest(plan: CheckedPlan) -> Goal:
+def _tightest(plan: CheckedPlan) -> Goal | None:
     """The characteristic that random assembly misses most often, or else the widest for its scale."""
 
     def tightness(goal: Goal) -> tuple[float, float]:
@@ -150,7 +169,8 @@ def _tightest(plan: CheckedPlan) -> Goal:
         width = plan.outcome.statistics[goal.name].range / goal.scale * goal.scored
         return -inside, 0.0 if math.isnan(width) else width
 
-    return max(plan.goals, key=tightness) if len(plan.goals) > 1 else plan.goals[0]
+    goals = [goal for goal in plan.goals if is_stack(plan.job, goal.formula)]
+    return goals[0] if len(goals) == 1 else max(goals, key=tightness, default=None)
 
 
 def _widest(plan: CheckedPlan, problem: Problem, goal: Goal) -> str:
@@ -177,23 +197,23 @@ def _coarsest(plan: CheckedPlan, problem: Problem, goal: Goal) -> str:
 
 def _listed(plan: CheckedPlan, shares: dict[Key, float]) -> str:
     words = [f"{_name(plan, key)} ({percent(round(share, 2) or share)})" for key, share in shares.items()]
-    words = words if len(words) <= 5 else [*words[:4], f"{len(words) - 4} others"]
-    return f"{', '.join(words[:-1])} and {words[-1]}"
+    return joined(words)
 
 
 def _trials(plan: CheckedPlan, advice: Advice) -> PageTable:
-    goals, valued = _moved(plan, advice)[:_MOST_MEANS], advice.objective.builds_all
+    goals, step = _moved(plan, advice)[:_MOST_MEANS], plan.first_step
+    valued = advice.objective.builds_all and not is_scaled(step.objective, step.goals)
     trials = [("none", _before(plan, advice))]
     for c in advice.shifts:
         trials.append((f"{_name(plan, c.feature)} {'+' if c.by > 0 else '−'} {_amount(plan, c)}", c.trial))
     trials += [(f"{1 - c.by:.0%} less spread in {_name(plan, c.feature)}", c.trial) for c in advice.narrowings]
     spans = {g.name: plan.random.statistics[g.name].range / 10 if plan.random else 0.0 for g in goals}
     rows = [
-        [name, trial.good, trial.surplus, *[number(trial.value, 4)] * valued]
+        [name, trial.good, trial.surplus, *([value_text(plan, step, trial.value or 0)] if valued else [])]
         + [resolved(trial.means[goal.name], spans[goal.name]) for goal in goals]
         for name, trial in trials
     ]
-    header = ["change", "good assemblies", "left over", *[_value_name(plan)] * valued]
+    header = ["change", "good assemblies", "left over", *[value_name(step.objective, step.goals)] * valued]
     caption = "Planned again, one change at a time" + f", on {percent(advice.sampled)} of the parts" * (
         advice.sampled < 1
     )

@@ -4,14 +4,14 @@ import math
 from itertools import zip_longest
 
 from batchmatch.model.formulas.intervals import is_tight
-from batchmatch.model.formulas.stacks import reads_labels, root_sum_square, tolerances, worst_case
+from batchmatch.model.formulas.stacks import is_stack, reads_labels, root_sum_square, tolerances, worst_case
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.plan import CheckedPlan, Outcome
 from batchmatch.reporting.capability import FEW, Capability, Spread, capability, spread_of
 from batchmatch.reporting.html import Block, Heading, Note, PageSection, PageTable
 from batchmatch.reporting.plan.charts import distribution_chart
 from batchmatch.reporting.plan.significance import is_rangeless
-from batchmatch.reporting.plan.words import limits_text
+from batchmatch.reporting.plan.words import limits_text, result_line
 from batchmatch.reporting.terminal import number
 from batchmatch.reporting.words import grouped, percent, resolved, result_text, unit_of, with_unit
 
@@ -53,6 +53,8 @@ def _characteristic(plan: CheckedPlan, problem: Problem, goal: Goal, charted: bo
         facts.append(f"{'Required limits' if given.required else 'Limits'}: {limits_text(goal)}.")
     if given.target is not None:
         facts.append(f"Target: {number(given.target, 12)}.")
+    if reads_labels(plan.job, goal.formula):  # a count of labels has no distribution worth a chart
+        return [Heading(goal.name), facts[0], result_line(plan, goal)]
     if is_rangeless(plan):
         return [Heading(goal.name), " ".join([*facts, *_single_result(plan, problem, goal)])]
     own, random = _built(plan.outcome, goal), _built(plan.random, goal)
@@ -61,7 +63,8 @@ def _characteristic(plan: CheckedPlan, problem: Problem, goal: Goal, charted: bo
         if outcome and spread:
             figures = capability(spread, goal)
             columns.append(_column(name, outcome, goal, figures))
-            caution = caution or (_caution(outcome, figures) if spread is own and given.limited else "")
+            if spread is own and given.limited:
+                caution = _caution(outcome, figures, outcome.statistics[goal.name].sd > goal.tolerance)
     columns += _stacks(plan, problem, goal)
     titles = ["", "min", "max", "range", "mean", "sd", "inside limits", "Pp", "Ppk"][: 9 if given.limited else 6]
     header, *lines = list(zip_longest(titles, *columns, fillvalue=""))[: len(titles)]
@@ -98,8 +101,8 @@ def _column(name: str, outcome: Outcome, goal: Goal, figures: Capability) -> lis
 
 
 def _stacks(plan: CheckedPlan, problem: Problem, goal: Goal) -> list[list[str]]:
-    if not problem.assemblies or goal.formula.filled or reads_labels(plan.job, goal.formula):
-        return []  # a stack is of sizes, and of a fixed number of parts
+    if not problem.assemblies or not is_stack(plan.job, goal.formula):
+        return []
     spans = tolerances(plan.job, problem.stocks)
     worst = "worst-case stack" + " (at most)" * (not is_tight(goal.formula))
     stacks = {worst: worst_case(goal.formula, spans), "RSS stack": root_sum_square(goal.formula, spans)}
@@ -110,9 +113,9 @@ def _stacks(plan: CheckedPlan, problem: Problem, goal: Goal) -> list[list[str]]:
     ]
 
 
-def _caution(outcome: Outcome, figures: Capability) -> str:
+def _caution(outcome: Outcome, figures: Capability, varies: bool) -> str:
     if figures.ppk is None:
-        return "The plan has no Pp or Ppk, because its results do not vary."
+        return "The plan has no Pp or Ppk, because its results do not vary." * (not varies)
     if outcome.assemblies < FEW:
         return f"Caution: Pp and Ppk say little about only {outcome.assemblies} assemblies. Go by the min and max."
     if figures.shape:
@@ -124,10 +127,12 @@ def _caution(outcome: Outcome, figures: Capability) -> str:
 
 
 def _key(plan: CheckedPlan) -> str:
-    text = (
-        "Random assembly is one random draw from the same usable parts. The worst-case and root-sum-square (RSS) "
-        "stacks take each part, unselected, between its limits, or where it has none between the batch's extremes."
-    )
+    text = "Random assembly is one random draw from the same usable parts."
+    if any(is_stack(plan.job, goal.formula) for goal in plan.goals):
+        text += (
+            " The worst-case and root-sum-square (RSS) stacks take each part, unselected, between its limits, or "
+            "where it has none between the batch's extremes."
+        )
     if plan.match == "groups":
         text += (
             " Min, max and inside are worst cases between the group edges. Mean and sd are those of the combinations' "

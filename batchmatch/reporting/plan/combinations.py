@@ -51,10 +51,10 @@ def _groups(plan: CheckedPlan, row: int) -> list[str]:
     """For each component, its groups as the user numbers them. A large pool's are tallied."""
     ends = np.cumsum([component.quantity for component in plan.job.components.values()])
     cells = []
-    for own in np.split(plan.rows[row], ends[:-1]):
-        names = ["?" if group < 0 else str(group + 1) for group in own]
+    for component, own in zip(plan.job.components.values(), np.split(plan.rows[row], ends[:-1]), strict=True):
+        names = ["?" if group < 0 else str(group + 1) for group in own if group >= 0 or component.fewest is None]
         cells.append(", ".join(names if len(names) <= 6 else (f"{n} × group {g}" for g, n in Counter(names).items())))
-    return cells
+    return [cell or "none" for cell in cells]
 
 
 def _interval(plan: CheckedPlan, goal: Goal, row: int) -> str:

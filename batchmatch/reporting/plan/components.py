@@ -1,6 +1,7 @@
 """The section on a plan's components: each one's parts, and which are left over."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,22 +9,28 @@ from batchmatch.model.arrays import Bools, Floats
 from batchmatch.model.job import Component, within
 from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.capability import Spread
-from batchmatch.reporting.html import Block, Chart, Heading, Note, PageSection, PageTable
+from batchmatch.reporting.html import Block, Chart, Heading, Note, PageSection, PageTable, Points
 from batchmatch.reporting.plan.characteristics import MOST_CHARTS
 from batchmatch.reporting.plan.charts import parts_chart
-from batchmatch.reporting.terminal import number
-from batchmatch.reporting.words import counted
+from batchmatch.reporting.plan.near_misses import miss_lines
+from batchmatch.reporting.words import counted, feature_unit, resolved
 
 _MOST_COMPONENTS = 100
 _MOST_IDS = 30
+_MOST_MISSES = 10
 
 
 def components_section(plan: CheckedPlan, saved: bool) -> PageSection:
     """`saved` says whether surplus.csv is written beside the report."""
     components = list(plan.job.components.values())
     header = ["component", "per assembly", "parts", "in the plan", "left over"]
-    blocks: list[Block] = [PageTable(header, [_stock_row(plan, component) for component in components])]
-    features = [(component.name, name) for component in components for name in component.features]
+    blocks: list[Block] = [PageTable(header, list(_stock_rows(plan)))]
+    features = [
+        (component.name, name)
+        for component in components
+        for name, own in component.features.items()
+        if own.labels is None
+    ]
     for component in components[:_MOST_COMPONENTS]:
         charts = [_chart(plan, component, name) for own, name in features[:MOST_CHARTS] if own == component.name]
         excluded = f"The job excludes {counted(len(component.excluded), 'more part')}: {_ids(component.excluded)}."
@@ -31,15 +38,23 @@ def components_section(plan: CheckedPlan, saved: bool) -> PageSection:
         blocks += [Heading(component.name), *own] if any(own) else []
     if len(features) > MOST_CHARTS:
         blocks.append(Note(f"The first {MOST_CHARTS} of the {len(features):,} features have a chart."))
+    if misses := miss_lines(plan, _MOST_MISSES):
+        blocks += [Heading("Nearest misses"), Points(misses)]
     if saved and plan.surplus_parts:
         blocks.append(Note("surplus.csv lists all that is left over."))
     return PageSection("Components and surplus", blocks)
 
 
-def _stock_row(plan: CheckedPlan, component: Component) -> list[object]:
-    parts = int(plan.groups[component.name].counts.sum()) if component.ids is None else len(component.ids)
-    left = int(plan.surplus[component.name].counts.sum())
-    return [component.name, component.quantity, parts, parts - left, left]
+def _stock_rows(plan: CheckedPlan) -> Iterator[list[object]]:
+    """A part that two components share counts under the one that lists it."""
+    used, first = plan.outcome.counts @ (plan.rows >= 0), 0
+    for name, component in plan.job.components.items():
+        own, left = int(used[first : first + component.quantity].sum()), int(plan.surplus[name].counts.sum())
+        first += component.quantity
+        if component.origins is None:  # a faulty plan may use a part twice
+            own = int(plan.groups[name].counts.sum() if component.ids is None else len(component.ids)) - left
+        quantity = component.quantity if component.fewest is None else f"{component.fewest} to {component.quantity}"
+        yield [name, quantity, own + left, own, left]
 
 
 def _chart(plan: CheckedPlan, component: Component, name: str) -> Chart | None:
@@ -56,12 +71,12 @@ def _chart(plan: CheckedPlan, component: Component, name: str) -> Chart | None:
         parts, over = (Spread(own, own, np.ones(len(own), dtype=np.int64)) for own in measured)
     if not parts.counts.any():
         return None
-    title, unit = component.label(name), feature.unit or plan.job.unit
+    title, unit = component.label(name), feature_unit(plan.job, component.name, name)
     edges = groups.edges[name] if groups and len(groups.edges[name]) > 2 - (feature.values is None) else None
     caption = f"The parts by {title}." if name else f"The parts of {title}."
     caption += f" Far off the chart: {counted(far, 'rejected part')}." * bool(far)
     if edges is not None and len(edges) <= 25:
-        caption += f" Group edges: {', '.join(number(edge, 8) for edge in edges)}."
+        caption += f" Group edges: {', '.join(resolved(edge, np.ptp(edges) / 1000) for edge in edges)}."
     return parts_chart(caption, f"{title} ({unit})" if unit else title, parts, over, feature.limits, edges)
 
 

@@ -9,6 +9,7 @@ from batchmatch.model.results.run import Run
 from batchmatch.reporting.html import Figure, PageSection, Points
 from batchmatch.reporting.html.frame import page
 from batchmatch.reporting.plan.advice import advice_section
+from batchmatch.reporting.plan.assemblies import assemblies_section, moves_section
 from batchmatch.reporting.plan.characteristics import characteristics_section
 from batchmatch.reporting.plan.combinations import combinations_section, stages_section
 from batchmatch.reporting.plan.components import components_section
@@ -16,7 +17,7 @@ from batchmatch.reporting.plan.significance import is_rangeless, why_negligible
 from batchmatch.reporting.plan.words import answer
 from batchmatch.reporting.words import amount, percent, result_text, unit_of, value_name
 
-_MOST_FIGURES = 2
+_MOST_FIGURES = 3  # before the last two, so that all fit in one row
 _FIGURE_NAMES = {"min": "Lowest", "max": "Highest", "mean": "Mean"}
 _PROOFS = {"optimal": "optimal", "feasible": "unproven", "infeasible": "impossible", "unknown": "not found"}
 
@@ -25,6 +26,8 @@ def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | No
     saved = run.command == "plan"
     sections = [
         PageSection("Faults", [Points(plan.faults, most=100), Points(plan.remarks)]) if plan.faults else None,
+        moves_section(plan),
+        assemblies_section(plan),
         characteristics_section(plan, problem),
         advice_section(plan, problem, advice),
         components_section(plan, saved),
@@ -42,7 +45,7 @@ def _figures(plan: CheckedPlan) -> list[Figure]:
         other = f"at random: {percent(random.good / random.assemblies)}" if random and random.assemblies else ""
         figures.append(Figure("Inside the limits", percent(outcome.good / outcome.assemblies), other))
     scored = plan.first_step.goals
-    if len(scored) <= _MOST_FIGURES:
+    if len(figures) + len(scored) <= _MOST_FIGURES:
         figures += [_result(plan, goal) for goal in scored if outcome.statistics[goal.name].range >= 0]
     return [*figures, Figure("Parts left over", plan.surplus_parts), _proof(plan)]
 

@@ -1,4 +1,4 @@
-"""plan.xlsx: the plan in assembly order, a look-up from part to assembly, the surplus and the summary."""
+"""plan.xlsx: the plan in assembly order, its readings, a look-up from part to assembly, the surplus and the summary."""
 
 import math
 from collections.abc import Callable
@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from batchmatch.model.formulas.rounding import decimals
-from batchmatch.model.job import Feature
 from batchmatch.model.problem import Goal
 from batchmatch.model.results.plan import CheckedPlan, slot_columns
 from batchmatch.model.results.run import Run
+from batchmatch.reporting.plan.moves import assembly_numbers, moves_of
+from batchmatch.reporting.plan.readings import gauge_decimals, readings_decimals, readings_size, readings_table
 from batchmatch.reporting.plan.significance import is_rangeless
 from batchmatch.reporting.plan.tables import groups_table, plan_table, surplus_table
 from batchmatch.reporting.plan.words import answer, limits_text
@@ -20,6 +21,7 @@ from batchmatch.reporting.workbook import Sheet
 from batchmatch.version import __version__
 
 MOST_CELLS = 1_200_000  # of all sheets together, which also keeps each within a worksheet's 1,048,576 rows
+MOST_READINGS = 20_000  # cells
 _FEW_CELLS = 50_000
 _MOST_COLUMNS = 16_384
 
@@ -47,6 +49,8 @@ def pick_list(plan: CheckedPlan, run: Run) -> tuple[list[Sheet], list[str]]:
     table = fitted("plan", len(plan.rows), width, plan_table, "plan.csv")
     room = min(room, _FEW_CELLS) if warnings else room  # with no plan in it, the workbook is not worth a wait
     sheets = [Sheet("Plan", table, _result_decimals(plan), frozen=int(not by_groups))]
+    if not by_groups:
+        sheets.append(_readings(plan))
     left = sum(len(own.index) for own in plan.surplus.values())
     surplus = fitted("surplus", left, 3 + features, surplus_table, "surplus.csv")
     if parts:
@@ -56,9 +60,17 @@ def pick_list(plan: CheckedPlan, run: Run) -> tuple[list[Sheet], list[str]]:
     if by_groups:
         size = sum(len(own.counts) * len(own.edges) for own in plan.groups.values())
         sheets.append(Sheet("Groups", fitted("group edges", size, 5, _edges, "summary.json")))
-    gauges = {c.label(name): _gauge(feature) for c in components for name, feature in c.features.items()}
+    gauges = {c.label(name): gauge_decimals(feature) for c in components for name, feature in c.features.items()}
     gauges = {f"{key}.value" if key in ("id", "group", "count") else key: own for key, own in gauges.items()}
     return [*sheets, Sheet("Surplus", surplus, gauges), Sheet("Summary", _summary(plan, run), filtered=False)], warnings
+
+
+def _readings(plan: CheckedPlan) -> Sheet:
+    """It is for picking by hand, so a large plan is spared the time that it takes to write."""
+    rows, columns = readings_size(plan)
+    if rows * columns > MOST_READINGS or columns > _MOST_COLUMNS:
+        return Sheet("Readings", "The plan is too large to list each part's readings here. Use the sheet Plan.")
+    return Sheet("Readings", readings_table(plan), readings_decimals(plan, _result_decimals(plan)), frozen=1)
 
 
 def _look_up(plan: CheckedPlan) -> pd.DataFrame:
@@ -69,9 +81,14 @@ def _look_up(plan: CheckedPlan) -> pd.DataFrame:
         assert ids is not None
         assembly, place = np.full(len(ids), "surplus", dtype=object), np.full(len(ids), None, dtype=object)
         block, first = plan.rows[:, first : first + len(columns)], first + len(columns)
-        assembly[block] = np.arange(1, len(block) + 1)[:, None]
-        place[block] = np.array(columns, dtype=object)
-        tables.append(pd.DataFrame({"component": name, "id": ids, "assembly": assembly, "place": place}, dtype=object))
+        rows, slots = np.nonzero(block >= 0)
+        assembly[block[rows, slots]] = assembly_numbers(plan)[rows]
+        place[block[rows, slots]] = np.array(columns, dtype=object)[slots]
+        table = pd.DataFrame({"component": name, "id": ids, "assembly": assembly, "place": place}, dtype=object)
+        if plan.job.components[name].origins is not None:  # a shared part is listed under one component only
+            listed = np.union1d(block[rows, slots], plan.surplus[name].index)
+            table = table.iloc[listed]
+        tables.append(table)
     table = pd.concat(tables, ignore_index=True)
     return table if first > len(tables) else table.drop(columns="place")
 
@@ -86,10 +103,6 @@ def _edges(plan: CheckedPlan) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["component", "group", "from", "to", "parts"])
 
 
-def _gauge(feature: Feature) -> int | None:
-    return None if feature.values is None else decimals(feature.values, most=9)
-
-
 def _result_decimals(plan: CheckedPlan) -> dict[str, int | None]:
     suffixes = ("_min", "_max") if plan.match == "groups" else ("",)
     return {goal.name + suffix: own for goal in plan.goals for own in [_decimals(plan, goal)] for suffix in suffixes}
@@ -100,7 +113,7 @@ def _decimals(plan: CheckedPlan, goal: Goal) -> int | None:
     own = decimals(np.concatenate([plan.outcome.low[goal.name], plan.outcome.high[goal.name]]), most=9)
     if own is not None and keeps_unit(goal):
         used = {variable[:2] for variable in (goal.formula.filled or goal.formula).variables}
-        return max([own, *(_gauge(plan.job.components[name].features[feature]) or 0 for name, feature in used)])
+        return max([own, *(gauge_decimals(plan.job.components[name].features[feature]) or 0 for name, feature in used)])
     span = plan.outcome.statistics[goal.name].range
     if not span > 1e-12:
         return own or None
@@ -111,6 +124,7 @@ def _decimals(plan: CheckedPlan, goal: Goal) -> int | None:
 def _summary(plan: CheckedPlan, run: Run) -> pd.DataFrame:
     rows: list[tuple[str, object]] = [
         *(("result", line) for line in answer(plan)),
+        *([("moves", moves.summary())] if (moves := moves_of(plan)) else []),
         ("job", plan.job.name),
         ("assemblies", plan.outcome.assemblies),
         ("inside the limits", plan.outcome.good),

@@ -7,6 +7,8 @@ import pandas as pd
 
 from batchmatch.model.arrays import Ints, Texts
 from batchmatch.model.results.plan import CheckedPlan, slot_columns
+from batchmatch.reporting.plan.moves import assembly_numbers
+from batchmatch.reporting.plan.near_misses import reasons_with_misses
 
 
 def plan_table(plan: CheckedPlan) -> pd.DataFrame:
@@ -22,7 +24,7 @@ def plan_table(plan: CheckedPlan) -> pd.DataFrame:
         for name in outcome.low:
             columns |= {f"{name}_min": outcome.low[name], f"{name}_max": outcome.high[name]}
         return pd.DataFrame(columns)
-    columns["assembly"] = np.arange(1, len(plan.rows) + 1) if plan.numbers is None else plan.numbers
+    columns["assembly"] = assembly_numbers(plan)
     for s, (name, column) in enumerate(slots):
         ids = plan.job.components[name].ids
         assert ids is not None
@@ -44,7 +46,10 @@ def surplus_table(plan: CheckedPlan) -> pd.DataFrame:
     tables = []
     for component in components:
         left = plan.surplus[component.name]
-        columns: dict[str, Any] = {"component": component.name, "reason": _text(left.reasons)}
+        columns: dict[str, Any] = {
+            "component": component.name,
+            "reason": _text(reasons_with_misses(plan, component.name)),
+        }
         columns["count"] = pd.array(left.counts, dtype="Int64")
         if component.ids is None:
             columns["group"] = pd.array(left.index + 1, dtype="Int64")

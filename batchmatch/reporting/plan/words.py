@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 
 from batchmatch.model.errors import listing
+from batchmatch.model.formulas.stacks import reads_labels
 from batchmatch.model.problem import Goal
 from batchmatch.model.results.plan import CheckedPlan, Statistics, StepResult
 from batchmatch.reporting.plan.significance import is_rangeless, why_negligible
@@ -73,7 +74,12 @@ def result_line(plan: CheckedPlan, goal: Goal) -> str:
         beside.append(f"target {grouped(number(given.target, 12))}")
     if own.range >= 0:
         text = f"{_ends(own, goal)} {unit}".rstrip()
-        if own.range > 0 and goal.ideal is None and not goal.formula.counted:
+        if (
+            own.range > 0
+            and goal.ideal is None
+            and not reads_labels(plan.job, goal.formula)
+            and not _is_totalled(plan, goal)
+        ):
             text += f", within {amount(own.range, unit)}"
         elif own.range == 0 and plan.outcome.assemblies > 1:
             text += " in every assembly"
@@ -84,6 +90,12 @@ def result_line(plan: CheckedPlan, goal: Goal) -> str:
     else:
         return ""
     return f"{goal.name}: {text}" + f" ({'; '.join(beside)})" * bool(beside)
+
+
+def _is_totalled(plan: CheckedPlan, goal: Goal) -> bool:
+    """As a price is. How far its results lie apart is then of no interest."""
+    totals = [step for step in (plan.first_step, *plan.then) if step.objective.name in ("max-sum", "min-sum")]
+    return any(own.name == goal.name for step in totals for own in step.goals)
 
 
 def _ends(own: Statistics, goal: Goal) -> str:

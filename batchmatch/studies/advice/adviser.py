@@ -13,13 +13,14 @@ import numpy as np
 
 from batchmatch.model.control import Control
 from batchmatch.model.formulas.random_assembly import sample
-from batchmatch.model.formulas.stacks import variance_shares
+from batchmatch.model.formulas.stacks import is_stack, reads_labels, variance_shares
 from batchmatch.model.job import Job
 from batchmatch.model.objectives import objective_named
+from batchmatch.model.objectives.fewest_moves import MOVES
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.advice import NARROWED_TO, Advice, Change, Trial
 from batchmatch.model.results.plan import CheckedPlan
-from batchmatch.studies.advice.shifts import Lead, into_own_limits, leads, on_lattice, width_of
+from batchmatch.studies.advice.shifts import Lead, into_own_limits, is_adjustable, leads, on_lattice, width_of
 from batchmatch.studies.advice.what_if import narrowed, plan_quickly, shifted, thinned
 
 _MOST_FEATURES = 3
@@ -43,6 +44,8 @@ def advise(plan: CheckedPlan, problem: Problem, seed: int, control: Control) -> 
     """`problem` is the plan's own. None for a faulty plan, where nothing can be built, and after Ctrl-C."""
     if plan.faults or not problem.assemblies or control.interrupted:
         return None
+    if plan.objective.counts == MOVES:
+        return None  # the trials have no start plan to count from
     if plan.value is None and not any(goal.hard for goal in plan.goals):
         return None
     advice = _Adviser(plan, problem, seed, _Capped(control)).advice()
@@ -58,9 +61,13 @@ class _Adviser:
         possible = min(stock.total // stock.quantity for stock in problem.stocks)
         self.share = min(1.0, max(most_parts / parts, 10 / possible))
         job = replace(plan.job, plan=plan.job.plan.model_copy(update={"objective": self.objective.name}))
+        # A default scale follows the parts' spread, and the trials' values could then not be compared.
+        scales = {goal.name: goal.scale for goal in plan.goals if goal.scored}
+        scaled = {name: replace(c, scale=scales.get(name, c.scale)) for name, c in job.characteristics.items()}
+        job = replace(job, characteristics=scaled)
         self.job = thinned(job, self.share) if self.share < 1 else job
         self.typical = sample(problem.stocks, max(50, min(1000, 100_000 // len(problem.slots))))
-        self.aimed = [(goal, width_of(goal, self.typical)) for goal in plan.goals if _has_aim(plan.job, goal)]
+        self.aimed = [(goal, width_of(goal, self.typical)) for goal in plan.goals if _has_aim(plan, goal)]
         self.tried: dict[tuple[Lead, float], Trial | None] = {}
 
     def advice(self) -> Advice | None:
@@ -92,9 +99,11 @@ class _Adviser:
     def helps(self, trial: Trial, other: Trial) -> bool:
         if trial.good != other.good:
             return trial.good > other.good
-        no_worse = not (self.objective.builds_all and self.objective.uses_target) or (trial.value or 0) < (
-            other.value or 0
-        )
+        gain = ((trial.value or 0) - (other.value or 0)) * (1 if self.objective.maximises else -1)
+        if self.objective.direction:
+            no_worse = gain >= 0
+        else:
+            no_worse = gain > 0 or not (self.objective.builds_all and self.objective.uses_target)
         return no_worse and self.off_centre(trial) < 0.8 * self.off_centre(other)
 
     def shifts(self, unchanged: Trial, short: bool) -> list[Change]:
@@ -152,10 +161,13 @@ class _Adviser:
 
     def narrowings(self, known: list[Trial]) -> list[Change]:
         """Which features' spread holds the plan back, among those that vary most."""
-        if self.plan.match == "groups":
-            return []
-        shares = [variance_shares(goal.formula, self.problem.stocks) for goal in self.plan.goals]
-        keys = list(dict.fromkeys(next(iter(own)) for own in shares if own))[:2]
+        plan = self.plan
+        if plan.match == "groups" or self.objective.direction or self.problem.assemblies == 1 or plan.keep:
+            return []  # the level of the parts, or the luck of a few, then counts for more than their spread
+        goals = [goal for goal in plan.goals if is_stack(plan.job, goal.formula)]
+        shares = [variance_shares(goal.formula, self.problem.stocks) for goal in goals]
+        widest = dict.fromkeys(next(iter(own)) for own in shares if own)
+        keys = [key for key in widest if is_adjustable(plan.job, key)][:2]
         if not self.objective.builds_all and max(trial.good for trial in known) >= _most(
             self.job, self.problem, self.share
         ):
@@ -185,18 +197,25 @@ def _budget(problem: Problem) -> tuple[int, int]:
 def _most(job: Job, problem: Problem, share: float = 1.0) -> int:
     """The assemblies that there would be if no part were rejected."""
     sizes = [
-        (round(stock.total * share) if component.ids is None else len(component.ids)) // stock.quantity
-        for component, stock in zip(job.components.values(), problem.stocks, strict=True)
+        (round(stock.parts * share) if c.ids is None else len(c.ids)) // (c.fewest or c.quantity)
+        for c, stock in zip(job.components.values(), problem.stocks, strict=True)
+        if c.fewest != 0
     ]
-    return min(*sizes, job.plan.assemblies or sizes[0])
+    if problem.sharing is not None:
+        sizes.append(round(problem.assemblies * share))
+    return min([*sizes, job.plan.assemblies or sizes[0]])
 
 
 def _limited(goal: Goal) -> bool:
     return math.isfinite(goal.low) or math.isfinite(goal.high)
 
 
-def _has_aim(job: Job, goal: Goal) -> bool:
+def _has_aim(plan: CheckedPlan, goal: Goal) -> bool:
     """Whether the user has said where its centre is. A mismatch has none: less is better."""
-    if job.characteristics[goal.name].target is not None:
+    if reads_labels(plan.job, goal.formula):
+        return False
+    if plan.job.characteristics[goal.name].target is not None:
         return True
+    if plan.objective.direction:  # the results are meant to lie at one end
+        return False
     return math.isfinite(goal.high - goal.low) and goal.centre == goal.target and goal.ideal is None

@@ -9,7 +9,7 @@ import numpy as np
 from batchmatch.model.arrays import Floats
 from batchmatch.model.formulas.formula import Values
 from batchmatch.model.formulas.rounding import decimals
-from batchmatch.model.formulas.stacks import Key
+from batchmatch.model.formulas.stacks import Key, is_size
 from batchmatch.model.job import Job
 from batchmatch.model.problem import Goal
 
@@ -27,10 +27,15 @@ class Lead:
     digits: int  # shifts are rounded to the gauge's decimals, or to what matters beside `sd`
 
 
+def is_adjustable(job: Job, key: Key) -> bool:
+    """Not a label, and not a reading of shared parts, which cannot change for one of their roles alone."""
+    return is_size(job, key) and job.components[key[0]].origins is None
+
+
 def leads(job: Job, goals: Sequence[Goal], typical: Values) -> list[Lead]:
     """For each feature the shift that brings `goals` nearest their centres, the most promising first."""
     found = []
-    for variable in (variable for variable in typical if variable.place == 0):
+    for variable in (variable for variable in typical if variable.place == 0 and is_adjustable(job, variable[:2])):
         key = variable[:2]
         own = typical[variable]
         readings = job.components[key[0]].features[key[1]].values
@@ -91,6 +96,8 @@ def _centring(goals: Sequence[Goal], typical: Values, key: Key, size: float) -> 
             if not 1e-12 < _square(slopes) * size**2 < math.inf:
                 break
             trial = by - float(np.nanmean(slopes * now)) / _square(slopes)
+        if not math.isfinite(trial):  # some assembly lies on a pole
+            break
         then = distances(trial)
         if not _square(then) < least * (1 - 1e-9):
             break
