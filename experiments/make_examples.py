@@ -1,4 +1,7 @@
-"""Generates the measurement files of the examples fits, pack, quads and shims. No part in them was ever measured."""
+"""Generates the measurement files of the examples fits, pack, quads, shims, shim_stack and repair.
+
+No part in them was ever measured.
+"""
 
 from pathlib import Path
 
@@ -47,6 +50,13 @@ def main():
         vbe=("Vbe (mV)", rng.normal(655, 2.5, 100) - (gain - 290) / 25, 1),
     )
     write("shims/gaps.csv", "Gearbox", "G", gap=("Gap (mm)", rng.normal(0.66, 0.085, 60), 3))
+    write("shim_stack/gaps.csv", "Axle", "A", gap=("Gap (mm)", rng.normal(0.95, 0.25, 8), 2))
+    # Twelve modules that were paired strongest with weakest, and three spares.
+    capacity = rng.normal(4750, 220, 15)
+    write("repair/modules.csv", "Module", "M", capacity=("Capacity (mAh)", capacity, 0))
+    ranked = [f"M{i + 1:03}" for i in np.argsort(capacity[:12])]
+    built = pd.DataFrame({"assembly": range(1, 7), "module_1": ranked[:6], "module_2": ranked[:5:-1]})
+    built.to_csv(DATASETS / "repair/built.csv", index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":
