@@ -88,7 +88,9 @@ class Workbook:
 def _text(value: Any) -> str:
     if type(value) is str:
         return value.strip() if value.isascii() and "\0" not in value else cell_text(visible(value))
-    return repr(value) if type(value) is float and value % 1 > 0 else cell_text(value)
+    if type(value) is float and abs(value) < 1e16:  # the same as cell_text, which costs a call for each cell
+        return str(int(value)) if value.is_integer() else repr(value)
+    return cell_text(value)
 
 
 def _sheet_parts(archive: zipfile.ZipFile, name: str) -> dict[str, bytes]:

@@ -20,6 +20,9 @@ from batchmatch.reading.tables.source import MAX_COLUMNS
 _STRIKE = re.compile(rb"strike(?!\s+val=.(?:0|false))[ />]")
 _HIDDEN = re.compile(rb' h(?:idden="(?:1|true)|t="0(?:\.0*)?)"')
 _FORMULA = rb' r="%s(\d+)"[^>]*>\s*<(?:\w+:)?f\b([^>]*)>([^<]*)'
+_ANY_FORMULA = re.compile(_FORMULA % b"[A-Z]+")
+_ONE_BY_ONE = 300  # cells; for more, it is quicker to find a whole column at once
+_TOP_ROWS = 1000
 _SHARED = re.compile(rb'si="(\d+)"')
 
 
@@ -110,9 +113,11 @@ class _Formulas:
     def __init__(self, xml: bytes) -> None:
         self._xml = xml
         self._column = cache(self._find_column)
+        self._asked = 0
 
     def at(self, row: int, column: int) -> CellFormula | None:
-        found = self._column(column).get(b"%d" % row)
+        self._asked += 1
+        found = self._find_cell(row, column) if self._asked <= _ONE_BY_ONE else self._column(column).get(b"%d" % row)
         if found is None:
             return None
         attributes, text = found
@@ -123,6 +128,13 @@ class _Formulas:
             return None
         first_row, first_column, text = self._first_cells[shared[1]]
         return CellFormula(_text(text), row - first_row, column - first_column)
+
+    def _find_cell(self, row: int, column: int) -> tuple[bytes, bytes] | None:
+        """The cells that are asked for stand near the top or near the end, so the search starts from there."""
+        address = b' r="%s%d"' % (column_letters(column).encode(), row)
+        start = self._xml.find(address) if row < _TOP_ROWS else self._xml.rfind(address)
+        found = _ANY_FORMULA.match(self._xml, start) if start >= 0 else None
+        return (found[2], found[3]) if found else None
 
     def _find_column(self, column: int) -> dict[bytes, tuple[bytes, bytes]]:
         found = re.findall(_FORMULA % column_letters(column).encode(), self._xml)
