@@ -1,5 +1,6 @@
 """Rows whose readings are figures about the parts: a mean, a sum, a pair of limits."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from itertools import takewhile
@@ -9,7 +10,7 @@ import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.reading.non_parts.finding import EDGE, Candidates, Decision, NonParts
-from batchmatch.reading.tables.spelling import WORDS, kind_of
+from batchmatch.reading.tables.spelling import WORDS, kind_of, pattern_of
 from batchmatch.reading.tables.table import Column, shown
 from batchmatch.reading.tables.vocabulary import is_reference, is_remark, is_statistic
 
@@ -49,10 +50,10 @@ def _summary(candidates: Candidates, positions: Ints, labelled: int) -> NonParts
     last, reading = positions[::-1][: min(EDGE, len(positions) - 2)], candidates.readings[0]
     usual = reading.examples[: max(min(len(positions) - 3, 20), 2)]
     # Where closing zeros are dropped, a few readings may all be short by chance.
-    finest = max(map(_decimals, usual), default=0) + (len(set(usual)) < 4)
-    first_ids = {re.sub(r"\d+", "0", own) for own in candidates.ids[positions[:2]]} if candidates.id_column else set()
+    finest = max(map(_decimals, usual)) if any(map(_decimals, usual)) or len(set(usual)) > 1 else math.inf
+    first_ids = {pattern_of(own) for own in candidates.ids[positions[:2]]} if candidates.id_column else set()
     finer = [
-        _decimals(text) > finest and len(positions) > 4 and re.sub(r"\d+", "0", own) not in first_ids
+        _decimals(text) > finest and len(positions) > 4 and pattern_of(own) not in first_ids
         for text, own in zip(candidates.texts(reading, last), candidates.ids[last], strict=True)
     ]
     parted = _rows_below_a_gap(candidates, last)
