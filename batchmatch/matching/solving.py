@@ -11,7 +11,6 @@ from batchmatch.matching.reductions.open_rows import solve_open_rows
 from batchmatch.matching.reductions.shared import solve_divided, solve_shared
 from batchmatch.model.control import Control
 from batchmatch.model.formulas.formula import Node
-from batchmatch.model.objectives.yield_ import AS_LATER_STEP
 from batchmatch.model.problem import Goal, Problem, Solution
 
 NO_START = Solution(None)
@@ -79,5 +78,6 @@ def _without_abs(problem: Problem) -> Problem:
         inner = Node("sum", root.args, (1.0, -1.0)) if of_two else goal.formula.nodes[root.args[0]]
         return replace(goal, formula=goal.formula.rooted_at(inner), low=-goal.high)
 
-    plain = problem.match == "parts" and not problem.earlier and problem.objective is not AS_LATER_STEP
+    counts_misses = problem.objective.additive and not problem.objective.unit_power  # it reads the limits itself
+    plain = problem.match == "parts" and not problem.earlier and not counts_misses
     return replace(problem, goals=tuple(map(signed, problem.goals))) if plain else problem

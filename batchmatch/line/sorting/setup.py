@@ -5,6 +5,7 @@ import numpy as np
 from batchmatch.line.sorting.scheme import Scheme
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.job import Job
+from batchmatch.model.objectives import objective_named
 from batchmatch.model.results.sorting_line import Shift, SortingDesign
 from batchmatch.model.settings.sorting import ASSEMBLER, SortingSettings
 
@@ -86,7 +87,7 @@ def warnings_of(scheme: Scheme) -> list[str]:
             found.append(f"{share:.1%} of the parts of '{name}' are discarded: no combination takes their classes.")
     if (
         scheme.plan
-        and scheme.plan.objective == "yield"
+        and not objective_named(scheme.plan.objective).builds_all
         and scheme.plan.surplus > scheme.plan.assemblies * scheme.quantity.sum() / 4
     ):
         found.append(

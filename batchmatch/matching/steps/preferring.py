@@ -20,7 +20,6 @@ from batchmatch.model.formulas.formula import USED
 from batchmatch.model.formulas.tolerance import with_tolerance
 from batchmatch.model.job import Job
 from batchmatch.model.objectives import objective_named
-from batchmatch.model.objectives.fewest_moves import MOVES
 from batchmatch.model.problem import Goal, Problem, Solution
 
 FirstStep = Callable[[Problem, Control], Solution]
@@ -40,7 +39,7 @@ def with_preference(
     }
     weakest = any(variable[:2] in scored for variable in preferred.formula.variables if variable.feature != USED)
     plain = problem.open_rows is None and all(stock.fewest is None for stock in problem.stocks)
-    if plain and problem.objective.counts != MOVES:
+    if plain and not problem.objective.counts:
         narrowed, plan, settled = solve_preferring(job, problem, control.share(1.0 if len(steps) == 1 else 0.7), solve)
         start = replace(as_kinds(problem, as_sources(narrowed, plan)), method=plan.method)
         if settled and takes_steps and weakest and (better := _beaten(problem, preferred, start, solve, control)):
