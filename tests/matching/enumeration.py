@@ -41,7 +41,19 @@ def flat(args):
     return [value for arg in args for value in (arg if isinstance(arg, Pool) else [arg])]
 
 
+def unbalance(pool, amount=0, angle=0):
+    """Of 2, 3 or 4 places, with a further unbalance along an axis. Its square is then exact, or good to 60 digits."""
+    x, y = {0: (amount, 0), 90: (0, amount), 180: (-amount, 0)}[angle]
+    if len(pool) == 3:
+        x, rise = x + pool[0] - (pool[1] + pool[2]) / 2, (pool[1] - pool[2]) / 2
+        return sqrt(x * x + y * y + 3 * rise * rise + 2 * y * rise * sqrt(Fraction(3)))
+    x, y = x + pool[0] - pool[len(pool) // 2], y + (pool[1] - pool[3] if len(pool) == 4 else 0)
+    return sqrt(x * x + y * y)
+
+
 FUNCTIONS = {
+    "unbalance": unbalance,
+    "opposite": lambda pool: max(abs(a - b) for a, b in zip(pool, pool[len(pool) // 2 :], strict=False)),
     "spread": lambda *args: max(flat(args)) - min(flat(args)),
     "max": lambda *args: max(flat(args)),
     "min": lambda *args: min(flat(args)),
@@ -110,10 +122,13 @@ class SmallJob:
     quantities: dict  # by component: the fewest and the most
     characteristics: dict
     objective: str
-    linked: bool = False  # the order inside the pools matters
+    linked: bool | tuple = False  # the order inside the pools matters, or inside those named
     wanted: int | None = None
     use_all: tuple = ()
     _spans: dict = field(default_factory=dict)
+
+    def is_ordered(self, name):
+        return self.linked is True or name in (self.linked or ())
 
     def spans(self, assembly):
         key = tuple(tuple(map(id, own)) for own in assembly)
@@ -135,10 +150,10 @@ class SmallJob:
 
     @cached_property
     def assemblies(self):
-        choose = permutations if self.linked else combinations
+        ways = [permutations if self.is_ordered(name) else combinations for name in self.parts]
         choices = (
             [choice for size in range(fewest, most + 1) for choice in choose(own, size)]
-            for own, (fewest, most) in zip(self.parts.values(), self.quantities.values(), strict=True)
+            for choose, own, (fewest, most) in zip(ways, self.parts.values(), self.quantities.values(), strict=True)
         )
         return [assembly for assembly in product(*choices) if len(pieces(assembly)) == sum(map(len, assembly))]
 
@@ -171,8 +186,9 @@ class SmallJob:
                 return found if self.size or self.objective == "yield" else []
 
     def finishes(self, assembly, row, pinned):
-        places = (pair for own, given in zip(assembly, row, strict=True) for pair in zip(own, given, strict=False))
-        in_place = not self.linked or all(given in (None, part) for part, given in places)
+        pools = (pool for name, *pool in zip(self.parts, assembly, row, strict=True) if self.is_ordered(name))
+        places = (pair for own, given in pools for pair in zip(own, given, strict=False))
+        in_place = all(given in (None, part) for part, given in places)
         return in_place and pieces(assembly) & pinned == pieces(row)
 
     def value(self, plan, step, start=None):
@@ -192,10 +208,12 @@ class SmallJob:
         return {"loss": sum, "max-sum": sum, "min-sum": sum, "max-min": min}.get(objective, max)(terms)
 
     def moves(self, assembly, before):
-        pools = list(zip(assembly, before, strict=True))
-        if self.linked:
-            return sum(a != b for new, old in pools for a, b in zip(new, old, strict=True))
-        return sum(max(len(new), len(old)) - len(set(new) & set(old)) for new, old in pools)
+        return sum(
+            sum(a != b for a, b in zip(new, old, strict=True))
+            if self.is_ordered(name)
+            else max(len(new), len(old)) - len(set(new) & set(old))
+            for name, new, old in zip(self.parts, assembly, before, strict=True)
+        )
 
     def best_values(self, steps, start=None, kept=(), unfinished=()):
         """Each step's best value among the plans that are best in the steps before. Empty if there is no plan."""

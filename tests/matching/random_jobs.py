@@ -24,6 +24,13 @@ SHAPES = [
     ({"a": 1, "b": 2}, ["a - mean(b)", "a - sum(b)", "spread(a, b)", "1 / (a - mean(b))"]),
     ({"a": 2, "b": 2}, ["spread(a + b)", "sum(a * b)", "max(a - b)"]),
 ]
+ROTORS = [
+    ({"a": 3}, ["unbalance(a)", "unbalance(a, k, 90)", "unbalance(a) + sum(a)", "sum(a)"]),
+    ({"a": 4}, ["unbalance(a)", "unbalance(a, k, 180)", "opposite(a)", "2 * unbalance(a * a)"]),
+    ({"a": 2}, ["unbalance(a, k, 0)", "opposite(a)", "spread(a)"]),
+    ({"a": 1, "b": 2}, ["unbalance(b, a, 180)", "unbalance(a * b, k, 90)", "a - mean(b)"]),
+    ({"a": 2, "b": 2}, ["unbalance(b, k, 0)", "unbalance(a + b, k, 0)", "max(a - b)"]),
+]
 DIVISORS = {"1 / a": "a", "a / b": "b", "1 / (a - b - k)": "a - b - k", "1 / (a + b)": "a + b", "a * b / c": "c"}
 FOR_GROUPS = {"2 * a", "a - b", "a + b", "a + 2 * b - k", "(a + b) / 3", "a * b", "abs(a - b)", "sqrt(a - b)"} | {
     "max(a, b)", "spread(a, b)", "a + b + c", "a + 2 * b - c", "a * b - c", "b - c", "sum(a)", "spread(a)", "min(a)",
@@ -46,7 +53,10 @@ class Drawn:
     def __init__(self, seed, folder):
         self.rng = rng = Random(seed)
         quantities, formulas = rng.choice(SHAPES)
-        self.by_groups = rng.random() < 0.3 and bool(FOR_GROUPS.intersection(formulas))
+        rotor = Random(f"rotor {seed}").random() < 0.12
+        if rotor:
+            quantities, formulas = rng.choice(ROTORS)
+        self.by_groups = not rotor and rng.random() < 0.3 and bool(FOR_GROUPS.intersection(formulas))
         formulas = [own for own in formulas if own in FOR_GROUPS or not self.by_groups]
         self.step = Fraction(10) ** rng.choice([-3, -1, -1, 0, rng.randint(-12, 12)])
         self.nominal = rng.choice([0, 0, 0, 3, 20, 35_000, 10 ** rng.randint(6, 12)])
@@ -55,12 +65,13 @@ class Drawn:
         slots = sum(quantities.values())
         size = rng.randint(1, 4 if slots < 3 and len(quantities) == slots else 3 if max(quantities.values()) < 3 else 2)
         size = min(size, 2) if slots > 3 or (slots == 3 and len(quantities) == 2) else size
+        size = 1 if rotor and slots > 3 else size
         shared = len(quantities) > 1 and slots < 4 and rng.random() < 0.2
         bag = [self.reading() for _ in range(min(size * slots + rng.randint(0, 1), 7 if slots < 3 else 6))]
         self.lots = not self.by_groups and slots > 1 and rng.random() < 0.12
         ranges = {name: (quantity, quantity) for name, quantity in quantities.items()}
         last = list(quantities)[-1]
-        if quantities[last] > 1 and slots < 4 and not shared and rng.random() < 0.45:
+        if quantities[last] > 1 and slots < 4 and not (shared or rotor) and rng.random() < 0.45:
             ranges[last] = (rng.randint(len(quantities) == 1, quantities[last] - 1), quantities[last])
         self.components, parts = {}, {}
         for name, quantity in quantities.items():
@@ -74,12 +85,17 @@ class Drawn:
         objectives = [own for own in OBJECTIVES if own != "fewest-moves" or not self.by_groups]
         objective = rng.choice([*objectives, *objectives[:4], "yield"])
         formulas = rng.choices(formulas, k=rng.choice([1, 1, 2]))
+        if rotor and not re.search("unbalance|opposite", " ".join(formulas)):
+            formulas[0] = next(own[0] for shape, own in ROTORS if shape == quantities)
+        linked = slots > 3 or rotor
+        if rotor and len(quantities) == 2 and all("a + b" not in own and "a - b" not in own for own in formulas):
+            linked = ("b",)
         formulas += [f"distinct({', '.join(f'{name}_lot' for name in quantities)})"] * self.lots
         chosen = {f"y{i}": self.characteristic(own) for i, own in enumerate(formulas)}
-        self.small = small = SmallJob(parts, ranges, chosen, objective, linked=slots > 3)
+        self.small = small = SmallJob(parts, ranges, chosen, objective, linked=linked)
         if ranges[last][0] < ranges[last][1] or (small.size > 1 and rng.random() < 0.25):
             wanted = min(rng.randint(1, 2 if slots > 2 else 3), small.size)
-            self.small = small = SmallJob(parts, ranges, chosen, objective, slots > 3, wanted or None)
+            self.small = small = SmallJob(parts, ranges, chosen, objective, linked, wanted or None)
         if not shared and small.size and rng.random() < (0.3 if ranges[last][0] < ranges[last][1] else 0.04):
             small.use_all, self.components[last]["use_all"] = (last,), True
         self.settings = {name: self.limited(name, c, objective) for name, c in chosen.items()}

@@ -14,6 +14,7 @@ from batchmatch.matching.exact.sorted_sets import SortedSets, sorting_key
 from batchmatch.matching.exact.windows import optimise
 from batchmatch.matching.methods import Request
 from batchmatch.matching.reductions.ties import Ties
+from batchmatch.matching.rotors.strategy import RotorRun, has_rotor
 from batchmatch.matching.scoring import best_of, good_rows, is_proven, is_whole, size_of, value_of
 from batchmatch.matching.search import quick_plan, search
 from batchmatch.model.arrays import Ints
@@ -52,29 +53,32 @@ _MOST_KINDS = 1_500
 
 def auto(request: Request) -> Solution:
     run = _Run(request)
-    return run.steps(run.sort, run.bound, run.first_plan, run.exact_if_easy, run.search_then_prove, run.relaxed_bound)
+    rotors = run.for_rotors(lambda own: own.solve(auto))
+    return run.steps(
+        run.sort, run.bound, rotors, run.first_plan, run.exact_if_easy, run.search_then_prove, run.relaxed_bound
+    )
 
 
 def exact(request: Request) -> Solution:
     run = _Run(request)
-    return run.steps(run.sort, run.bound, run.first_plan, run.exact_or_refuse)
+    return run.steps(run.sort, run.bound, run.for_rotors(RotorRun.prove), run.first_plan, run.exact_or_refuse)
 
 
 def searched(request: Request) -> Solution:
     run = _Run(request)
-    return run.steps(run.bound, run.first_plan, run.search)
+    return run.steps(run.bound, run.for_rotors(lambda own: own.search(searched)), run.first_plan, run.search)
 
 
 def trial(request: Request) -> Solution:
     """A fair plan in a moment. It leaves out the search, which may have to be compiled first."""
     run = _Run(request)
-    return run.steps(run.sort, run.bound, run.first_plan, run.exact_if_tiny)
+    return run.steps(run.sort, run.bound, run.for_rotors(RotorRun.bound), run.first_plan, run.exact_if_tiny)
 
 
 def bound_alone(request: Request) -> Solution:
     """A bound for judging some other plan: what the exact methods prove in a moment, with nothing to compile."""
     run = _Run(request)
-    return run.steps(run.sort, run.bound, run.prove_if_easy)
+    return run.steps(run.sort, run.bound, run.for_rotors(RotorRun.judge), run.prove_if_easy)
 
 
 class _Run:
@@ -109,6 +113,14 @@ class _Run:
     def bound(self) -> None:
         self._take(Solution(None, bound=bound_of(self.problem)))
         self.done = self.best.bound == math.inf
+
+    def for_rotors(self, method: Callable[[RotorRun], RotorRun]) -> Callable[[], None]:
+        def step() -> None:
+            if has_rotor(self.problem):
+                run = method(RotorRun(self.request, self.best))
+                self.best, self.done = run.best, run.finished
+
+        return step
 
     def first_plan(self) -> None:
         if self._sorted and self.control.expired():

@@ -9,9 +9,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from batchmatch.matching.exact.network import combinations
 from batchmatch.matching.methods import LISTED, Method, Request
 from batchmatch.matching.proof import sound_start, truly_good
 from batchmatch.matching.reductions.sources import as_kinds, as_sources
+from batchmatch.matching.rotors.strategy import has_rotor
 from batchmatch.matching.scoring import best_of, good_rows, is_proven, size_of, value_of
 from batchmatch.matching.solving import answer
 from batchmatch.matching.steps.mending import HOME, mended
@@ -25,6 +27,7 @@ from batchmatch.model.problem import EMPTY, Goal, OpenRows, Problem, Solution, S
 ROWS = "the start plan"
 _ROW = "row"
 _FIRST_PLAN_EFFORT = 0.3
+_FEW_COMBINATIONS = 5_000  # listing them is quicker than loading the kernels for rotors
 
 
 class Moves:
@@ -64,7 +67,10 @@ class Moves:
             return truly_good(problem, mended(problem, narrow, rows, control.share(0.3), request.effort))
 
         best = best_of(problem, sound_start(problem, request.start), Solution(None, bound=self._least(problem)))
-        best = best_of(problem, best, from_rows(self._start_rows(problem)))
+        if has_rotor(narrow) and combinations(problem) > _FEW_COMBINATIONS and not is_proven(problem, best):
+            best = self._of_rotors(request, narrow, best)
+        if not is_proven(problem, best):
+            best = best_of(problem, best, from_rows(self._start_rows(problem)))
         if not is_proven(problem, best) and (best.rows is None or _is_pair(problem)):
             best = best_of(problem, best, truly_good(problem, _without_start_rows(method, request, narrow)))
         if not is_proven(problem, best) and best.rows is not None:
@@ -77,6 +83,13 @@ class Moves:
         return best_of(
             problem, best, answer(LISTED, replace(request, problem=replace(problem, goals=tuple(goals)), start=best))
         )
+
+    def _of_rotors(self, request: Request, narrow: Problem, best: Solution) -> Solution:
+        from batchmatch.matching.rotors.moves import fewest_moves  # it loads numba
+
+        own = replace(request, control=request.control.share(0.7))
+        found = fewest_moves(own, narrow, self._start_rows(request.problem), best)
+        return best_of(request.problem, truly_good(request.problem, found), best)
 
     def _kinds(self, problem: Problem) -> Ints:
         """The start plan as kinds: -1 for an empty place, and for a part that is gone."""
