@@ -24,6 +24,8 @@ class Pool(list):
     def __mul__(self, other):
         return self.each(other, lambda a, b: a * b)
 
+    __rmul__ = __mul__
+
     def __pow__(self, other):
         return self.each(other, lambda a, b: a**b)
 

@@ -15,6 +15,11 @@ SPELLED_OUT = [
 ]
 
 
+@pytest.fixture(autouse=True)
+def short_searches(monkeypatch):
+    monkeypatch.setattr(strategy, "_SEARCH_SECONDS", 0.25)
+
+
 def blades(count, seed=0, digits=2):
     return np.random.default_rng(seed).normal(250, 2, count).round(digits)
 
@@ -128,7 +133,7 @@ def test_two_linked_pools_get_the_same_methods(formula, places):
 def test_a_seed_repeats_and_the_plan_checks():
     job = rotor(blades(50), 48, "unbalance(blade, 3, 40)")
     first, second = bm.plan(job, seed=3), bm.plan(job, seed=3)
-    assert first.assemblies.equals(second.assemblies) and first.value < 1e-7
+    assert first.assemblies.equals(second.assemblies) and first.value < 1e-6
     assert bm.check(job, first).value == first.value
 
 

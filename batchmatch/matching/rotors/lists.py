@@ -96,18 +96,22 @@ def close_pairs(
     radius shrinks, so the closest pair is always among those found.
     """
     bits = 4
-    while 1 << bits < 4 * len(second):
+    while 1 << bits < 2 * len(second):
         bits += 1
+    mask = (1 << bits) - 1
     head, following = np.full(1 << bits, -1, np.int32), np.empty(len(second), np.int32)
     scale, limit = 0.5 / radius, radius * radius  # a circle of this radius touches four cells at most
+    filled = np.zeros(1 << bits, np.uint8)  # a bit for each cell of a finer hash, which rules most points out at once
     for j in range(len(second)):
-        cell = _cell(math.floor(-second[j, 0] * scale), math.floor(-second[j, 1] * scale), bits)
-        following[j], head[cell] = head[cell], j
+        cell = _cell(math.floor(-second[j, 0] * scale), math.floor(-second[j, 1] * scale), bits + 3)
+        filled[cell >> 3] |= 1 << (cell & 7)
+        following[j], head[cell & mask] = head[cell & mask], j
     found, work = 0, len(second)
     for i in range(len(first)):
         x, y = math.floor(first[i, 0] * scale - 0.5), math.floor(first[i, 1] * scale - 0.5)
         for corner in range(4):
-            j = head[_cell(x + corner // 2, y + corner % 2, bits)]
+            cell = _cell(x + (corner >> 1), y + (corner & 1), bits + 3)
+            j = head[cell & mask] if filled[cell >> 3] >> (cell & 7) & 1 else -1
             while j >= 0:
                 square = 0.0
                 for d in range(first.shape[1]):

@@ -13,7 +13,7 @@ from batchmatch.matching.rotors.pairing import pairing_of
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 
-WORK_A_SECOND = 6e7
+WORK_A_SECOND = 4e7
 _SWAP_WORK = 5
 _FIRST_SWAPS = 400  # for each part in the plan
 _MOST_SWAPS = 1_000_000  # between two looks at the clock
@@ -67,7 +67,7 @@ class RotorSearch:
     def _noise(self) -> float:
         """A distance below this is rounding error."""
         records = zip(self.layout.measures, self.layout.tables.measures, strict=True)
-        return max(float(measure.goal.tolerance * record.weight) for measure, record in records) / 32
+        return max(float(measure.goal.tolerance * record.weight) for measure, record in records) / 8
 
     def _judged(self, rows: Ints) -> Floats:
         verdicts = np.empty((len(rows), 2))

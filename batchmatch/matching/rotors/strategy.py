@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _FEW, _LISTABLE = 400_000, 4_000_000  # arrangements
 _FEW_COMBINATIONS = 40_000  # of several rotors, which the general exact methods then take
-_SEARCH_SECONDS, _MOST_SEARCH_SECONDS, _PROOF_SECONDS = 2.0, 15.0, 5.0  # rough ones, which are counted as work
+_SEARCH_SECONDS, _MOST_SEARCH_SECONDS, _PROOF_SECONDS = 1.5, 12.0, 6.0  # rough ones, which are counted as work
 _LOADING = 0.7  # seconds: with less than this left, importing numba would take it all
 
 
