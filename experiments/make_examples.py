@@ -1,4 +1,4 @@
-"""Generates the measurement files of the examples fits, pack, quads, shims, shim_stack and repair.
+"""Generates the measurement files of the examples fits, pack, quads, shims, shim_stack, repair and rotor.
 
 No part in them was ever measured.
 """
@@ -57,6 +57,8 @@ def main():
     ranked = [f"M{i + 1:03}" for i in np.argsort(capacity[:12])]
     built = pd.DataFrame({"assembly": range(1, 7), "module_1": ranked[:6], "module_2": ranked[:5:-1]})
     built.to_csv(DATASETS / "repair/built.csv", index=False, lineterminator="\n")
+    write("rotor/blades.csv", "Blade", "B", moment=("Moment (g mm)", rng.normal(5200, 45, 52), 1))
+    write("rotor/discs.csv", "Disc", "D", amount=("Unbalance (g mm)", [62.0, 118.5], 1), angle=("Angle", [40, 215], 0))
 
 
 if __name__ == "__main__":

@@ -59,7 +59,6 @@ class Component:
     origins: Ints | None = None
     fewest: int | None = None  # where the quantity is a range: its lower end
     use_all: bool = False
-    angles: tuple[float, ...] | None = None  # of a rotor's places, in degrees, unless they stand evenly
 
     @property
     def grouped(self) -> bool:

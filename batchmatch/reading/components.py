@@ -88,7 +88,6 @@ class ComponentReader:
             most,
             fewest=fewest if fewest < most else None,
             use_all=settings.use_all,
-            angles=None if settings.angles is None else tuple(settings.angles),
         )
         if memory is None:
             return component

@@ -146,7 +146,7 @@ class _Reduction:
                     nodes.append(Node("sum", (len(nodes) - 2, len(nodes) - 1), (1.0, 1.0)))
             moved.append(len(nodes) - 1)
         formula, tolerance = with_tolerance(
-            Formula(goal.formula.text, tuple(nodes), goal.formula.linked, goal.formula.placed), stocks
+            Formula(goal.formula.text, tuple(nodes), goal.formula.linked, goal.formula.circles), stocks
         )
         return replace(
             goal, formula=replace(formula, fragile=formula.fragile or goal.formula.fragile), tolerance=tolerance

@@ -64,6 +64,14 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 Values = Mapping[Variable, Floats]
 
 
+class Circle(NamedTuple):
+    """A pool whose places stand at angles, so that no two are alike."""
+
+    pool: str
+    angles: tuple[float, ...]  # in degrees
+    first: "Formula"  # what the part in the first place contributes
+
+
 @dataclass(frozen=True)
 class Formula:
     """Nodes in the order of evaluation; the last is the result. Equal sub-expressions share a node."""
@@ -71,7 +79,7 @@ class Formula:
     text: str
     nodes: tuple[Node, ...]
     linked: frozenset[str] = frozenset()  # pools whose order matters, as in max(piston + rod) or unbalance(blade)
-    placed: frozenset[str] = frozenset()  # those of them whose places stand at angles, so that no two are alike
+    circles: tuple[Circle, ...] = ()  # those of them that are on a rotor
     counted: tuple[Variable, ...] = ()  # where the formula is just `distinct` of places that are never empty: these
     filled: "Formula | None" = None  # where a quantity is a range: the same formula for a part in every place
     fragile: bool = False  # no one tolerance fits its results, so each must be judged with its own error bound
@@ -79,6 +87,11 @@ class Formula:
     @cached_property
     def variables(self) -> tuple[Variable, ...]:
         return tuple(node.variable for node in self.nodes if node.variable is not None)
+
+    @cached_property
+    def placed(self) -> frozenset[str]:
+        """The pools on a rotor."""
+        return frozenset(circle.pool for circle in self.circles)
 
     def trace(self, values: Values) -> list[Any]:
         """The value of every node. Arrays broadcast; an undefined result is nan or inf."""

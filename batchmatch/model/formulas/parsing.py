@@ -13,7 +13,7 @@ from typing import NamedTuple, NoReturn, TypeGuard
 from batchmatch.model.errors import InputError, suggest
 from batchmatch.model.formulas.building import ONE, Builder, Place
 from batchmatch.model.formulas.exact import pi, precise
-from batchmatch.model.formulas.formula import USED, Formula, Variable
+from batchmatch.model.formulas.formula import USED, Circle, Formula, Variable
 from batchmatch.model.formulas.rotors import facing_places, place_angles, vector_sum
 
 MAX_LENGTH = 10_000
@@ -66,7 +66,7 @@ class _Parser(Builder):
         self.text, self.components, self.place = text, components, place
         super().__init__()
         self.linked: set[str] = set()
-        self.placed: set[str] = set()
+        self.circles: dict[str, Circle] = {}
         self.counted: dict[int, tuple[Variable, ...]] = {}  # by the node of a `distinct`
 
     def fail(self, problem: str) -> NoReturn:
@@ -101,8 +101,8 @@ class _Parser(Builder):
         root = term.nodes[0]
         formula = replace(
             self.formula(root, self.text),
-            linked=frozenset(self.linked | self.placed),
-            placed=frozenset(self.placed),
+            linked=frozenset({*self.linked, *self.circles}),
+            circles=tuple(self.circles.values()),
             counted=self.counted.get(root, ()),
         )
         if not formula.variables:
@@ -236,8 +236,10 @@ class _Parser(Builder):
         given = {tuple(shape.angles) for shape in shapes if shape.angles is not None}
         if len(given) > 1:
             self.fail(f"{names} share their places, but have different angles. Give angles on one of them only.")
-        self.placed |= term.pools
-        return place_angles(len(term.nodes), given.pop() if given else None)
+        angles = place_angles(len(term.nodes), given.pop() if given else None)
+        for pool in sorted(term.pools):
+            self.circles.setdefault(pool, Circle(pool, tuple(map(float, angles)), self.formula(term.nodes[0])))
+        return angles
 
     def places(self, term: _Term) -> list[Place]:
         ranged = [pool for pool in term.pools if self.components[pool].fewest is not None]
