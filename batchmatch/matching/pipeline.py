@@ -61,7 +61,8 @@ def check_plan(job: Job, written: WrittenPlan, seed: int, control: Control) -> C
     bound = quick_bound(problem, control) if sure and problem.objective.counts != MOVES else None
     given = replace(given_plan(planning.checker, written), method="check")
     own, gaps = replace(as_kinds(problem, given), bound=bound), []
-    if problem.objective.builds_all and size_of(own) == size_of(given) and is_whole(problem, own):
+    possible = problem.objective.builds_all and bound != math.inf
+    if possible and size_of(own) == size_of(given) and is_whole(problem, own):
         gap = gap_of(problem, closed(problem, own))
         gaps = [None if gap is None else problem.objective.in_total(gap, problem.assemblies)]
     plan = planning.checker.judge(replace(given, bound=None if problem.objective.direction else bound), written, gaps)

@@ -219,3 +219,21 @@ def test_what_is_no_rotor_is_refused(places, formula, keys, message):
 def test_what_cannot_choose_places_says_so(command):
     with pytest.raises(bm.InputError, match="places of parts on a rotor"):
         command(rotor(blades(8), 4, keys=at_most(1), component={"groups": 2}))
+
+
+def test_the_output_lists_the_places_and_the_angle_of_what_is_left(tmp_path):
+    job = rotor([5.0, 1.0, 1.0], 3, "unbalance(blade, 3, 0)", component={"angles": [90, 210, 330]})
+    (figures,) = bm.check(job, table([[0, 1, 2]])).summary["rotors"]
+    assert figures["left"] == {"u": {"value": 5, "angle": 53.1}}
+    assert [(own["place"], own["angle"], own["id"], own["readings"][""]) for own in figures["places"]] == [
+        (1, 90, "1", 5), (2, 210, "2", 1), (3, 330, "3", 1),
+    ]  # fmt: skip
+    plan = bm.plan(job)
+    plan.save(tmp_path)
+    sheet = pd.read_excel(tmp_path / "plan.xlsx", "Rotors", engine="calamine")
+    assert sheet["angle (°)"].tolist() == [90, 210, 330] and sheet["blade reading"].tolist() == [1, 5, 1]
+    assert f"at {plan.summary['rotors'][0]['left']['u']['angle']}°" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_no_angle_is_given_where_nothing_is_left():
+    assert bm.plan(rotor([7.1] * 5, 5)).summary["rotors"][0]["left"] == {"u": {"value": 0, "angle": None}}

@@ -13,6 +13,7 @@ from batchmatch.reporting.plan.assemblies import assemblies_section, moves_secti
 from batchmatch.reporting.plan.characteristics import characteristics_section
 from batchmatch.reporting.plan.combinations import combinations_section, stages_section
 from batchmatch.reporting.plan.components import components_section
+from batchmatch.reporting.plan.rotor_page import rotors_section
 from batchmatch.reporting.plan.significance import is_rangeless, why_negligible
 from batchmatch.reporting.plan.words import answer
 from batchmatch.reporting.words import amount, percent, result_text, unit_of, value_name
@@ -27,7 +28,7 @@ def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | No
     sections = [
         PageSection("Faults", [Points(plan.faults, most=100), Points(plan.remarks)]) if plan.faults else None,
         moves_section(plan),
-        assemblies_section(plan),
+        rotors_section(plan) or assemblies_section(plan),
         characteristics_section(plan, problem),
         advice_section(plan, problem, advice),
         components_section(plan, saved),

@@ -13,6 +13,8 @@ from batchmatch.model.results.plan import CheckedPlan, slot_columns
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.plan.moves import assembly_numbers, moves_of
 from batchmatch.reporting.plan.readings import gauge_decimals, readings_decimals, readings_size, readings_table
+from batchmatch.reporting.plan.rotor_sheet import rotor_sheet
+from batchmatch.reporting.plan.rotors import rotors_of
 from batchmatch.reporting.plan.significance import is_rangeless
 from batchmatch.reporting.plan.tables import groups_table, plan_table, surplus_table
 from batchmatch.reporting.plan.words import answer, limits_text
@@ -49,6 +51,8 @@ def pick_list(plan: CheckedPlan, run: Run) -> tuple[list[Sheet], list[str]]:
     table = fitted("plan", len(plan.rows), width, plan_table, "plan.csv")
     room = min(room, _FEW_CELLS) if warnings else room  # with no plan in it, the workbook is not worth a wait
     sheets = [Sheet("Plan", table, _result_decimals(plan), frozen=int(not by_groups))]
+    if rotors := rotors_of(plan):
+        sheets.append(rotor_sheet(rotors))
     if not by_groups:
         sheets.append(_readings(plan))
     left = sum(len(own.index) for own in plan.surplus.values())

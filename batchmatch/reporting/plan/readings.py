@@ -73,11 +73,11 @@ def _title(plan: CheckedPlan, name: str, feature: str) -> str:
 def _part(component: Component, part: int, digits: dict[str, int | None]) -> str:
     if part < 0 or component.ids is None:
         return ""
-    readings = (_reading(component.features[name], part, own) for name, own in digits.items())
+    readings = (reading_text(component.features[name], part, own) for name, own in digits.items())
     return f"{component.ids[part]} ({', '.join(readings)})"
 
 
-def _reading(feature: Feature, part: int, digits: int | None) -> str:
+def reading_text(feature: Feature, part: int, digits: int | None) -> str:
     assert feature.values is not None
     value = float(feature.values[part])
     if math.isnan(value):
@@ -111,7 +111,7 @@ def readings_decimals(plan: CheckedPlan, results: dict[str, int | None]) -> dict
     """For the columns of `readings_table`, given those of the characteristics."""
     found = {with_unit(goal.name, plan.job, goal): results[goal.name] for goal in plan.goals}
     for name, component in plan.job.components.items():
-        found |= {_column(plan, name, key): gauge_decimals(own) for key, own in component.features.items()}
+        found |= {column_title(plan, name, key): gauge_decimals(own) for key, own in component.features.items()}
     return found
 
 
@@ -119,7 +119,7 @@ def _has_pools(plan: CheckedPlan) -> bool:
     return any(component.quantity > 1 for component in plan.job.components.values())
 
 
-def _column(plan: CheckedPlan, name: str, feature: str) -> str:
+def column_title(plan: CheckedPlan, name: str, feature: str) -> str:
     """The title of a column of readings, which differs from that of the ids."""
     title = _title(plan, name, feature)
     return f"{name} reading" if title == name else title
@@ -131,7 +131,9 @@ def _by_assembly(plan: CheckedPlan) -> list[tuple[str, Any]]:
     for s, (name, component) in enumerate(plan.job.components.items()):
         parts = plan.rows[:, s]
         cells = [(name, np.asarray(component.ids)[parts])]
-        cells += [(_column(plan, name, key), np.asarray(own.shown)[parts]) for key, own in component.features.items()]
+        cells += [
+            (column_title(plan, name, key), np.asarray(own.shown)[parts]) for key, own in component.features.items()
+        ]
         if moves:
             cells.append((f"{name}: move", moves.origins(rows, np.full(len(rows), s))))
         for title, values in cells:
@@ -154,7 +156,7 @@ def _by_part(plan: CheckedPlan) -> list[tuple[str, Any]]:
         for key, feature in component.features.items():
             values = np.full(len(rows), np.nan, dtype=np.float64 if feature.labels is None else object)
             values[own] = np.asarray(feature.shown)[parts[own]]
-            columns.append((_column(plan, name, key), values))
+            columns.append((column_title(plan, name, key), values))
     first = np.diff(rows, prepend=-1) > 0
     for goal in plan.goals:
         results = np.where(first, plan.outcome.low[goal.name][rows], np.nan)

@@ -110,6 +110,11 @@ def plan_figures(plan: CheckedPlan) -> dict[str, Any]:
         "faults": plan.faults,
         "remarks": plan.remarks,
     }
+    if plan.job.placed:
+        from batchmatch.reporting.plan.rotors import rotors_of
+
+        rotors = rotors_of(plan)
+        figures["rotors"] = rotors.figures() if rotors else []
     if plan.then:
         figures["then"] = [
             {"objective": step.objective.name, "status": step.status, "value": step.value, "bound": step.bound}

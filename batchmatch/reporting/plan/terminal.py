@@ -6,6 +6,8 @@ from batchmatch.model.results.plan import CheckedPlan
 from batchmatch.reporting.plan.moves import moves_of
 from batchmatch.reporting.plan.near_misses import miss_lines
 from batchmatch.reporting.plan.readings import all_features, key_to, main_features, parts_rows, result_columns, width_of
+from batchmatch.reporting.plan.rotor_terminal import show_rotors
+from batchmatch.reporting.plan.rotors import rotors_of
 from batchmatch.reporting.plan.tables import plan_table
 from batchmatch.reporting.plan.words import answer, surplus_lines
 from batchmatch.reporting.terminal import say, show_table
@@ -27,6 +29,8 @@ def show_plan(console: Console, plan: CheckedPlan) -> None:
 
         say(console)
         show_stages(console, plan)
+    elif rotors := rotors_of(plan):
+        show_rotors(console, rotors)
     elif 0 < len(plan.rows) <= _MOST_LINES and len(plan.rows[0]) <= _MOST_PLACES and plan.method != "check":
         say(console)
         _show_rows(console, plan)
