@@ -43,6 +43,9 @@ def _reason(plan: CheckedPlan, goal: Goal, gain: float, by_step: bool) -> str:
         return f"under {_TINY:.0%} of the limits' width"
     if not math.isfinite(width) and gain <= _TINY * _random_span(plan, goal):
         return f"under {_TINY:.0%} of the range of random assembly"
+    # A plan of one rotor or a few has no range to compare with.
+    if goal.formula.placed and plan.random and gain <= _TINY * min(plan.random.statistics[goal.name].mean, width):
+        return f"under {_TINY:.0%} of what random assembly leaves"
     # Limits that are only a few steps wide make a step matter.
     if by_step and gain <= min(reading_step(plan, goal) * (1 + 1e-9), width / 10):
         return "within one step of the readings"
