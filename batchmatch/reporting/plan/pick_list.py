@@ -23,7 +23,7 @@ from batchmatch.reporting.workbook import Sheet
 from batchmatch.version import __version__
 
 MOST_CELLS = 1_200_000  # of all sheets together, which also keeps each within a worksheet's 1,048,576 rows
-MOST_READINGS = 20_000  # cells
+MOST_READINGS = 9_000  # cells
 _FEW_CELLS = 50_000
 _MOST_COLUMNS = 16_384
 
