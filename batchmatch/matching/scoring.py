@@ -8,6 +8,7 @@ import numpy as np
 from batchmatch.model.arrays import Bools, Floats, Ints
 from batchmatch.model.formulas.error_bounds import Bounded, bounded, settled
 from batchmatch.model.formulas.forms import whole_boxes
+from batchmatch.model.formulas.formula import FEW_VALUES
 from batchmatch.model.formulas.intervals import Boxes, enclose
 from batchmatch.model.job import NO_LIMITS
 from batchmatch.model.objectives.base import losses
@@ -18,10 +19,28 @@ _MOST_PLACES = 16
 
 def spans(problem: Problem, rows: Ints) -> tuple[Floats, Floats]:
     """The lowest and highest result, as [goal, row]. For parts they are one array."""
+    if (sums := _long_sums(problem, rows)) is not None:
+        return sums, sums
     boxes = problem.boxes(rows)
     ends = [goal_spans(goal, boxes, problem.match == "parts") for goal in problem.goals]
     low = np.array([low for low, _ in ends])
     return low, low if problem.match == "parts" else np.array([high for _, high in ends])
+
+
+def _long_sums(problem: Problem, rows: Ints) -> Floats | None:
+    """The results of a few assemblies of many parts, with no step for each place. None for any other problem."""
+    sums = [goal.formula.long_sum for goal in problem.goals if not goal.formula.fragile]
+    if problem.match != "parts" or len(rows) > FEW_VALUES or len(sums) < len(problem.goals) or not all(sums):
+        return None
+    found = []
+    for long_sum in filter(None, sums):
+        values = {}
+        for variable, places in long_sum.places.items():
+            slot, feature = problem.columns[variable]
+            stock = problem.stocks[problem.slots[slot].stock]
+            values[variable] = stock.low[rows.T[slot - variable.place + places], feature]
+        found.append(long_sum.total(long_sum.term.evaluate(values)))
+    return np.array(found)
 
 
 def chunk_size(problem: Problem) -> int:
@@ -65,7 +84,7 @@ def stock_reach(problem: Problem, goal: Goal, index: int) -> tuple[Floats, Float
     """The reach of each kind of one stock. Unless the stock is ordered, its first place speaks for all."""
     stock, first = problem.stocks[index], problem.slots.index(Slot(index, 0))
     if stock.ordered and stock.quantity > _MOST_PLACES:  # one part among so many tells too little for the work
-        bottom, top = _with_error(bounded(goal.formula, whole_boxes(problem.stocks)))
+        bottom, top = _with_error(bounded(goal.formula, whole_boxes(goal.formula, problem.stocks)))
         return np.full(len(stock.counts), bottom), np.full(len(stock.counts), top)
     places = range(first, first + (stock.quantity if stock.ordered else 1))
     low, high = zip(*(reach(problem, goal, {s: np.arange(len(stock.counts))}) for s in places), strict=True)

@@ -47,6 +47,8 @@ class Builder:
 
     def if_used(self, node: int, used: int) -> int:
         """0 for an empty place, which has some part's readings so that every formula has a value there."""
+        if self.nodes[used].is_number and self.nodes[used].constant == 1:
+            return node
         return self.operation("multiply", [used, node])
 
     def unused(self, used: int) -> int:
@@ -120,9 +122,9 @@ class Builder:
         return self.add(Node("sum", tuple(weights), tuple(map(float, decimals[1:])), float(constant), None, decimals))
 
     def add(self, node: Node) -> int:
-        if node not in self.known:
-            if len(self.nodes) >= MAX_NODES:
+        number = self.known.setdefault(node, len(self.nodes))
+        if number == len(self.nodes):
+            if number >= MAX_NODES:
                 self.fail(f"it needs more than {MAX_NODES:,} operations for one assembly. Simplify it.")
-            self.known[node] = len(self.nodes)
             self.nodes.append(node)
-        return self.known[node]
+        return number

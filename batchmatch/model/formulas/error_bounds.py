@@ -30,7 +30,10 @@ class Bounded(NamedTuple):
 
 def bounded(formula: Formula, boxes: Boxes) -> Bounded:
     """The error also bounds that of every evaluation at a point inside the boxes."""
-    if all(boxes[variable][0] is boxes[variable][1] for variable in formula.variables):
+    points = all(boxes[variable][0] is boxes[variable][1] for variable in formula.variables)
+    if (at_once := _bounded_long_sum(formula, boxes, points)) is not None:
+        return at_once
+    if points:
         spans = [(own, own) for own in formula.trace({variable: box[0] for variable, box in boxes.items()})]
     else:
         spans = enclose_nodes(formula, boxes)
@@ -52,6 +55,25 @@ def bounded(formula: Formula, boxes: Boxes) -> Bounded:
         error = np.where(undefined, np.nan, np.where((error >= 0) & (size <= LARGEST_RESULT), error, np.inf))
     low = np.asarray(low, dtype=np.float64)
     return Bounded(low, low if spans[-1][0] is high else np.asarray(high, dtype=np.float64), error)
+
+
+def _bounded_long_sum(formula: Formula, boxes: Boxes, points: bool) -> Bounded | None:
+    long_sum = formula.long_sum
+    if long_sum is None:
+        return None
+    lows = long_sum.stacked({variable: boxes[variable][0] for variable in formula.variables})
+    highs = lows if points else long_sum.stacked({variable: boxes[variable][1] for variable in formula.variables})
+    if lows is None or highs is None:
+        return None
+    terms = bounded(long_sum.term, {variable: (lows[variable], highs[variable]) for variable in lows})
+    low = high = long_sum.total(np.where(long_sum.weights > 0, terms.low.T, terms.high.T).T)
+    if not points:
+        high = long_sum.total(np.where(long_sum.weights > 0, terms.high.T, terms.low.T).T)
+    rounding = EPSILON * (len(long_sum.weights) + 2) / 2
+    with np.errstate(all="ignore"):
+        errors = (terms.error + rounding * _size(terms)).T * np.abs(long_sum.weights)
+        error = errors.sum(axis=-1).T + rounding * abs(long_sum.constant)
+        return Bounded(low, high, np.where((error >= 0) & (np.maximum(-low, high) <= LARGEST_RESULT), error, np.inf))
 
 
 def settled(

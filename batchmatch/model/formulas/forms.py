@@ -87,15 +87,16 @@ def mismatch_ideal(formula: Formula, stocks: Sequence[Stock]) -> float | None:
     if (balanced := when_balanced(formula)) is not None and all(stock.total for stock in stocks):
         return _value_when_balanced(formula, balanced, stocks)
     readings = [variable for variable in formula.variables if variable.feature != USED]
-    linear = all(node.op in ("variable", "sum") for node in formula.nodes)
+    linear = all(node.op in ("variable", "sum") for node in (formula.filled or formula).nodes)
     if linear or len({(v.component, v.place) for v in readings}) < 2 or not all(stock.total for stock in stocks):
         return None
+    boxes = whole_boxes(formula, stocks)
     # What "alike" may mean: the parts of each pool, the features of one name, or all readings.
     for family_of in (lambda v: v[:2], lambda v: v.feature, lambda v: ""):
         families: dict[object, list[Variable]] = {}
         for variable in readings:
             families.setdefault(family_of(variable), []).append(variable)
-        if (ideal := _value_when_alike(formula, list(families.values()), whole_boxes(stocks))) is not None:
+        if (ideal := _value_when_alike(formula, list(families.values()), boxes)) is not None:
             return ideal
     return None
 
@@ -130,11 +131,13 @@ def _value_when_alike(formula: Formula, families: list[list[Variable]], boxes: B
     return float(tidy(np.array(ideal), noise / 10)) if one_sided and np.ptp(level) < noise else None
 
 
-def whole_boxes(stocks: Sequence[Stock]) -> dict[Variable, tuple[Floats, Floats]]:
+def whole_boxes(formula: Formula, stocks: Sequence[Stock]) -> dict[Variable, tuple[Floats, Floats]]:
     """Each variable from its lowest to its highest."""
-    boxes: dict[Variable, tuple[Floats, Floats]] = {}
-    for stock in stocks:
-        for f, feature in enumerate(stock.features):
-            ends = np.asarray(stock.low[:, f].min()), np.asarray(stock.high[:, f].max())
-            boxes |= {Variable(stock.name, feature, place): ends for place in range(stock.quantity)}
-    return boxes
+    named = {variable[:2] for variable in formula.variables}
+    ends = {
+        (stock.name, feature): (np.asarray(stock.low[:, f].min()), np.asarray(stock.high[:, f].max()))
+        for stock in stocks
+        for f, feature in enumerate(stock.features)
+        if (stock.name, feature) in named
+    }
+    return {variable: ends[variable[:2]] for variable in formula.variables}

@@ -1,5 +1,6 @@
 """A formula as a flat list of operations over the parts of one assembly."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from batchmatch.model.arrays import Floats
+from batchmatch.model.arrays import Floats, Ints
 
 USED = "is used"  # a feature of each place where the quantity is a range: 1 if the place has a part, and else 0
 
@@ -63,6 +64,34 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 
 Values = Mapping[Variable, Floats]
 
+_LONG = 32  # terms
+FEW_VALUES = 500  # of a variable
+
+
+class LongSum(NamedTuple):
+    """On few assemblies, one array operation for each term of a long sum would take nearly all the time."""
+
+    term: "Formula"  # the first
+    variables: dict[Variable, tuple[Variable, ...]]  # for each of its variables, what stands there in every term
+    places: dict[Variable, Ints]  # of those variables
+    weights: Floats
+    constant: float
+
+    def stacked(self, values: Values) -> Values | None:
+        """Values for `term`, with the terms along the first axis. None unless they are few, and of one shape."""
+        arrays = {first: [values[variable] for variable in own] for first, own in self.variables.items()}
+        shapes = {getattr(array, "shape", ()) for own in arrays.values() for array in own}
+        if len(shapes) > 1 or math.prod(shapes.pop()) > FEW_VALUES:
+            return None
+        return {first: np.array(own, dtype=np.float64) for first, own in arrays.items()}
+
+    def total(self, terms: Floats) -> Floats:
+        """Added from the first to the last, so that the result is the very same as term by term."""
+        with np.errstate(all="ignore"):
+            weighted = (terms.T * self.weights).T
+            weighted[0] += self.constant
+            return np.asarray(np.cumsum(weighted, axis=0)[-1])
+
 
 class Circle(NamedTuple):
     """A pool whose places stand at angles, so that no two are alike."""
@@ -108,7 +137,39 @@ class Formula:
                     results.append(OPERATIONS[node.op](*args))
         return results
 
+    @cached_property
+    def long_sum(self) -> "LongSum | None":
+        """Where the formula adds a reading, or a product of two, over many places of a pool: its terms as one."""
+        root = self.nodes[-1]
+        if root.op != "sum" or len(root.args) < _LONG:
+            return None
+        terms = [self.nodes[i] for i in root.args]
+        factors = [[self.nodes[i] for i in term.args] if term.op == "multiply" else [term] for term in terms]
+        variables = [[node.variable for node in own if node.variable] for own in factors]
+        if {*map(len, factors), *map(len, variables)} not in ({1}, {2}):
+            return None
+        if len({tuple(variable[:2] for variable in own) for own in variables}) > 1:
+            return None
+        nodes = [Node("variable", variable=variable) for variable in variables[0]]
+        term = Formula("", (*nodes, Node("multiply", (0, 1))) if len(nodes) == 2 else tuple(nodes))
+        by_factor = dict(zip(variables[0], zip(*variables, strict=True), strict=True))
+        places = {first: np.array([variable.place for variable in own]) for first, own in by_factor.items()}
+        return LongSum(term, by_factor, places, np.array(root.weights), root.constant)
+
+    @cached_property
+    def parts(self) -> list[frozenset[tuple[str, int]]]:
+        """By node, the parts that it depends on, each as its component and place."""
+        parts: list[frozenset[tuple[str, int]]] = []
+        for node in self.nodes:
+            if node.variable:
+                parts.append(frozenset([(node.variable.component, node.variable.place)]))
+            else:
+                parts.append(frozenset().union(*[parts[i] for i in node.args]))
+        return parts
+
     def evaluate(self, values: Values) -> Floats:
+        if self.long_sum and (stacked := self.long_sum.stacked(values)):
+            return self.long_sum.total(self.long_sum.term.evaluate(stacked))
         return np.asarray(self.trace(values)[-1], dtype=np.float64)
 
     def rooted_at(self, root: Node) -> "Formula":
@@ -118,6 +179,8 @@ class Formula:
             if index in needed:
                 needed.update(self.nodes[index].args)
         kept = sorted(needed)
+        if not kept or kept[-1] == len(kept) - 1:  # no number changes
+            return replace(self, nodes=(*self.nodes[: len(kept)], root))
         renumbered = {old: new for new, old in enumerate(kept)}
         nodes = [
             replace(node, args=tuple(renumbered[i] for i in node.args))

@@ -243,10 +243,10 @@ class _Parser(Builder):
 
     def places(self, term: _Term) -> list[Place]:
         ranged = [pool for pool in term.pools if self.components[pool].fewest is not None]
-        return [
-            Place(node, self.reading(ranged[0], USED, i) if ranged else self.number(ONE))
-            for i, node in enumerate(term.nodes)
-        ]
+        if ranged:
+            return [Place(node, self.reading(ranged[0], USED, i)) for i, node in enumerate(term.nodes)]
+        always = self.number(ONE)
+        return [Place(node, always) for node in term.nodes]
 
     def distinct(self, places: Sequence[Place]) -> int:
         """The places whose label differs from that of every place before them. Labels are whole numbers."""

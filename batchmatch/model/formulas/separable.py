@@ -73,10 +73,7 @@ def separate(formula: Formula, stocks: Sequence[Stock]) -> SumForm | None:
     """The formula's separable form on these stocks, if it has one and is defined on all of them."""
     if not has_forms(formula, stocks):
         return None
-    parts: list[frozenset[tuple[str, int]]] = []
-    for node in formula.nodes:
-        own = [(node.variable.component, node.variable.place)] if node.variable else []
-        parts.append(frozenset(own).union(*(parts[i] for i in node.args)))
+    parts = formula.parts
     inner, path = len(parts) - 1, []
     while len(parts[inner]) > 1:
         node = formula.nodes[inner]

@@ -29,7 +29,7 @@ def with_tolerance(formula: Formula, stocks: Sequence[Stock]) -> tuple[Formula, 
     formula = replace(formula, fragile=False)
     if not all(stock.total for stock in stocks):
         return formula, _LEAST
-    whole = whole_boxes(stocks)
+    whole = whole_boxes(formula, stocks)
     worst, by_sum = (float(bounded(own, whole).error) for own in (formula, by_logarithms(formula)))
     if math.isfinite(worst) and (len(formula.nodes) <= len(formula.variables) + 1 or form_of(formula, stocks)):
         return formula, max(_ROOM * worst, _ROOM * by_sum if math.isfinite(by_sum) else 0.0, _LEAST)
