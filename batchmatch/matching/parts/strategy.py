@@ -48,6 +48,7 @@ _SMALL = 40_000
 _WORTH_A_PROOF = 3e6
 _MOST_PAIRS = 4e8
 _FEW_KINDS = 400
+_MANY_SLOTS = 16
 _MOST_KINDS = 1_500
 
 
@@ -163,7 +164,7 @@ class _Run:
         if self.control.expired():
             return
         merged, counting = self._ties.problem, not self.problem.objective.builds_all
-        provable = not self._is_easy and _kinds(merged) <= _FEW_KINDS
+        provable = not self._is_easy and self._has_few_kinds
         proof_follows = counting or (provable and combinations(merged) < _WORTH_A_PROOF)
         self.search(_SEARCH_SHARE_BEFORE_PROOF if proof_follows else 1.0)
         if provable and not self._finished():
@@ -180,12 +181,19 @@ class _Run:
         return Ties(self.problem)
 
     @cached_property
+    def _has_few_kinds(self) -> bool:
+        """Several characteristics of large assemblies need many ties too, and empty places do not count as ties."""
+        problem, kinds = self.problem, _kinds(self._ties.problem)
+        large = len(problem.slots) > _MANY_SLOTS and sum(goal.scored for goal in problem.goals) > 1
+        return kinds <= _FEW_KINDS and (not large or 3 * kinds <= sum(stock.parts for stock in problem.stocks))
+
+    @cached_property
     def _is_easy(self) -> bool:
         """Whether the exact methods are likely to finish, which spares the search its compilation."""
         merged = self._ties.problem
         if _is_pair(merged) or combinations(merged) <= _SMALL:
             return True
-        if _kinds(merged) > _FEW_KINDS:
+        if not self._has_few_kinds:
             return False
         if 3 * _kinds(merged) <= _kinds(self.problem):
             return True

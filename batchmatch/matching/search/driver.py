@@ -10,7 +10,9 @@ from batchmatch.compiling import CompilationInterrupted, announce_compilation
 from batchmatch.matching.search.engines import Engines
 from batchmatch.matching.search.lanes import Lane, judged
 from batchmatch.matching.search.space import Score, SearchSpace
+from batchmatch.matching.search.sums import Sums
 from batchmatch.matching.search.tables import tables_of
+from batchmatch.matching.search.tactics import has_sum_tactics
 from batchmatch.matching.search.walk_kernel import walk
 from batchmatch.matching.search.windows import Windows
 from batchmatch.model.arrays import Ints
@@ -35,8 +37,9 @@ def run_lanes(
     announce_compilation(walk, "the search", control, optional=True)
     tables, best = tables_of(space), judged(space, rows)
     windows = None if filling else Windows(space)
+    sums = Sums(space) if has_sum_tactics(space, filling) else None
     rngs = rng.spawn(_LANES if budget > _ALONE else 1)
-    lanes = [Lane(Engines(space, tables, own), windows, best, bound, own) for own in rngs]
+    lanes = [Lane(Engines(space, tables, own), sums, windows, best, bound, own) for own in rngs]
     work = gained_at = 0.0
     mark = best.score
     with suppress(CompilationInterrupted), threads(len(lanes)) as workers:

@@ -10,6 +10,8 @@ from batchmatch.matching.search.blocks import rearrange_blocks
 from batchmatch.matching.search.bulk import bulk_window, fit_bulk
 from batchmatch.matching.search.engines import Engines, LevelWindow, SearchTask
 from batchmatch.matching.search.space import Score, SearchSpace
+from batchmatch.matching.search.sum_engines import SumEngines
+from batchmatch.matching.search.sums import Sums
 from batchmatch.matching.search.tactics import Tactic, Tactics
 from batchmatch.matching.search.windows import Windows
 from batchmatch.model.arrays import Floats, Ints
@@ -32,8 +34,15 @@ class Lane:
     """With `windows` it lowers the value of a plan that meets the hard limits; without, it builds more that do."""
 
     def __init__(
-        self, engines: Engines, windows: Windows | None, plan: ScoredPlan, bound: float, rng: np.random.Generator
+        self,
+        engines: Engines,
+        sums: Sums | None,
+        windows: Windows | None,
+        plan: ScoredPlan,
+        bound: float,
+        rng: np.random.Generator,
     ) -> None:
+        self.sum_engines = None if sums is None else SumEngines(sums, rng)
         self.engines, self.space, self.windows = engines, engines.space, windows
         self.plan, self.bound, self.rng = plan, bound, rng
         self.tactics = Tactics(self.space, windows is None, engines.patience, rng)
@@ -60,6 +69,10 @@ class Lane:
                 gain = yield from self._fill(tactic, patience)
             elif tactic.engine == "anneal":
                 gain = yield from self._anneal(patience)
+            elif tactic.engine == "balance":
+                assert self.sum_engines is not None
+                task = self.sum_engines.balance(self.plan.rows, self.bound, tactic.cut, 3 * patience)
+                gain = self._offer((yield from task))
             elif tactic.engine == "bulk walk":
                 gain = yield from self._narrow_bulk(tactic, patience)
             elif tactic.engine == "blocks":
@@ -83,6 +96,10 @@ class Lane:
         return gain if gain > 1e-9 else 0.0
 
     def _task(self, tactic: Tactic, rows: Ints, window: LevelWindow, patience: float) -> SearchTask:
+        if self.sum_engines is not None and tactic.engine == "split walk":
+            return self.sum_engines.split_walk(rows, window, patience)
+        if self.sum_engines is not None and tactic.engine == "balance":
+            return self.sum_engines.fit(rows, window, 3 * patience)
         if tactic.engine == "repair":
             return self.engines.repair(rows, window, patience, 10 ** self.rng.uniform(-2, 0))
         return self.engines.walk(rows, window, patience, tactic.engine != "plain walk", tactic.engine == "closed walk")

@@ -15,6 +15,7 @@ _SWEEPS = 30
 _LARGE = 20_000  # parts
 _CELLS = 10_000_000  # of an array that is worth making for a first plan
 _LEADS = 4  # goals that get a first plan of their own
+_MANY_SLOTS = 64
 
 
 def best_start(space: SearchSpace, given: Ints | None, rng: np.random.Generator, control: Control) -> Ints:
@@ -39,7 +40,8 @@ def starts(space: SearchSpace, known: int, rng: np.random.Generator, control: Co
     """
     with np.errstate(over="ignore"):  # readings that are all 0 have next to no noise
         room = np.minimum(space.high - space.low, np.where(space.scored, space.scale, np.inf)) / space.noise
-    for made, g in enumerate(np.lexsort([room, space.kind != SPREAD])[:_LEADS].tolist()):
+    leads = _LEADS if space.slots <= _MANY_SLOTS else 1
+    for made, g in enumerate(np.lexsort([room, space.kind != SPREAD])[:leads].tolist()):
         if made and control.expired():
             return
         if space.kind[g] == SPREAD:

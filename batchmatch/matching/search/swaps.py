@@ -10,6 +10,7 @@ from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 
 _TRIALS = 1_024  # swaps tried in a round, at least
+_MOST_TERMS = 10_000  # of one assembly, over all rounds
 _HARD = 1e6  # a broken limit outweighs any gain in value
 
 
@@ -20,6 +21,8 @@ def descended(space: SearchSpace, rows: Ints, rng: np.random.Generator, control:
         most = min(space.slots, 12) * (40 if swaps.score.missing and space.count < 2_000 else 10)
         if has_blocks(space) and not swaps.score.missing:  # in a big batch, sorting leaves little to gain
             most = min(most, 1 + 30_000 * (space.slots - 2) // space.count)
+        elif not swaps.score.missing and len(space.goals) > 1:  # a round adds up every place of many assemblies
+            most = min(most, _MOST_TERMS // (space.slots * len(space.goals)))
         if swaps.idle >= (8 if swaps.score.missing else 1) * space.slots + 2 or swaps.rounds >= most:
             break
         swaps.round()

@@ -6,18 +6,27 @@ from typing import Literal
 import numpy as np
 
 from batchmatch.matching.search.blocks import has_blocks
-from batchmatch.matching.search.space import SearchSpace
+from batchmatch.matching.search.space import SUM, SearchSpace
 from batchmatch.matching.search.windows import Side
 
 _CLAIM = 0.03  # on work, of a tactic that has never paid. Having just paid adds 0.5, and paying best adds 1
 _MOST_CUT = 0.6
+_SUMS_CLAIM = 0.3  # the same, of the few tactics that are made for sums
+_BALANCE_CUTS = (1.0, 0.4, 0.15)
+_MANY_SLOTS = 16  # with more, the tactics that go slot by slot are too slow for several sums
+_SPLIT_SLOTS = 5  # with fewer, looking up one part is as quick as meeting in the middle
+
+Engine = Literal[
+    "walk", "plain walk", "closed walk", "bulk walk", "repair", "anneal", "blocks", "balance", "split walk"
+]
 
 
 @dataclass
 class Tactic:
-    engine: Literal["walk", "plain walk", "closed walk", "bulk walk", "repair", "anneal", "blocks"]
+    engine: Engine
     side: Side = "both"
     cut: float = 0.3
+    claim: float = _CLAIM
     gain: float = 0.0  # lately
     work: float = 0.0  # lately
     paid_at: float = 0.0  # the lane's work when it last gained
@@ -25,13 +34,16 @@ class Tactic:
 
     def adapt(self, fitted: bool) -> None:
         # Placing the last few parts costs a walk the same however little was cut.
-        least = 0.15 if self.engine in ("walk", "plain walk") else 0.04
+        least = 0.15 if self.engine in ("walk", "plain walk", "split walk") else 0.04
         self.cut = min(_MOST_CUT, 1.4 * self.cut) if fitted else max(least, 0.6 * self.cut)
 
 
 class Tactics:
     def __init__(self, space: SearchSpace, filling: bool, patience: float, rng: np.random.Generator) -> None:
         first, later = _choice(space, filling)
+        if has_sum_tactics(space, filling):
+            own = _for_sums(space, filling)
+            first, later = (own, first + later) if space.slots <= _MANY_SLOTS else (own, [])
         self.all = first + later
         for tactic in later:
             tactic.charged_work = rng.uniform(1, 3) * patience / _CLAIM
@@ -43,8 +55,26 @@ class Tactics:
         tactic.gain, tactic.work = 0.6 * tactic.gain + gain, 0.6 * tactic.work + work
         tactic.paid_at = now if gain else tactic.paid_at
         best = max(other.gain / other.work for other in self.all if other.work)
-        claim = _CLAIM + 0.5 * tactic.paid_at / now + (tactic.gain / tactic.work / best if best else 0.0)
+        claim = tactic.claim + 0.5 * tactic.paid_at / now + (tactic.gain / tactic.work / best if best else 0.0)
         tactic.charged_work += work / claim
+
+
+def has_sum_tactics(space: SearchSpace, filling: bool) -> bool:
+    """Whether the goals are all sums, with several of them or a range of quantities."""
+    several = len(space.goals) > 1 or any(stock.fewest is not None for stock in space.problem.stocks)
+    if not (several and (space.kind == SUM).all()):
+        return False
+    return space.slots >= _SPLIT_SLOTS if filling else space.problem.objective.power == 2  # a total needs no balance
+
+
+def _for_sums(space: SearchSpace, filling: bool) -> list[Tactic]:
+    tactics, objective = [], space.problem.objective
+    if objective.builds_all:
+        cuts = _BALANCE_CUTS[: 1 if filling or objective.additive else None]
+        tactics += [Tactic("balance", cut=cut, claim=_SUMS_CLAIM) for cut in cuts]
+    if space.slots >= _SPLIT_SLOTS:
+        tactics.append(Tactic("split walk", claim=_SUMS_CLAIM))
+    return tactics
 
 
 def _choice(space: SearchSpace, filling: bool) -> tuple[list[Tactic], list[Tactic]]:
