@@ -36,6 +36,15 @@ def pack(shape, quantity, count, **plan):
     return bm.Job({"cell": {"data": cells, "quantity": quantity}}, {"total": "sum(cell)"}, plan=plan)
 
 
+def many_sums(features, quantity, count):
+    """`quantity` parts of one pool, whose unrelated features are each added up."""
+    names = [f"f{i}" for i in range(features)]
+    readings = 50 + np.random.default_rng([features, quantity, count]).normal(0, 1, (quantity * count, features))
+    parts = {"data": pd.DataFrame(readings, columns=names), "quantity": quantity}
+    parts["features"] = {name: {"column": name} for name in names}
+    return bm.Job({"part": parts}, {f"total_{name}": {"formula": f"sum(part.{name})", "scale": 1} for name in names})
+
+
 def piston_ring_bore(count):
     """The shuffled parts of `count` assemblies that each meet three limits, like the bundled example."""
     rng = np.random.default_rng(count)

@@ -6,6 +6,7 @@ They need `pip install rearrangement-algorithm prtpy`. The first is under the GP
 import importlib
 import time
 
+import annealer
 import numpy as np
 
 from batchmatch.matching.scoring import hard_window, inside, spans
@@ -95,13 +96,39 @@ def partitions(problem, seconds, seed):
     return min(plans, key=lambda rows: np.ptp(terms[rows].sum(axis=1)), default=None)
 
 
+def annealer_batch(problem):
+    """The problem as the annealer takes it. Each goal must be a function of a sum, and no part may be spare."""
+    assert all(stock.total == problem.assemblies * stock.quantity for stock in problem.stocks)
+    columns, centres = [], []
+    for goal in problem.goals:
+        form = separate(goal.formula, problem.stocks)
+        terms = np.concatenate(form.low)
+        centre, scale = terms.sum() / problem.assemblies, goal.scale
+        if not problem.objective.builds_all:
+            low, high = form.window(*goal.limits)
+            centre, scale = (low + high) / 2, high - low
+        elif not form.linear:
+            step = 1e-3 * terms.std()
+            scale *= step / (form.outer(centre + step) - form.outer(centre))
+        columns.append(terms / scale)
+        centres.append(centre / scale)
+    measure = {"range": annealer.RANGE, "loss": annealer.SQUARES, "yield": annealer.YIELD}[problem.objective.name]
+    first = np.cumsum([0, *(stock.total for stock in problem.stocks)])
+    return annealer.Batch(np.column_stack(columns), first, problem.assemblies, np.array(centres), measure)
+
+
+def annealed(batch, temperature, seconds, seed, pool):
+    owner = annealer.on_two_cores(batch, temperature, seconds, seed, pool)[1]
+    return np.hstack([own.argsort().reshape(batch.count, -1) for own in np.split(owner, batch.first[1:-1])])
+
+
 def cp_sat_size(problem):
     """How many booleans the plain model has."""
     if not problem.objective.builds_all:
         return len(_good_combinations(problem)) if problem.assemblies <= 200 else np.inf
     return (
         problem.assemblies * sum(stock.total for stock in problem.stocks)
-        if problem.objective.name == "range"
+        if problem.objective.name == "range" and len(problem.goals) == 1
         else np.inf
     )
 
