@@ -106,11 +106,17 @@ class Planning:
         self.problem = problem_of(job, self.groups)
         self.checker = Checker(job, self.problem, self.groups)
         check_defined(job, self.problem)
+        if job.gauged:
+            from batchmatch.matching.gauge.setup import with_gauge
+
+            self.problem = with_gauge(job, self.problem, self.checker.chances)
         taken = {"count", "stage", *(f"{name}_{end}" for name in job.characteristics for end in ("min", "max"))}
         clashes = taken.intersection(column for own in slot_columns(job).values() for column in own)
-        if self.groups and clashes:
+        if job.gauged and not self.groups:
+            clashes = {"chance"}.intersection([*job.characteristics, *job.components])
+        if clashes and (self.groups or job.gauged):
             raise InputError(
-                f"{job.name}: plan.csv would have two columns named '{min(clashes)}'. Rename the component."
+                f"{job.name}: plan.csv would have two columns named '{min(clashes)}'. Rename what has that name."
             )
 
     def solve(

@@ -15,7 +15,7 @@ from batchmatch.matching.exact.network import combinations
 from batchmatch.matching.reductions.outliers import outliers_may_help, without_outliers
 from batchmatch.matching.reductions.sources import as_kinds, as_sources
 from batchmatch.matching.reductions.ties import Ties
-from batchmatch.matching.scoring import best_of, good_rows, is_proven, is_whole, size_of, spans, value_of
+from batchmatch.matching.scoring import best_of, good_rows, is_proven, is_safe, is_whole, size_of, spans, value_of
 from batchmatch.model.formulas.error_bounds import bounded
 from batchmatch.model.formulas.rounding import EPSILON
 from batchmatch.model.problem import Problem, Solution
@@ -45,6 +45,10 @@ def truly_good(problem: Problem, plan: Solution) -> Solution:
         true_value(problem.as_in(s), plan) > (1 + _SHARP) * s.value for s in problem.earlier
     ):
         return Solution(None, None, plan.bound, plan.method)
+    if not is_safe(problem, plan):
+        plan = (
+            Solution(None, None, plan.bound, plan.method) if problem.objective.builds_all else good_rows(problem, plan)
+        )
     if plan.rows is None or not any(goal.hard or goal.formula.fragile for goal in problem.goals):
         return plan
     good = good_rows(_careful(problem, math.inf), plan)
@@ -70,7 +74,7 @@ def gap_of(problem: Problem, plan: Solution, claimed: bool = True) -> float | No
     if not objective.builds_all:
         return plan.bound - value
     bound, size = plan.bound, max(size_of(plan), 1)
-    if objective.unit_power == 0:
+    if objective.unit_power == 0 and not objective.by_chances:
         return (round(value * size) - math.ceil(bound * size * (1 - _SHARP) - 1e-6)) / size
     gap = 0.0 if claimed and bound == _value(problem, plan) else value - bound
     if objective.direction:

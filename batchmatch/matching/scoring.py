@@ -99,10 +99,22 @@ def hard_window(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def good_rows(problem: Problem, solution: Solution) -> Solution:
-    """Without the rows that break a hard limit."""
+    """Without the rows that break a hard limit, or whose chance is too low."""
     if solution.rows is None:
         return solution
-    return solution.select(inside(*spans(problem, solution.rows), hard_window(problem)))
+    good = inside(*spans(problem, solution.rows), hard_window(problem))
+    if problem.risk is not None and problem.risk.confidence:
+        good &= problem.chances(solution.rows) >= problem.risk.confidence
+    return solution.select(good)
+
+
+def is_safe(problem: Problem, plan: Solution) -> bool:
+    """Whether each assembly has the chance that it needs, and all together keep an earlier step's chances."""
+    if problem.risk is None or not problem.risk.binds or plan.rows is None:
+        return True
+    chances = problem.chances(plan.rows)
+    total = chances.sum() if plan.counts is None else chances @ plan.counts
+    return bool((chances >= problem.risk.confidence).all() and total >= problem.risk.kept_chances - 2e-9 * total)
 
 
 def inside(low: Floats, high: Floats, window: tuple[Floats, Floats]) -> Bools:
@@ -119,6 +131,11 @@ def mean_loss(problem: Problem, plan: Solution) -> float:
 
 def value_of(problem: Problem, rows: Ints, counts: Ints | None = None) -> float:
     """The objective's value. Hard limits and the number of rows are not looked at, except that yield counts."""
+    if problem.objective.by_chances and len(rows):
+        chances = problem.chances(rows)
+        return problem.objective.value(problem, chances, chances, counts)
+    if problem.objective.by_chances:
+        return math.inf if problem.objective.builds_all else 0.0
     low, high = spans(problem, rows)
     if not problem.objective.builds_all:
         good = inside(low, high, hard_window(problem))
@@ -139,6 +156,8 @@ def is_whole(problem: Problem, solution: Solution) -> bool:
     size = size_of(solution)
     right_size = size == problem.assemblies if problem.objective.builds_all else size <= problem.assemblies
     if not (right_size and inside(*spans(problem, solution.rows), hard_window(problem)).all()):
+        return False
+    if not is_safe(problem, solution):
         return False
     views = ((problem.as_in(step), step.value) for step in problem.earlier)
     return all(value_of(view, solution.rows, solution.counts) <= most + view.margin(most) for view, most in views)

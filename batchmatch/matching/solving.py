@@ -44,6 +44,8 @@ def answer(method: Method, request: Request) -> Solution:
         )
         return answer(method, step)
 
+    if problem.assemblies and problem.risk is not None:
+        return _on_chances(method, request)
     if problem.assemblies and problem.open_rows is not None:
         return solve_open_rows(problem, request.start, again)
     if problem.assemblies and problem.sharing is None:
@@ -55,6 +57,18 @@ def answer(method: Method, request: Request) -> Solution:
     if problem.objective.builds_all:
         return Solution(None, bound=math.inf, method="exact")
     return Solution(problem.no_rows(), np.zeros(0, dtype=np.int64) if problem.match == "groups" else None, 0.0, "exact")
+
+
+def _on_chances(method: Method, request: Request) -> Solution:
+    from batchmatch.matching.gauge.confident import solve_confident
+    from batchmatch.matching.gauge.expected import solve_expected
+
+    problem = request.problem
+    if problem.objective.by_chances:
+        return solve_expected(method, request, answer)
+    if problem.risk is not None and problem.risk.binds:
+        return solve_confident(method, request, answer)
+    return answer(method, replace(request, problem=replace(problem, risk=None)))  # only another step needs them
 
 
 def quick_bound(problem: Problem, control: Control) -> float | None:

@@ -11,7 +11,6 @@ from batchmatch.model.formulas.tolerance import with_tolerance
 from batchmatch.model.job import Characteristic, Job
 from batchmatch.model.objectives import ObjectiveName, objective_named
 from batchmatch.model.objectives.base import Objective
-from batchmatch.model.objectives.yield_ import AS_LATER_STEP
 from batchmatch.model.problem import Goal, Problem, Stock
 
 
@@ -27,7 +26,23 @@ def first_goals(job: Job, stocks: Sequence[Stock], single: bool) -> tuple[Object
     objective = objective_named(name)
     if not objective.builds_all and not any(c.limited for c in characteristics):
         raise InputError(f"{job.name}: the objective {name} needs limits. Add limits to a characteristic.")
+    _check_chances(job)
     return objective, _scoring(characteristics, _with_hard_limits(goals, characteristics, objective), scored, stocks)
+
+
+def _check_chances(job: Job) -> None:
+    key = "plan.confidence" if job.plan.confidence else "the objective expected-yield"
+    if job.plan.uses_chances and not job.gauged:
+        raise InputError(
+            f"{job.name}: {key} needs the gauge's error, and no feature has one. Add gauge_sd to the components: the "
+            'standard deviation of repeated readings of one part, or "repeats" if the files have such readings.'
+        )
+    if job.plan.uses_chances and not any(c.limited for c in job.characteristics.values()):
+        raise InputError(f"{job.name}: {key} needs limits. Add limits to a characteristic.")
+    if any(step.objective == "expected-yield" and step.of for step in job.plan.then):
+        raise InputError(
+            f"{job.name}: a chance covers all limits, so expected-yield in plan.then takes no of. Remove it."
+        )
 
 
 def goals_of(
@@ -59,10 +74,12 @@ def later_steps(job: Job, problem: Problem) -> list[Problem]:
     for number, step in enumerate(job.plan.then, 1):
         objective, names = objective_named(step.objective), step.of or _scored_first(job)
         if not objective.builds_all:
-            objective = AS_LATER_STEP
+            objective = objective.as_later_step()
             names = [name for name in step.of or job.characteristics if job.characteristics[name].limited]
             if not names:
-                raise InputError(f"{job.name}: step {number} of plan.then is yield, which needs limits. Add limits.")
+                raise InputError(
+                    f"{job.name}: step {number} of plan.then is {objective.name}, which needs limits. Add limits."
+                )
         steps.append(rescored(job, problem, objective, names))
     return steps
 
@@ -132,7 +149,8 @@ def _with_hard_limits(
     goals: Sequence[Goal], characteristics: Sequence[Characteristic], objective: Objective
 ) -> list[Goal]:
     pairs = zip(goals, characteristics, strict=True)
-    return [replace(goal, hard=c.limited and (c.required or not objective.builds_all)) for goal, c in pairs]
+    counting = not (objective.builds_all or objective.by_chances)
+    return [replace(goal, hard=c.limited and (c.required or counting)) for goal, c in pairs]
 
 
 def _scoring(

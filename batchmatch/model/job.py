@@ -36,6 +36,7 @@ class Feature:
     gauge_sd: float = 0.0
     prefer: str | None = None
     labels: tuple[str, ...] | None = None  # of a text feature: what each value, from 0, stands for
+    repeats: Ints | None = None  # where values are means: of how many readings each. `gauge_sd` is of one reading
 
     @property
     def shown(self) -> Floats | Texts | None:
@@ -130,6 +131,11 @@ class Job:
                     f"{self.name}: {what} does not choose the places of parts on a rotor, which characteristics."
                     f"{c.name} depends on. Remove that characteristic, or use `batchmatch plan` with the method auto."
                 )
+
+    @property
+    def gauged(self) -> bool:
+        """Whether some feature has a gauge error."""
+        return any(feature.gauge_sd for own in self.components.values() for feature in own.features.values())
 
     def refuse_ranges_and_text(self, what: str) -> None:
         """For all that works on distributions of numbers, with the same parts in every assembly and in any order."""

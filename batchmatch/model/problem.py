@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -63,6 +63,7 @@ class Goal:
     scored: bool  # it counts towards the value (under yield: towards the centring)
     taken: tuple[float, float] | None = None  # the span of assemblies already built, which a range must include
     ideal: float | None = None  # of a mismatch: its value where the parts are alike
+    error: float = 0.0  # with a gauge error: the standard deviation of a typical assembly's true result
 
     @classmethod
     def count(cls, name: str, formula: Formula, low: float = -math.inf, high: float = math.inf) -> "Goal":
@@ -98,6 +99,27 @@ class OpenRows(NamedTuple):
     fresh: int  # how many other assemblies may be built
 
 
+class Chances(Protocol):
+    def of(self, rows: Ints) -> Floats:
+        """For rows of sources: the chance that the true values meet every limit."""
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """What a plan must do about the gauge's error."""
+
+    chances: Chances
+    goals: tuple[Goal, ...]  # the job's own that have limits, which no step has narrowed
+    slots: int  # the job's own, which come after any that a step has added
+    penalty: float
+    confidence: float  # no assembly may have a lower chance
+    kept_chances: float = 0.0  # the least total of the chances, as an earlier step has reached it
+
+    @property
+    def binds(self) -> bool:
+        return bool(self.confidence or self.kept_chances)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     stocks: tuple[Stock, ...]
@@ -108,6 +130,7 @@ class Problem:
     sharing: Sharing | None = None  # where components draw on the same parts; each stock then lists all that it may use
     earlier: tuple[EarlierStep, ...] = ()
     open_rows: OpenRows | None = None
+    risk: Risk | None = None  # where the plan depends on the chances
 
     @cached_property
     def slots(self) -> tuple[Slot, ...]:
@@ -155,6 +178,16 @@ class Problem:
             low = stock.low[rows[:, s], f]
             found[variable] = (low, low if stock.high is stock.low else stock.high[rows[:, s], f])
         return found
+
+    def sources(self, rows: Ints) -> Ints:
+        """The job's own slots of these rows, as `Chances` takes them."""
+        assert self.risk is not None
+        own = list(enumerate(self.slots))[-self.risk.slots :]
+        return np.maximum(np.column_stack([self.stocks[slot.stock].source[rows[:, s]] for s, slot in own]), EMPTY)
+
+    def chances(self, rows: Ints) -> Floats:
+        assert self.risk is not None
+        return self.risk.chances.of(self.sources(rows))
 
     def margin(self, value: float) -> float:
         """A bound this near to `value` proves it: what lies between them is the rounding error of the arithmetic."""

@@ -10,9 +10,11 @@ from batchmatch.model.errors import InputError
 from batchmatch.model.job import NO_LIMITS, Component, Feature
 from batchmatch.model.settings.components import ComponentSettings, FeatureSettings
 from batchmatch.reading.component_files import Files
+from batchmatch.reading.gauge_checks import few_repeats, pooled_sd
 from batchmatch.reading.guesses import Guess, KeyStyle, Override, asking_in
 from batchmatch.reading.measuring import MeasuredParts, Measurer, prepared
 from batchmatch.reading.readings import FeatureReadings
+from batchmatch.reading.repeats import Repeats
 from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.shared_parts import find_origins
 from batchmatch.reading.tables.frames import table_of_data
@@ -80,6 +82,8 @@ class ComponentReader:
             key: self._feature(ReadRequest(name, settings).key("unit", key), own, readings.get(key))
             for key, own in settings.all_features().items()
         }
+        for key in features:
+            features[key] = self._with_repeats(name, key, features[key], readings[key].repeats if memory else None)
         fewest, most = settings.quantities
         component = Component(
             name,
@@ -132,9 +136,8 @@ class ComponentReader:
             unit = readings.unit
         else:
             unit = self.unit if own is None or (self.unit and comparable(own, self.unit)) else own
-        stated = (
-            settings.limits not in (None, NO_LIMITS) or settings.edges or settings.distribution or settings.gauge_sd
-        )
+        gauge_sd = 0.0 if settings.gauge_sd == "repeats" else settings.gauge_sd
+        stated = settings.limits not in (None, NO_LIMITS) or settings.edges or settings.distribution or gauge_sd
         if (
             stated
             and readings
@@ -163,9 +166,20 @@ class ComponentReader:
             settings.spacing,
             tuple(settings.counts) if settings.counts else None,
             distribution,
-            change.of_difference(settings.gauge_sd),
+            change.of_difference(gauge_sd),
             settings.prefer,
         )
+
+    def _with_repeats(self, name: str, key: str, feature: Feature, repeats: Repeats | None) -> Feature:
+        settings = self._components[name]
+        if repeats is not None and settings.repeats == "mean":
+            feature = replace(feature, repeats=repeats.counts)
+        if settings.all_features()[key].gauge_sd != "repeats":
+            return feature
+        place = f'{ReadRequest(name, settings).key("gauge_sd", key)} = "repeats"'
+        feature = replace(feature, gauge_sd=pooled_sd(repeats, f"{self.job_name}: {place}"))
+        self._guesses += [(name, guess) for guess in few_repeats(repeats, self.job_name, place)]
+        return feature
 
     def _warn_of_sharing(self, name: str, measured: MeasuredParts) -> None:
         for place, number in measured.unasked:

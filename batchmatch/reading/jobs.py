@@ -11,6 +11,7 @@ from batchmatch.model.job import NO_LIMITS, Characteristic, InputFile, Job
 from batchmatch.model.results.plan import slot_columns
 from batchmatch.model.settings.toml_text import toml_text
 from batchmatch.reading.components import ComponentReader
+from batchmatch.reading.gauge_checks import gauge_warnings
 from batchmatch.reading.labels import with_common_labels
 from batchmatch.reading.unit_checks import check_units
 from batchmatch.reading.validation import validate
@@ -73,6 +74,7 @@ def build_job(
         tuple(reader.warnings),
         toml_text(raw),
     )
+    job = replace(job, warnings=(*job.warnings, *gauge_warnings(job)))
     _check_column_names(job)
     filled = {key: replace(c, formula=c.formula.filled or c.formula) for key, c in characteristics.items()}
     return replace(

@@ -18,7 +18,7 @@ from batchmatch.reading.layouts import arranged
 from batchmatch.reading.non_parts.split_cells import check_widths
 from batchmatch.reading.part_rows import PartRows, part_rows
 from batchmatch.reading.readings import FeatureReadings, UnitSettler, read_table
-from batchmatch.reading.repeats import SourceRow, first_repeat, may_repeat, merged, refuse_repeat
+from batchmatch.reading.repeats import SourceRow, first_repeat, may_repeat, merged, refuse_repeat, repeats_of
 from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.selection import select
 from batchmatch.reading.shared_parts import Source, SourceCells
@@ -106,7 +106,7 @@ class Measurer:
             )
         whole = counts.astype(np.int64)
         ids = [f"{own}#{i}" for own, count in zip(sizes.ids, whole.tolist(), strict=True) for i in range(1, count + 1)]
-        readings = {name: own._replace(values=np.repeat(own.values, whole)) for name, own in sizes.readings.items()}
+        readings = {name: _for_each_piece(own, whole) for name, own in sizes.readings.items()}
         source = sizes.source._replace(pieces=whole, pieces_column=columns[0].number)
         return replace(sizes, ids=np.array(ids, dtype=object), readings=readings, source=source)
 
@@ -143,6 +143,7 @@ class Measurer:
             own = rows.positions() if parts is None else parts[rows.positions()]
             if not self.request.settings.repeats and (pair := first_repeat(own)):
                 refuse_repeat(ids[own[pair[0]]], rows.origin(pair[0]), rows.origin(pair[1]), self.request)
+            readings = readings._replace(repeats=repeats_of(own, readings.values, len(ids)))
             readings = readings._replace(values=merged(own, readings.values, len(ids), self.request.settings.repeats))
         self._note_cells(rows, own)
         self._warn_of_blanks(name, readings.values, ids)
@@ -210,6 +211,11 @@ class Measurer:
 
     def _label(self, feature: str) -> str:
         return f"{self.request.name}.{feature}".rstrip(".")
+
+
+def _for_each_piece(readings: FeatureReadings, pieces: Ints) -> FeatureReadings:
+    repeats = readings.repeats and readings.repeats._replace(counts=np.repeat(readings.repeats.counts, pieces))
+    return readings._replace(values=np.repeat(readings.values, pieces), repeats=repeats)
 
 
 def _parts(ids: Texts) -> str:

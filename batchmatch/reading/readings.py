@@ -11,6 +11,7 @@ from batchmatch.model.errors import InputError, listing
 from batchmatch.reading.decimals import decimal_sum
 from batchmatch.reading.guesses import Ambiguous, Guess, Override, Placeholder, feature_key
 from batchmatch.reading.long_tables import Roles, UnclearLimits, limits_in
+from batchmatch.reading.repeats import Repeats
 from batchmatch.reading.request import ReadRequest
 from batchmatch.reading.selection import Pick
 from batchmatch.reading.tables.numbers import NumberReader
@@ -43,6 +44,7 @@ class FeatureReadings(NamedTuple):
     limits: tuple[float, float] | None  # as the files state them
     remark: str | None = None  # with no unit: the word in the header's brackets, which may be an uncommon one
     labels: tuple[str, ...] | None = None  # of a text feature: what each value stands for
+    repeats: Repeats | None = None  # where a part may have been measured more than once
 
 
 def read_table(roles: Roles, pick: Pick, request: ReadRequest, feature: str, working: str | None) -> TableReadings:

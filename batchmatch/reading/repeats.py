@@ -1,7 +1,7 @@
 """Rows to parts, where a part has several: one for each feature, or because it was measured again."""
 
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,23 @@ from batchmatch.reading.tables.spelling import BLANK, NUMBER
 from batchmatch.reading.tables.table import Table, shown
 
 SourceRow = tuple[PartRows, int]  # and a row of its table
+
+
+class Repeats(NamedTuple):
+    """What the repeated readings of one feature show of its gauge."""
+
+    counts: Ints  # of each part's readings; 1 where it has none
+    freedom: int  # the readings beyond each part's first
+    sd: float  # of one reading about its part's mean, pooled over the parts
+
+
+def repeats_of(parts: Ints, values: Floats, size: int) -> Repeats:
+    read = ~np.isnan(values)
+    parts, values = parts[read], values[read]
+    counts = np.maximum(np.bincount(parts, minlength=size), 1)
+    offsets = values - merged(parts, values, size, "last")[parts]  # so that equal readings give exactly 0
+    errors, freedom = offsets - (np.bincount(parts, offsets, size) / counts)[parts], int((counts - 1).sum())
+    return Repeats(counts, freedom, float(np.sqrt(errors @ errors / max(freedom, 1))))
 
 
 def may_repeat(sources: Sequence[PartRows]) -> bool:

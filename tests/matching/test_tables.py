@@ -32,7 +32,7 @@ def small_job(objective, match):
     return job, SmallJob(parts, dict.fromkeys(parts, (1, 1)), {"y": y}, objective, wanted=2)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", [name for name in OBJECTIVES if name != "expected-yield"])  # that is in gauge/
 @pytest.mark.parametrize(("method", "match"), ROWS)
 def test_no_plan_and_no_bound_passes_the_optimum(method, match, objective):
     job, small = small_job(objective, match)

@@ -12,6 +12,7 @@ from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.formulas.rounding import EPSILON, significant, tidy
 from batchmatch.model.job import Job
 from batchmatch.model.problem import EMPTY, Problem, Solution
+from batchmatch.model.results.forecast import Forecast
 
 
 class Value(NamedTuple):
@@ -29,6 +30,7 @@ class Judged(NamedTuple):
     results: Results
     numbers: Ints
     start: tuple[Solution, Ints] | None  # the start plan, and its assembly numbers
+    expected: Forecast | None = None
 
 
 class _Scaled(NamedTuple):
@@ -72,6 +74,8 @@ def value_of(problem: Problem, plan: Judged) -> Value | None:
     if name in ("yield", "fewest-parts", "fewest-moves"):
         count = {"yield": _good, "fewest-parts": _parts, "fewest-moves": _moves}[name](problem, plan)
         return None if count is None else Value(count, 0.0, 0.0)
+    if name == "expected-yield":
+        return _expected_gain(problem, plan)
     reading, combined = _READINGS[name]
     terms = []
     for goal in (goal for goal in problem.goals if goal.scored):
@@ -88,6 +92,15 @@ def _good(problem: Problem, plan: Judged) -> int:
     """As a later step, yield looks at the characteristics that the step names."""
     goals = [goal for goal in problem.goals if goal.scored or not problem.objective.builds_all]
     return int(plan.counts[np.logical_and.reduce([meets_limits(goal, plan.results) for goal in goals])].sum())
+
+
+def _expected_gain(problem: Problem, plan: Judged) -> Value:
+    """A plan counts as optimal if no other gains a ten-millionth of an assembly more, for each assembly."""
+    assert plan.expected is not None
+    penalty, size = plan.job.plan.penalty, max(problem.assemblies, int(plan.counts.sum()))
+    precision = 1e-7 * (1 + penalty) if problem.objective.builds_all else 1e-7 + 2e-11 * (1 + penalty)
+    value = plan.expected.in_spec - penalty * plan.expected.out_of_spec
+    return Value(value, 1e-12 * size, size * precision + 1e-8 * size * (1 + penalty) * bool(plan.job.plan.then))
 
 
 def _parts(problem: Problem, plan: Judged) -> int:

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,8 +20,12 @@ from batchmatch.model.groups import Groups
 from batchmatch.model.job import Job
 from batchmatch.model.objectives.base import Objective
 from batchmatch.model.problem import EMPTY, Problem, Solution
+from batchmatch.model.results.forecast import Forecast
 from batchmatch.model.results.plan import CheckedPlan, Outcome, Status, StepResult
 from batchmatch.model.written_plan import WrittenPlan
+
+if TYPE_CHECKING:
+    from batchmatch.variation.plan_chances import PlanChances
 
 _LAST_DIGITS = 1e-13  # of a value that is summed over many rows
 
@@ -31,6 +37,21 @@ class Checker:
     job: Job
     problem: Problem
     groups: Mapping[str, Groups]
+
+    @cached_property
+    def chances(self) -> "PlanChances":
+        """For a job with a gauge error. Like the formulas, the chances define the task, and solvers read them too."""
+        from batchmatch.variation.plan_chances import PlanChances
+
+        return PlanChances(self.job, self.groups, self.problem.goals, self.problem.assemblies)
+
+    def _forecast(self, rows: Ints, counts: Ints) -> Forecast | None:
+        if not self.job.gauged:
+            return None
+        from batchmatch.matching.checker.forecast import forecast_of
+
+        complete = find.complete_rows(self.job, bool(self.groups), rows)
+        return forecast_of(self.chances, self.problem.goals, rows, counts, complete)
 
     def outcome(self, plan: Solution) -> Outcome:
         rows, counts = self._arrays(plan)
@@ -60,7 +81,14 @@ class Checker:
             find.misused_parts(job, self.groups, rows, counts, lines),
             shared.faults(lines),
             find.broken_limits(job, self.problem.goals, results, judged, lines),
+            self._too_doubtful(rows, judged, lines),
         )
+
+    def _too_doubtful(self, rows: Ints, judged: Bools, lines: Ints) -> Iterator[str]:
+        if self.job.plan.confidence:
+            from batchmatch.matching.checker.forecast import too_doubtful
+
+            yield from too_doubtful(self.chances.of(rows[judged]), self.job.plan.confidence, lines[judged])
 
     def judge(
         self,
@@ -79,6 +107,7 @@ class Checker:
         rows, counts = self._arrays(plan)
         results = results_of(job, self.groups, rows)
         outcome = outcome_of(problem.goals, results, counts)
+        expected = self._forecast(rows, counts)
         shared = SharedParts(job, self.groups, rows, counts)
         faults = self._faults(rows, counts, results, shared, written, np.ones(len(rows), dtype=bool))
         unused = () if plan.rows is None else find.unused_parts(job, self.groups, rows, counts)
@@ -88,7 +117,9 @@ class Checker:
         )
         if written is None and plan.rows is not None and not full:
             found.append(f"it has {outcome.assemblies:,} assemblies where {problem.assemblies:,} are wanted")
-        judged = Judged(job, rows, counts, results, np.arange(1, len(rows) + 1) if numbers is None else numbers, start)
+        judged = Judged(
+            job, rows, counts, results, np.arange(1, len(rows) + 1) if numbers is None else numbers, start, expected
+        )
         steps = []
         for number, step in enumerate([problem, *later_steps(job, problem)]):
             value = None if plan.rows is None else value_of(step, judged)
@@ -122,6 +153,7 @@ class Checker:
             stages=plan.stages,
             then=steps[1:],
             numbers=numbers,
+            expected=expected,
         )
 
     def _arrays(self, plan: Solution) -> tuple[Ints, Ints]:
@@ -134,6 +166,8 @@ class Checker:
         if plan.rows is None:
             return "no plan was found"
         if self._arrays(plan)[1].sum() < self.problem.assemblies:
+            if self.problem.objective.by_chances or self.job.plan.confidence:
+                return "no mate is left that gives a high enough chance"
             return "no mate is left that meets the limits"
         return "more parts than needed"
 
@@ -144,7 +178,7 @@ def _status(
     shown = None
     if bound is not None and math.isfinite(bound):
         error = _LAST_DIGITS * abs(value.value if value else bound) + (value.float_error if value else 0.0)
-        shown = reported(bound, error) if objective.unit_power else round(bound)
+        shown = reported(bound, error) if objective.unit_power or objective.by_chances else round(bound)
         if abs(shown - bound) > 1e-7 * abs(bound) and (shown < bound) == objective.maximises and objective.unit_power:
             shown = reported(bound, 1e-12 * abs(bound))  # fewer digits would claim more than is proven
     if faulty or (plan.rows is None and plan.bound == math.inf):

@@ -37,6 +37,7 @@ class PairGraph:
         self.kinds = len(counts[0]) + len(counts[1])
         self.nodes = _FIRST_KIND + np.arange(len(counts[0])), _FIRST_KIND + np.arange(len(counts[0]), self.kinds)
         self.rng = np.random.default_rng(0)
+        self._duals: Ints | None = None
 
     def most(self, cap: int) -> Solution:
         """The most assemblies, up to `cap`. Out of time, the most so far."""
@@ -89,11 +90,19 @@ class PairGraph:
                 whole = np.floor(costs / unit).astype(np.int64)  # rounded down, so that the optimum is a valid bound
                 try:
                     for edges, flows, least in self._priced_flows(whole, known, need, workers):
+                        self._last = edges, whole[edges], flows, unit
                         yield self._plan(edges, flows, least * unit / need)
                     return
                 except OverflowError:
                     continue
         raise Undecided
+
+    def prices(self) -> Floats:
+        """Once `cheaper_plans` has ended: what one more part of each of the first component's kinds would save."""
+        edges, costs, flows, unit = self._last
+        start = np.zeros(_FIRST_KIND + self.kinds, dtype=np.int64) if self._duals is None else self._duals
+        potentials = self._potentials(edges, costs, flows, start)
+        return np.asarray(unit * np.maximum(potentials[self.nodes[0]] - potentials[_HUB], 0))
 
     def _may_overrun(self) -> bool:
         """Whether one call could break the time limit. It then runs in another process, which can be ended."""
@@ -116,7 +125,7 @@ class PairGraph:
             yield edges, flows, total if chosen.all() else 0
             if chosen.all():
                 return
-            potentials = self._potentials(edges, costs[edges], flows, potentials)
+            potentials = self._duals = self._potentials(edges, costs[edges], flows, potentials)
             first, second = (potentials[own][kinds] for own, kinds in zip(self.nodes, self.pairs.T, strict=True))
             reduced = costs + first - second
             gaining = np.flatnonzero(reduced < 0)

@@ -43,6 +43,8 @@ _TRIAL = Allowance(20.0, 1.0)
 _FIRST_PLAN_SHARE = 0.3
 _SEARCH_SHARE_BEFORE_PROOF = 0.8
 
+_UNREAL = 0.05  # of a result's error: a range this wide adds 0.01% to the true standard deviation
+
 _TINY = 10_000  # combinations
 _SMALL = 40_000
 _WORTH_A_PROOF = 3e6
@@ -157,7 +159,7 @@ class _Run:
         if not self.control.expired():
             request = self.request
             start = request.start.rows if self.best.rows is None else self.best.rows
-            rows = search(self.problem, request.seed, self.control.share(share), start, self.best.bound, request.effort)
+            rows = search(self.problem, request.seed, self.control.share(share), start, self._enough(), request.effort)
             self._take_searched(rows)
 
     def search_then_prove(self) -> None:
@@ -211,6 +213,17 @@ class _Run:
         if oracle is not None:
             self._take(ties.expand(optimise(ties.problem, oracle, budget, ties.merge(self.best))))
         return oracle is not None
+
+    def _enough(self) -> float | None:
+        """The value at which the search stops. What is far finer than the gauge is no gain, unless it helps a proof."""
+        problem, bound = self.problem, self.best.bound
+        error = _UNREAL * min(goal.error / goal.scale for goal in problem.goals if goal.scored)
+        objective = problem.objective
+        if not error or self.control.time_limit is not None or not objective.builds_all or not objective.unit_power:
+            return bound
+        if _kinds(self._ties.problem) <= _FEW_KINDS:
+            return bound
+        return (bound or 0.0) + error**objective.unit_power
 
     def _budget(self, allowance: Allowance) -> Budget:
         return Budget(allowance.work * self.request.effort, self.control.share(allowance.share))

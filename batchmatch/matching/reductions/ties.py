@@ -1,5 +1,6 @@
 """Parts with equal readings merged into kinds, so that a coarsely measured batch is a small problem."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,15 @@ from batchmatch.model.problem import Problem, Solution
 
 
 class Ties:
-    def __init__(self, parts: Problem) -> None:
+    def __init__(self, parts: Problem, apart: Mapping[str, Ints] | None = None) -> None:
+        """`apart` has, by stock, a number for each part. Parts with different numbers are never merged."""
         used = {(v.component, v.feature) for goal in parts.goals for v in goal.formula.variables}
         self._kind_of: list[Ints] = []
         stocks = []
         for stock in parts.stocks:
             values = stock.low[:, [(stock.name, feature) in used for feature in stock.features]]
+            if apart and stock.name in apart:
+                values = np.column_stack([values, apart[stock.name]])
             keys, axis = (values, 0) if values.shape[1] > 1 else (values.sum(axis=1), None)
             _, first, kind_of, counts = np.unique(keys, True, True, True, axis=axis)
             self._kind_of.append(kind_of.ravel())

@@ -27,7 +27,8 @@ class Step(NamedTuple):
 def steps_of(job: Job, problem: Problem, has_start: bool) -> list[Step]:
     named = [problem, *later_steps(job, problem)]
     steps = [*(Step(own, named=True) for own in named), *_finishing(job, problem, named, has_start)]
-    if not problem.objective.builds_all and any(step.effort == 1 and not step.named for step in steps):
+    counting = not (problem.objective.builds_all or problem.objective.by_chances)
+    if counting and any(step.effort == 1 and not step.named for step in steps):
         # Characteristics with no limits have a step of their own, so the first need not centre them.
         limited = [goal.name for goal in problem.goals if goal.hard and goal.scored]
         steps[0] = Step(
@@ -46,6 +47,12 @@ def _finishing(job: Job, first: Problem, named: list[Problem], has_start: bool) 
     aiming = [own for own in named if own.objective.uses_target and not own.objective.direction]
     aimed_at = {goal.name for own in aiming for goal in own.goals if goal.scored}
     choosing = any(c.fewest is not None and not c.use_all for c in job.components.values())  # how many parts to use
+    if any(own.objective.by_chances for own in named):  # the chances have centred the results, and leave few ties
+        return (
+            step("fewest-parts", scored)
+            if choosing and all(own.objective.name != "fewest-parts" for own in named)
+            else []
+        )
     steps = []
     if not objective.builds_all:
         unlimited = [goal for goal in scored if not goal.hard]

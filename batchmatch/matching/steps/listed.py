@@ -91,12 +91,16 @@ class Listed(Oracle):
                 break
         return best
 
+    def add_constraints(self, model: Any, amounts: list[Any], chosen: Bools) -> None:
+        """For a subclass. `amounts` are those of the `chosen` rows."""
+
     def _solve(self, chosen: Bools, need: int, costs: Ints | None) -> Solution:
         if not chosen.any():
             return Solution(None, bound=np.inf)
         low, high = self.low[:, chosen], self.high[:, chosen]
 
         def keep_earlier_steps(model: Any, amounts: list[Any]) -> None:
+            self.add_constraints(model, amounts, chosen)
             for step in self.problem.earlier:
                 view = self.problem.as_in(step)
                 most = step.value + view.margin(step.value) / 2

@@ -90,7 +90,8 @@ def _solve(method: Method, request: Request, moves: Moves | None) -> Solution:
         return moves.solve(method, request, _in_its_windows(problem, start))
     if not problem.earlier:
         return answer(method, replace(request, problem=_lean(problem)))
-    if combinations(problem) > _TINY and (narrow := _without_earlier_steps(problem, start)) is not None:
+    listable = combinations(problem) <= _TINY and not problem.objective.by_chances
+    if not listable and (narrow := _without_earlier_steps(problem, start)) is not None:
         own = replace(request, problem=_lean(narrow), start=as_kinds(narrow, as_sources(problem, start)))
         found = answer(method, replace(own, control=request.control.share(0.6)))
         lifted = replace(as_kinds(problem, as_sources(narrow, found)), method=found.method)
@@ -110,7 +111,12 @@ def _following(before: Problem, plan: Solution, step: Problem, kept: Kept) -> Pr
     objective, earlier = before.objective, before.earlier
     carried = {goal.name: replace(goal, scored=False) for goal in before.goals}
     scored = tuple(goal for goal in before.goals if goal.scored)
-    if objective.builds_all and objective.uses_target and not objective.additive:
+    risk = before.risk
+    if objective.by_chances:
+        assert risk is not None and plan.rows is not None
+        total = float((before.chances(plan.rows) * (1 if plan.counts is None else plan.counts)).sum())
+        risk = replace(risk, kept_chances=(1 - _ROOM) * total)
+    elif objective.builds_all and objective.uses_target and not objective.additive:
         distance = max(true_value(before, plan), _kept_value(before, kept))
         coarse = plan.rows is not None and len(plan.rows) > MOST_EXACT_ROWS
         for goal in scored:
@@ -131,7 +137,12 @@ def _following(before: Problem, plan: Solution, step: Problem, kept: Kept) -> Pr
     if step.objective.counts in carried:
         carried[step.objective.counts] = replace(carried[step.objective.counts], scored=True)
     return replace(
-        before, objective=step.objective, goals=tuple(carried.values()), assemblies=size_of(plan), earlier=earlier
+        before,
+        objective=step.objective,
+        goals=tuple(carried.values()),
+        assemblies=size_of(plan),
+        earlier=earlier,
+        risk=risk,
     )
 
 

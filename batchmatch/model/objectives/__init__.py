@@ -13,7 +13,17 @@ if TYPE_CHECKING:
     from batchmatch.model.objectives.base import Objective
 
 ObjectiveName = Literal[
-    "range", "deviation", "loss", "yield", "max-min", "min-max", "max-sum", "min-sum", "fewest-parts", "fewest-moves"
+    "range",
+    "deviation",
+    "loss",
+    "yield",
+    "max-min",
+    "min-max",
+    "max-sum",
+    "min-sum",
+    "fewest-parts",
+    "fewest-moves",
+    "expected-yield",
 ]
 OBJECTIVES: tuple[ObjectiveName, ...] = get_args(ObjectiveName)
 

@@ -38,6 +38,7 @@ class Objective(ABC):
     power: ClassVar[int] = 2  # an assembly costs its distances from the aims, to this power
     direction: ClassVar[int] = 0  # 1 if higher results are better and -1 if lower ones are; see directed.py
     counts: ClassVar[str] = ""  # if it counts something in place of the characteristics: the name of that goal
+    by_chances: ClassVar[bool] = False  # it values the rows' chances in place of their results; no limit is hard for it
     unit_power: ClassVar[int] = 1  # the value is in the characteristic's unit to this power
 
     def __repr__(self) -> str:
@@ -50,6 +51,10 @@ class Objective(ABC):
     def costs(self, problem: "Problem", low: Floats, high: Floats) -> Floats:
         """What each row adds to an additive value."""
         return np.asarray((distances(problem, low, high) ** self.power).sum(axis=0))
+
+    def as_later_step(self) -> "Objective":
+        """The same aim for a plan whose number of assemblies is settled."""
+        return self
 
     def in_total(self, amount: float, assemblies: int) -> float:
         """A difference between two of the solvers' values, in the terms of the reported value."""

@@ -32,6 +32,9 @@ class Yield(Objective):
     def joined(self, kept_value: float, kept: int, rest_value: float, rest: int) -> float:
         return kept_value + rest_value
 
+    def as_later_step(self) -> Objective:
+        return AS_LATER_STEP
+
 
 class YieldOfAll(Total):
     """yield as a later step, where the number of assemblies is settled: each one outside the limits costs 1."""

@@ -10,6 +10,7 @@ from batchmatch.model.groups import Groups
 from batchmatch.model.job import Job
 from batchmatch.model.objectives.base import Objective
 from batchmatch.model.problem import Goal, Stage
+from batchmatch.model.results.forecast import Forecast
 from batchmatch.model.settings import Match
 from batchmatch.model.written_plan import WrittenPlan
 
@@ -96,6 +97,7 @@ class CheckedPlan:
     numbers: Ints | None = None  # of the assemblies, where they are not 1, 2, 3
     start: WrittenPlan | None = None  # the plans that were given with --start and --keep
     keep: WrittenPlan | None = None
+    expected: Forecast | None = None  # where the job has a gauge error
 
     @property
     def first_step(self) -> StepResult:

@@ -9,7 +9,7 @@ from batchmatch.model.settings.bernoulli import BernoulliSettings
 from batchmatch.model.settings.components import ComponentSettings
 from batchmatch.model.settings.cost import CostSettings
 from batchmatch.model.settings.ga import GaSettings
-from batchmatch.model.settings.section import Limits, Number, OneOrMore, Positive, PositiveCount, Section
+from batchmatch.model.settings.section import Limits, NonNegative, Number, OneOrMore, Positive, PositiveCount, Section
 from batchmatch.model.settings.sorting import SortingSettings
 
 Match = Literal["parts", "groups"]
@@ -37,7 +37,13 @@ class PlanSettings(Section):
     of: _Names | None = None
     then: Annotated[list[StepSettings], OneOrMore, Field(max_length=10)] = Field(default_factory=list)
     assemblies: PositiveCount | None = None
+    penalty: Annotated[NonNegative, Field(le=1e6)] = 1.0
+    confidence: Annotated[Number, Field(ge=0, lt=1)] | None = None
     ga: GaSettings = Field(default_factory=GaSettings)
+
+    @property
+    def uses_chances(self) -> bool:
+        return bool(self.confidence) or "expected-yield" in (self.objective, *(step.objective for step in self.then))
 
 
 class JobSettings(Section):

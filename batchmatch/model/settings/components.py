@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from batchmatch.model.settings.distributions import Distribution
-from batchmatch.model.settings.section import Count, Limits, NonNegative, Number, OneOrMore, PositiveCount, Section
+from batchmatch.model.settings.section import Count, Limits, Number, OneOrMore, PositiveCount, Section
 
 MAX_GROUPS = 1_000
 MAX_QUANTITY = 1_000
@@ -99,6 +99,13 @@ _Include = Annotated[
         lambda v: isinstance(v, bool) or all(type(own) in (str, int) for own in _listed(v)), "a list of ids, or true"
     ),
 ]
+_GaugeSd = Annotated[
+    float | Literal["repeats"],
+    _either(
+        lambda v: v == "repeats" or (isinstance(v, int | float) and not isinstance(v, bool) and 0 <= v < 1e100),
+        'the standard deviation of the gauge\'s error, which is a number from 0; or "repeats"',
+    ),
+]
 _Marker = Annotated[float | str, _either(lambda v: type(v) in (str, int, float), "a number, or text in quotes")]
 _Quantity = Annotated[
     int | tuple[int, int],
@@ -121,7 +128,7 @@ class FeatureSettings(Section):
         Annotated[list[Annotated[Count, Field(le=MAX_COUNT)]], Field(min_length=1, max_length=MAX_GROUPS)] | None
     ) = None
     distribution: Distribution | None = None
-    gauge_sd: NonNegative = 0.0
+    gauge_sd: _GaugeSd = 0.0
     prefer: Literal["highest", "lowest"] | None = None
 
     @model_validator(mode="after")
@@ -190,6 +197,16 @@ class ComponentSettings(FeatureSettings):
             name: f if f.unit or f.text else f.model_copy(update={"unit": self.unit})
             for name, f in self.features.items()
         }
+
+    @model_validator(mode="before")
+    @classmethod
+    def _repeats_are_averaged(cls, raw: Any) -> Any:
+        """gauge_sd = "repeats" says that parts are listed more than once, and their mean is the best reading."""
+        if not isinstance(raw, dict):
+            return raw
+        features = raw["features"].values() if isinstance(raw.get("features"), dict) else [raw]
+        pooled = any(isinstance(own, dict) and str(own.get("gauge_sd")) == "repeats" for own in features)
+        return {"repeats": "mean"} | raw if pooled else raw
 
     @model_validator(mode="after")
     def _an_angle_for_each_place(self) -> Self:

@@ -10,6 +10,8 @@ from batchmatch.model.results.plan import CheckedPlan, slot_columns
 from batchmatch.reporting.plan.moves import assembly_numbers
 from batchmatch.reporting.plan.near_misses import reasons_with_misses
 
+_CHANCE_DECIMALS = 9
+
 
 def plan_table(plan: CheckedPlan) -> pd.DataFrame:
     """plan.csv."""
@@ -30,7 +32,10 @@ def plan_table(plan: CheckedPlan) -> pd.DataFrame:
         assert ids is not None
         known = plan.rows[:, s]
         columns[column] = _text((ids if known.min(initial=0) >= 0 else np.append(ids, ""))[known])
-    return pd.DataFrame({**columns, **outcome.low, "in_spec": outcome.in_spec}, copy=False)
+    columns |= {**outcome.low, "in_spec": outcome.in_spec}
+    if plan.expected is not None:
+        columns["chance"] = plan.expected.chances.round(_CHANCE_DECIMALS)
+    return pd.DataFrame(columns, copy=False)
 
 
 def _group_numbers(groups: Ints) -> Any:
@@ -115,6 +120,14 @@ def plan_figures(plan: CheckedPlan) -> dict[str, Any]:
 
         rotors = rotors_of(plan)
         figures["rotors"] = rotors.figures() if rotors else []
+    if plan.expected is not None:
+        figures["expected"] = {
+            "in_spec": round(plan.expected.in_spec, _CHANCE_DECIMALS),
+            "out_of_spec": round(plan.expected.out_of_spec, _CHANCE_DECIMALS),
+            "characteristics": {
+                name: {"sd": own.sd, "range": own.range} for name, own in plan.expected.spreads.items()
+            },
+        }
     if plan.then:
         figures["then"] = [
             {"objective": step.objective.name, "status": step.status, "value": step.value, "bound": step.bound}

@@ -57,7 +57,11 @@ def _thinned(component: Component, share: float) -> Component:
     size = min(max(round(len(order) * share / component.quantity), 1) * component.quantity, len(order))
     kept = order[((np.arange(size) + 0.5) * len(order) / size).astype(np.int64)]
     origins = None if component.origins is None else component.origins[kept]
-    picked = {name: replace(f, values=f.values[kept]) for name, f in component.features.items() if f.values is not None}
+    picked = {
+        name: replace(f, values=f.values[kept], repeats=None if f.repeats is None else f.repeats[kept])
+        for name, f in component.features.items()
+        if f.values is not None
+    }
     return replace(component, features=picked, ids=component.ids[kept], origins=origins)
 
 

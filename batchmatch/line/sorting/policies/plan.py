@@ -95,7 +95,7 @@ def _expected(groups: GaugedGroups, assemblies: int) -> Component:
         edges = given.copy()
         edges[0], edges[-1] = max(edges[0], min(low, edges[1] - margin)), min(edges[-1], max(high, edges[-2] + margin))
         middles = np.repeat(((edges[:-1] + edges[1:]) / 2)[bins[f]], counts.astype(np.int64))
-        features[name] = Feature(middles, edges=tuple(edges.tolist()))
+        features[name] = Feature(middles, edges=tuple(edges.tolist()), gauge_sd=component.features[name].gauge_sd)
     return Component(
         component.name, features, np.arange(int(counts.sum())).astype(str).astype(object), component.quantity
     )

@@ -1,0 +1,111 @@
+"""What a part's true value is, given its reading and the rest of its batch (empirical Bayes).
+
+The batch's true values are taken for a mixture of normal distributions, with as many as the readings support. That
+follows skewed and two-peaked batches, and a normal batch gets the textbook rule.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from batchmatch.model.arrays import Floats
+
+_MOST_PEAKS = 6
+_ROUNDS = 200
+_SETTLED = 1e-3  # a round's gain in log-likelihood
+_CELLS = 100  # to a standard deviation of the readings
+
+
+class _Batch(NamedTuple):
+    readings: Floats
+    errors: Floats  # the variance of each reading's error
+    weights: Floats  # how many parts each stands for
+
+
+class _Mixture(NamedTuple):
+    """Each array is [peak, 1]."""
+
+    sizes: Floats  # in parts
+    means: Floats
+    variances: Floats  # of the true values
+
+
+def shrunk(readings: Floats, errors: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The mean and the variance of each true value. `errors` has the variances of the readings' errors."""
+    centre, unit = float(np.median(readings)), math.sqrt(errors.max())
+    batch = _Batch((readings - centre) / unit, errors / unit**2, weights)
+    mixture = _best_mixture(_in_cells(batch))
+    shares = _memberships(mixture, batch)[0]
+    # A peak's mean and spread are estimates. With few parts it pulls less, and with three or fewer not at all.
+    pull = np.maximum(mixture.sizes - 3, 0) / mixture.sizes * batch.errors / (mixture.variances + batch.errors)
+    means = batch.readings + pull * (mixture.means - batch.readings)
+    variances = batch.errors * (1 - pull + pull / mixture.sizes)
+    mean = (shares * means).sum(axis=0)
+    return centre + unit * mean, unit**2 * (shares * (variances + (means - mean) ** 2)).sum(axis=0)
+
+
+def _in_cells(batch: _Batch) -> _Batch:
+    """Close readings merged, so that the fit takes the same time for any batch, and ignores the order of the file."""
+    quartiles = np.quantile(batch.readings, [0.25, 0.75])
+    width = max(float(np.ptp(quartiles)), 1.0) / _CELLS
+    levels, level_of = np.unique(batch.errors, return_inverse=True)
+    cell = np.unique(np.rint(batch.readings / width) * len(levels) + level_of, return_inverse=True)[1]
+    weights = np.asarray(np.bincount(cell, batch.weights), dtype=np.float64)
+    readings, errors = (np.bincount(cell, batch.weights * own) / weights for own in batch[:2])
+    return _Batch(readings, errors, weights)
+
+
+def _best_mixture(batch: _Batch) -> _Mixture:
+    """By the Bayesian information criterion."""
+    parts, gaps = float(batch.weights.sum()), np.diff(np.unique(batch.readings))
+    # No peak may be narrower than the readings' step, or each value of a coarse gauge would become a peak.
+    step = float(np.median(gaps)) if len(gaps) else 0.0
+    best, best_score, best_peaks = *_fitted(batch, np.ones((1, len(batch.readings))), 0.0), 1
+    for peaks in range(2, min(_MOST_PEAKS, len(batch.readings)) + 1):
+        if peaks > best_peaks + 2:
+            break
+        for start in _starts(batch, peaks):
+            mixture, likelihood = _fitted(batch, start, step)
+            score = likelihood - 1.5 * (peaks - 1) * math.log(max(parts, 20))
+            if score > best_score:
+                best, best_score, best_peaks = mixture, score, peaks
+    return best
+
+
+def _starts(batch: _Batch, peaks: int) -> list[Floats]:
+    """Slices with equally many parts, and slices of equal width, which find a few parts far from the rest."""
+    ranks = (np.cumsum(batch.weights) - batch.weights / 2) / batch.weights.sum()
+    places = (batch.readings - batch.readings.min()) / (np.ptp(batch.readings) or 1.0)
+    slices = (np.minimum((own * peaks).astype(np.int64), peaks - 1) for own in (ranks, places))
+    return [(own == np.unique(own)[:, None]).astype(np.float64) for own in slices]
+
+
+def _fitted(batch: _Batch, shares: Floats, step: float) -> tuple[_Mixture, float]:
+    """Expectation and maximisation, from each reading's `shares` [peak, reading]. Also the log-likelihood."""
+    before = -math.inf
+    for _ in range(_ROUNDS):
+        weights = shares * batch.weights
+        sizes = weights.sum(axis=1, keepdims=True) + 1e-9
+        means = weights @ batch.readings[:, None] / sizes
+        scatter = (weights * (batch.readings - means) ** 2).sum(axis=1, keepdims=True) / sizes
+        errors = weights @ batch.errors[:, None] / sizes
+        # A spread that the gauge hides is not zero: it is as large as could go unnoticed in that many parts.
+        hidden = errors * np.sqrt(2 / np.maximum(sizes, 1))
+        mixture = _Mixture(sizes, means, np.maximum(np.maximum(scatter, step**2) - errors, hidden))
+        shares, likelihood = _memberships(mixture, batch)
+        if abs(likelihood - before) < _SETTLED:
+            break
+        before = likelihood
+    return mixture, likelihood
+
+
+def _memberships(mixture: _Mixture, batch: _Batch) -> tuple[Floats, float]:
+    """[peak, reading]: the chance that the part comes from that peak. Also the log-likelihood, but for a constant."""
+    variances = mixture.variances + batch.errors
+    logs = np.log(mixture.sizes / mixture.sizes.sum()) - np.log(variances) / 2
+    logs -= (batch.readings - mixture.means) ** 2 / (2 * variances)
+    top = logs.max(axis=0)
+    shares = np.exp(logs - top)
+    totals = shares.sum(axis=0)
+    return shares / totals, float(batch.weights @ (top + np.log(totals)))
