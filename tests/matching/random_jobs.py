@@ -82,7 +82,8 @@ class Drawn:
             file = folder / f"{'bag' if in_bag else name}.csv"
             self.components[name], parts[name] = self.component(file, bag if in_bag else own, in_bag)
             self.components[name]["quantity"] = list(ranges[name]) if ranges[name][0] < quantity else quantity
-        objectives = [own for own in OBJECTIVES if own != "fewest-moves" or not self.by_groups]
+        left_out = ("expected-yield", "fewest-moves") if self.by_groups else ("expected-yield",)  # that needs a gauge
+        objectives = [own for own in OBJECTIVES if own not in left_out]
         objective = rng.choice([*objectives, *objectives[:4], "yield"])
         formulas = rng.choices(formulas, k=rng.choice([1, 1, 2]))
         if rotor and not re.search("unbalance|opposite", " ".join(formulas)):
