@@ -1,4 +1,4 @@
-"""Generates the measurement files of the examples fits, pack, quads, shims, shim_stack, repair and rotor.
+"""Generates the measurement files of the examples fits, pack, quads, shims, shim_stack, repair, rotor and injectors.
 
 No part in them was ever measured.
 """
@@ -59,6 +59,12 @@ def main():
     built.to_csv(DATASETS / "repair/built.csv", index=False, lineterminator="\n")
     write("rotor/blades.csv", "Blade", "B", moment=("Moment (g mm)", rng.normal(5200, 45, 52), 1))
     write("rotor/discs.csv", "Disc", "D", amount=("Unbalance (g mm)", [62.0, 118.5], 1), angle=("Angle", [40, 215], 0))
+    nozzles, needles = rng.normal(4.0042, 0.0016, 300), rng.normal(4.0, 0.0015, 300)
+    write("injectors/nozzles.csv", "Serial", "N", bore=("Bore (mm)", nozzles + rng.normal(0, 0.0003, 300), 4))
+    read = np.r_[0:300, 0:30]
+    readings = [f"{value:.4f}" for value in needles[read] + rng.normal(0, 0.0003, len(read))]
+    table = pd.DataFrame({"Serial": [f"P{i + 1:03}" for i in read], "Diameter (mm)": readings})
+    table.to_csv(DATASETS / "injectors/needles.csv", index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":

@@ -23,11 +23,17 @@ def report_files(plan: CheckedPlan, run: Run, omissions: Omissions) -> dict[str,
 
     def page() -> str:
         problem = problem_of(plan.job, plan.groups)
-        advice = None
+        advice = gauge = None
         if not run.interrupted:
             advice = omissions.attempt("the advice", lambda: advise(plan, problem, run.seed, control))
+        if plan.expected is not None and not run.interrupted:
+            from batchmatch.studies.advice.gauge import advise_on_gauge
+
+            gauge = omissions.attempt(
+                "the advice on the gauge", lambda: advise_on_gauge(plan, problem, run.seed, control)
+            )
         missing = [f"This run was saved without {part}, which could not be made." for part in omissions.errors]
-        return plan_page(plan, problem, run, advice, [*warnings, *missing])
+        return plan_page(plan, problem, run, advice, [*warnings, *missing], gauge)
 
     with running(run.seed) as control:
         control.report("Writing the report")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchmatch.matching.checker.verdict import Checker
+from batchmatch.matching.explanation.gauge import gauge_remarks
 from batchmatch.matching.explanation.misfits import misfits
 from batchmatch.matching.explanation.notes import notes_on
 from batchmatch.matching.explanation.shortfall import fewer_possible, shortfall_causes, unmet
@@ -55,6 +56,7 @@ def explained(plan: CheckedPlan, problem: Problem, solved: Solved, seed: int, co
         )
     elif built != problem.assemblies and not plan.faults and problem.objective.builds_all:
         remarks.append(f"The plan has {built:,} assemblies where the job asks for {problem.assemblies:,}.")
+    remarks += gauge_remarks(plan, problem)
     for before, after in zip(solved.offered.stocks, admitted, strict=True):
         if after.total < before.total:
             remarks.append(f"The plan and its bound are for the {after.total:,} preferred parts of {after.name}.")

@@ -14,7 +14,7 @@ class Trial(NamedTuple):
     """The checker's figures for one plan."""
 
     assemblies: int
-    good: int  # assemblies inside the limits
+    good: int  # assemblies inside the limits; under expected-yield, those to expect
     surplus: int
     value: float | None
     means: dict[str, float]  # by characteristic
@@ -22,7 +22,8 @@ class Trial(NamedTuple):
     @classmethod
     def of(cls, plan: CheckedPlan) -> "Trial":
         means = {name: own.mean for name, own in plan.outcome.statistics.items()}
-        return cls(plan.outcome.assemblies, plan.outcome.good, plan.surplus_parts, plan.value, means)
+        good = round(plan.expected.in_spec) if plan.expected and plan.objective.by_chances else plan.outcome.good
+        return cls(plan.outcome.assemblies, good, plan.surplus_parts, plan.value, means)
 
 
 class Change(NamedTuple):

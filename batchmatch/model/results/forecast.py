@@ -22,3 +22,29 @@ class Forecast:
     in_spec: float
     out_of_spec: float
     spreads: dict[str, TrueSpread]  # by characteristic
+
+
+class Prospect(NamedTuple):
+    """What another plan would come to, for the whole batch."""
+
+    penalty: float
+    good: float
+    bad: float
+    spreads: dict[str, TrueSpread]
+
+
+class Recheck(NamedTuple):
+    """A part that is worth measuring again."""
+
+    row: int
+    component: str
+    feature: str
+    part: int  # its index among the ids
+
+
+@dataclass(frozen=True)
+class GaugeAdvice:
+    trade: list[Prospect]  # of expected-yield, by rising penalty
+    better_gauge: tuple[Prospect, Prospect] | None  # with this gauge, and with half its error
+    rechecks: list[Recheck]  # best first
+    sampled: float  # the share of the parts that the plans used

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from batchmatch.model.problem import Goal, Problem
 from batchmatch.model.results.advice import Advice
+from batchmatch.model.results.forecast import GaugeAdvice
 from batchmatch.model.results.plan import CheckedPlan, Statistics
 from batchmatch.model.results.run import Run
 from batchmatch.reporting.html import Figure, PageSection, Points
@@ -13,6 +14,8 @@ from batchmatch.reporting.plan.assemblies import assemblies_section, moves_secti
 from batchmatch.reporting.plan.characteristics import characteristics_section
 from batchmatch.reporting.plan.combinations import combinations_section, stages_section
 from batchmatch.reporting.plan.components import components_section
+from batchmatch.reporting.plan.forecast import about, has_chances
+from batchmatch.reporting.plan.gauge import gauge_section
 from batchmatch.reporting.plan.rotor_page import rotors_section
 from batchmatch.reporting.plan.significance import is_rangeless, why_negligible
 from batchmatch.reporting.plan.words import answer
@@ -23,12 +26,20 @@ _FIGURE_NAMES = {"min": "Lowest", "max": "Highest", "mean": "Mean"}
 _PROOFS = {"optimal": "optimal", "feasible": "unproven", "infeasible": "impossible", "unknown": "not found"}
 
 
-def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | None, warnings: Sequence[str]) -> str:
+def plan_page(
+    plan: CheckedPlan,
+    problem: Problem,
+    run: Run,
+    advice: Advice | None,
+    warnings: Sequence[str],
+    gauge: GaugeAdvice | None = None,
+) -> str:
     saved = run.command == "plan"
     sections = [
         PageSection("Faults", [Points(plan.faults, most=100), Points(plan.remarks)]) if plan.faults else None,
         moves_section(plan),
         rotors_section(plan) or assemblies_section(plan),
+        gauge_section(plan, gauge),
         characteristics_section(plan, problem),
         advice_section(plan, problem, advice),
         components_section(plan, saved),
@@ -42,7 +53,10 @@ def plan_page(plan: CheckedPlan, problem: Problem, run: Run, advice: Advice | No
 def _figures(plan: CheckedPlan) -> list[Figure]:
     outcome, random = plan.outcome, plan.random
     figures = [Figure("Assemblies", outcome.assemblies, "by groups" if plan.match == "groups" else "part by part")]
-    if outcome.assemblies and any(c.limited for c in plan.job.characteristics.values()):
+    if outcome.assemblies and plan.expected is not None and has_chances(plan):
+        bad = f"and {about(plan.expected.out_of_spec)} bad"
+        figures.append(Figure("Good, to expect", about(plan.expected.in_spec), bad))
+    elif outcome.assemblies and any(c.limited for c in plan.job.characteristics.values()):
         other = f"at random: {percent(random.good / random.assemblies)}" if random and random.assemblies else ""
         figures.append(Figure("Inside the limits", percent(outcome.good / outcome.assemblies), other))
     scored = plan.first_step.goals
@@ -68,6 +82,11 @@ def _result(plan: CheckedPlan, goal: Goal) -> Figure:
     def text(own: Statistics) -> str:
         return amount(own.range) if key == "range" else result_text(getattr(own, key), own.range, goal)
 
+    if key == "range" and plan.expected is not None and plan.expected.spreads[goal.name].error > 0:
+        true = amount(plan.expected.spreads[goal.name].range, unit_of(plan.job, goal), 2)
+        return Figure(
+            f"True range of {goal.name}", true, f"by the readings: {text(plan.outcome.statistics[goal.name])}"
+        )
     value = f"{text(plan.outcome.statistics[goal.name])} {unit_of(plan.job, goal)}".strip()
     return Figure(label, value, f"at random: {text(plan.random.statistics[goal.name])}" if plan.random else "")
 

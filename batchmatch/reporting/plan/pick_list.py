@@ -11,6 +11,7 @@ from batchmatch.model.formulas.rounding import decimals
 from batchmatch.model.problem import Goal
 from batchmatch.model.results.plan import CheckedPlan, slot_columns
 from batchmatch.model.results.run import Run
+from batchmatch.reporting.plan.forecast import with_final_checks
 from batchmatch.reporting.plan.moves import assembly_numbers, moves_of
 from batchmatch.reporting.plan.readings import gauge_decimals, readings_decimals, readings_size, readings_table
 from batchmatch.reporting.plan.rotor_sheet import rotor_sheet
@@ -47,10 +48,10 @@ def pick_list(plan: CheckedPlan, run: Run) -> tuple[list[Sheet], list[str]]:
         return table
 
     by_groups = plan.match == "groups"
-    width = plan.rows.shape[1] + 2 + len(plan.goals) * (1 + by_groups)
-    table = fitted("plan", len(plan.rows), width, plan_table, "plan.csv")
+    width = plan.rows.shape[1] + 2 + len(plan.goals) * (1 + by_groups) + 2 * plan.job.gauged
+    table = fitted("plan", len(plan.rows), width, lambda own: with_final_checks(own, plan_table(own)), "plan.csv")
     room = min(room, _FEW_CELLS) if warnings else room  # with no plan in it, the workbook is not worth a wait
-    sheets = [Sheet("Plan", table, _result_decimals(plan), frozen=int(not by_groups))]
+    sheets = [Sheet("Plan", table, {"chance": 3} | _result_decimals(plan), frozen=int(not by_groups))]
     if rotors := rotors_of(plan):
         sheets.append(rotor_sheet(rotors))
     if not by_groups:
@@ -132,6 +133,11 @@ def _summary(plan: CheckedPlan, run: Run) -> pd.DataFrame:
         ("job", plan.job.name),
         ("assemblies", plan.outcome.assemblies),
         ("inside the limits", plan.outcome.good),
+        *(
+            [("good, to expect", plan.expected.in_spec), ("bad, to expect", plan.expected.out_of_spec)]
+            if plan.expected
+            else []
+        ),
         ("parts left over", plan.surplus_parts),
         ("objective", plan.objective.name),
         *((key, getattr(plan, key)) for key in ("status", "value", "bound", "method")),

@@ -10,9 +10,10 @@ from batchmatch.model.formulas.rounding import decimals
 from batchmatch.model.job import Component, Feature
 from batchmatch.model.problem import Goal
 from batchmatch.model.results.plan import CheckedPlan, slot_columns
+from batchmatch.reporting.plan.forecast import has_chances
 from batchmatch.reporting.plan.moves import assembly_numbers, moves_of
 from batchmatch.reporting.terminal import HeadedRows, number
-from batchmatch.reporting.words import feature_unit, joined, result_text, with_unit
+from batchmatch.reporting.words import feature_unit, joined, percent, result_text, with_unit
 
 Shown = dict[str, list[str]]  # by component, the features to show
 
@@ -46,12 +47,14 @@ def parts_rows(plan: CheckedPlan, shown: Shown) -> HeadedRows:
     columns += [(with_unit(goal.name, plan.job, goal), _results(plan, goal)) for goal in plan.goals]
     if not plan.outcome.in_spec.all():
         columns.append(("limits", ["met" if own else "MISSED" for own in plan.outcome.in_spec]))
+    if plan.expected is not None and has_chances(plan):
+        columns.append(("chance", [percent(min(own, 1 - 1e-9)) for own in plan.expected.chances.tolist()]))
     return [title for title, _ in columns], [list(row) for row in zip(*(own for _, own in columns), strict=True)]
 
 
 def result_columns(plan: CheckedPlan) -> int:
     """How many columns of `parts_rows` follow the parts."""
-    return len(plan.goals) + (not plan.outcome.in_spec.all())
+    return len(plan.goals) + (not plan.outcome.in_spec.all()) + has_chances(plan)
 
 
 def width_of(header: list[str], rows: list[list[str]]) -> int:

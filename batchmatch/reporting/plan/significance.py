@@ -11,6 +11,7 @@ from batchmatch.reporting.capability import spread_of
 from batchmatch.reporting.words import joined, keeps_unit
 
 _TINY = 0.01
+_UNREAL = 0.1  # of a result's error
 _MOST_LOOKED_AT = 10_000
 
 
@@ -38,6 +39,8 @@ def why_negligible(plan: CheckedPlan, step: StepResult, better: float | None) ->
 
 
 def _reason(plan: CheckedPlan, goal: Goal, gain: float, by_step: bool) -> str:
+    if plan.expected is not None and gain <= _UNREAL * plan.expected.spreads[goal.name].error:
+        return "far below the gauge's error"
     width = goal.high - goal.low
     if math.isfinite(width) and gain <= _TINY * width:
         return f"under {_TINY:.0%} of the limits' width"

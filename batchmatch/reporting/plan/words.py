@@ -9,6 +9,7 @@ from batchmatch.model.errors import listing
 from batchmatch.model.formulas.stacks import reads_labels
 from batchmatch.model.problem import Goal
 from batchmatch.model.results.plan import CheckedPlan, Statistics, StepResult
+from batchmatch.reporting.plan.forecast import expected_count, forecast_lines, has_chances
 from batchmatch.reporting.plan.significance import is_rangeless, why_negligible
 from batchmatch.reporting.terminal import number
 from batchmatch.reporting.words import (
@@ -46,7 +47,9 @@ def headline(plan: CheckedPlan) -> str:
     text = counted(outcome.assemblies, "assembly", "assemblies")
     if plan.match == "groups":
         text += " in " + counted(len(np.unique(plan.rows[outcome.counts > 0], axis=0)), "combination")
-    if outcome.assemblies and any(c.limited for c in plan.job.characteristics.values()):
+    if outcome.assemblies and has_chances(plan):
+        text += expected_count(plan)
+    elif outcome.assemblies and any(c.limited for c in plan.job.characteristics.values()):
         bad = outcome.assemblies - outcome.good
         text += f", {bad:,} of them outside the limits" if bad else ", all inside the limits"
     return f"{text}; {counted(plan.surplus_parts, 'part') if plan.surplus_parts else 'no parts'} left over."
@@ -59,7 +62,11 @@ def answer(plan: CheckedPlan) -> list[str]:
     if any(results) and len(goals) > _MOST_RESULTS:
         results.append(f"summary.json has the figures of {counted(len(goals) - _MOST_RESULTS, 'more characteristic')}.")
     steps = [verdict(plan, plan.first_step), *(verdict(plan, step, later=True) for step in plan.then)]
-    return [line for line in (headline(plan), *results, *steps, gain(plan)) if line]
+    return [
+        line
+        for line in (headline(plan), *forecast_lines(plan, goals[:_MOST_RESULTS]), *results, *steps, gain(plan))
+        if line
+    ]
 
 
 def result_line(plan: CheckedPlan, goal: Goal) -> str:
@@ -126,6 +133,8 @@ def verdict(plan: CheckedPlan, step: StepResult, later: bool = False) -> str:
 def aim_text(plan: CheckedPlan, step: StepResult) -> str:
     """What the value is, as in "range of capacity"."""
     name, names = value_name(step.objective, step.goals), joined([goal.name for goal in step.goals] or [""])
+    if step.objective.by_chances:
+        return f"{name} (good less {plan.job.plan.penalty:g} times bad)"
     if not step.objective.unit_power:
         return name
     if is_scaled(step.objective, step.goals):
@@ -140,6 +149,8 @@ def aim_text(plan: CheckedPlan, step: StepResult) -> str:
 
 def value_text(plan: CheckedPlan, step: StepResult, value: float, beside: float | None = None) -> str:
     """A value of this step with its unit, and with the digits that tell it from the step's own, or from `beside`."""
+    if step.objective.by_chances:
+        return f"{value:,.2f}"
     if not step.objective.unit_power:
         return f"{value:,.0f}"
     unit, goal = value_unit(plan.job, step.objective, step.goals), step.goals[0]
@@ -154,6 +165,8 @@ def value_text(plan: CheckedPlan, step: StepResult, value: float, beside: float 
 
 def _room(plan: CheckedPlan, step: StepResult, value: float, bound: float) -> str:
     """What the bound says, if anything."""
+    if step.objective.by_chances:
+        return f": no plan is above {math.ceil(100 * bound) / 100:,.2f}"
     if not step.objective.unit_power:
         return f": no plan has {'more' if step.objective.maximises else 'fewer'} than {bound:,.0f}"
     if is_scaled(step.objective, step.goals):
@@ -171,8 +184,9 @@ def gain(plan: CheckedPlan) -> str:
         return ""
     if not any(c.limited for c in plan.job.characteristics.values()):
         return ""
+    read = " by the readings" * (plan.expected is not None)
     verb = "is sure to put" if plan.match == "groups" else "puts"  # groups count with their worst case
-    return f"Random assembly {verb} {random.good:,} of {random.assemblies:,} inside the limits."
+    return f"Random assembly {verb} {random.good:,} of {random.assemblies:,} inside the limits{read}."
 
 
 def surplus_lines(plan: CheckedPlan) -> list[str]:

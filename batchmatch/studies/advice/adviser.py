@@ -28,12 +28,12 @@ _CENTRED = 0.02  # of the width of the limits
 _LAST_RESORT = 4.0  # CPU seconds. The number of trials is the budget; this only ends a job that is slow beyond that.
 
 
-class _Capped(Control):
+class Capped(Control):
     """Ends the trials without a time limit, which would make the solvers drop their budgets of work."""
 
-    def __init__(self, parent: Control) -> None:
+    def __init__(self, parent: Control, seconds: float = _LAST_RESORT) -> None:
         super().__init__()
-        self._parent, self._end = parent, time.thread_time() + _LAST_RESORT
+        self._parent, self._end = parent, time.thread_time() + seconds
 
     @property
     def interrupted(self) -> bool:
@@ -48,7 +48,7 @@ def advise(plan: CheckedPlan, problem: Problem, seed: int, control: Control) -> 
         return None  # the trials have no start plan to count from
     if plan.value is None and not any(goal.hard for goal in plan.goals):
         return None
-    advice = _Adviser(plan, problem, seed, _Capped(control)).advice()
+    advice = _Adviser(plan, problem, seed, Capped(control)).advice()
     return None if control.interrupted else advice
 
 

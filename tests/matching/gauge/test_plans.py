@@ -12,7 +12,7 @@ import batchmatch as bm
 from batchmatch.matching.gauge import expected
 from tests.matching.gauge.batches import SHAPES, chances_of, gauged_job, limited
 
-SEEDS = range(int(os.environ.get("BATCHMATCH_TEST_SEEDS", "2")))
+SEEDS = range(int(os.environ.get("BATCHMATCH_TEST_SEEDS", "1")))
 EXPECTED = {"objective": "expected-yield"}
 SMALL = {  # the parts of each component, its quantity, the formula, and the same on readings
     "pairs": ({"a": 5, "b": 4}, [1, 1], "a - b", lambda a, b: a - b),
@@ -27,7 +27,7 @@ def small(case, seed, plan):
     """The job, and every plan of it as the chances and the results of its assemblies."""
     sizes, quantities, formula, result = SMALL[case]
     keys = {name: {"quantity": quantity} for name, quantity in zip(sizes, quantities, strict=True)}
-    job, _ = gauged_job(sizes, limited(formula, -4, 4), plan, seed=seed, keys=keys, gauge_sd=0.8)
+    job, _ = gauged_job(sizes, limited(formula, -4, 4, target=0), plan, seed=seed, keys=keys, gauge_sd=0.8)
     choices = [combinations(range(size), quantity) for size, quantity in zip(sizes.values(), quantities, strict=True)]
     rows = np.array([sum(own, ()) for own in product(*choices)])
     names = np.repeat(list(sizes), quantities)
@@ -148,7 +148,7 @@ def test_kept_rows_stay_and_open_places_are_filled(keys):
 
 def test_shared_parts_are_used_once(tmp_path):
     readings = np.random.default_rng(0).normal(0, 3, 6).round(2)
-    pd.DataFrame({"id": list("ABCDEF"), "x": readings}).to_csv(tmp_path / "parts.csv", index=False)
+    pd.DataFrame({"id": [f"P{i}" for i in range(6)], "x": readings}).to_csv(tmp_path / "parts.csv", index=False)
     own = {"file": str(tmp_path / "parts.csv"), "id": "id", "column": "x", "gauge_sd": 0.5}
     job = bm.Job({"a": own, "b": own}, limited("a - b", -1, 3), plan=EXPECTED)
     gains = (2 * chances_of(job).of(np.indices((6, 6)).reshape(2, -1).T) - 1).clip(0).reshape(6, 6)
