@@ -88,10 +88,10 @@ def pairs(size):
         print(f"| {shape} | {plan.status} | {plans} | {plan.value:,.4f} | {dense:,.4f} |", flush=True)
 
 
-def guard_bands(size, shapes, bands):
+def guard_bands(size, cases, bands):
     print(f"\n{size:,} assemblies. Expected good less expected bad, beside `yield` in the best of {len(bands)} bands:")
     header("assembly", "batch", "best band", "its value", "`expected-yield`", "bound", "truly good and bad")
-    for assembly in list(ASSEMBLIES)[1:]:
+    for assembly, shapes in cases.items():
         for shape in shapes:
             job, true = batch(assembly, shape, size, 0)
             wanted, exact = job.replace(EXPECTED), {f"components.{name}.gauge_sd": 0 for name in true}
@@ -116,7 +116,10 @@ def main():
     if options.only in (None, "pairs"):
         pairs(100 if options.quick else 1_500)
     if options.only in (None, "bands"):
-        guard_bands(*(8, ["normal"], [1.0]) if options.quick else (150, list(SHAPES), np.arange(0.5, 2.3, 0.25)))
+        cases = {"3 components": list(SHAPES), "4 components": ["normal"], "a pool of 4": ["skewed"]}
+        guard_bands(
+            *(8, {"3 components": ["normal"]}, [1.0]) if options.quick else (150, cases, np.arange(1, 2.3, 0.25))
+        )
 
 
 if __name__ == "__main__":

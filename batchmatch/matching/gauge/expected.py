@@ -16,7 +16,7 @@ from batchmatch.matching.gauge.listing import Merged, all_rows, is_pair
 from batchmatch.matching.gauge.many_pairs import plan_many_pairs
 from batchmatch.matching.gauge.pairs import best_pairs
 from batchmatch.matching.gauge.reassigning import reassigned
-from batchmatch.matching.gauge.sum_bound import sum_bound
+from batchmatch.matching.gauge.sum_bound import likely_size, sum_bound
 from batchmatch.matching.gauge.sums import normal_sums
 from batchmatch.matching.gauge.worth import Worth
 from batchmatch.matching.methods import BOUND, LISTED, METHODS, TRIAL, Method, Request
@@ -30,7 +30,7 @@ Answer = Callable[[Method, Request], Solution]
 
 # In rough seconds, where there is no time limit.
 _EXACT_WORK = 25.0
-_PAIRS_WORK = 10.0
+_NEIGHBOURS_WORK = 10.0
 _REASSIGNING_WORK = 4.0
 _LEAST_WORK = 0.15
 
@@ -42,6 +42,8 @@ _MOST_SUMS = 4
 _SEARCH_EFFORT = 0.25
 _QUICK_EFFORT = 0.02
 _NEIGHBOUR_ROUNDS = 4
+_CLOSE = 3e-4  # of an assembly, for each assembly
+_FEW = 500  # assemblies: one more or less is then worth a search
 
 
 def solve_expected(method: Method, request: Request, answer: Answer) -> Solution:
@@ -138,8 +140,14 @@ class _Run:
                 self.bound = min(self.bound, sum_bound(self.worth, total))
 
     def search(self) -> None:
-        if not self._paired:
+        sums = list(normal_sums(self.problem))
+        one_sum = len(sums) == len(self.worth.chances.conditions) == 1
+        if one_sum and not self._paired:
+            self._centred(likely_size(self.worth, sums[0]), 2 * _SEARCH_EFFORT, 0.4)
+        if not self._paired and not self._is_close():
             self._sweep_guard_bands()
+            for change in (1, -1) if size_of(self.best) < _FEW and self.method is not TRIAL else ():
+                self._centred(size_of(self.best) + change, _SEARCH_EFFORT / 2, 0.3)
         if self.best.rows is None and self.problem.match == "parts":
             self._take(reassigned(self.worth, Solution(self.problem.no_rows()), self.rng, self._budget(2.0, 0.5)))
         if self._is_proven() or self.best.rows is None or self.control.expired():
@@ -158,12 +166,38 @@ class _Run:
         summed = {v for own in self.worth.chances.conditions for v in own.formula.variables}
         return any(v not in summed for goal in self.worth.binding.goals for v in goal.formula.variables)
 
+    @cached_property
+    def _widest_band(self) -> float:
+        """In errors. An assembly that is nearer to a limit is not worth building."""
+        return float(ndtri(max(-self.worth.base / self.worth.slope, self.worth.confidence, 0.2)))
+
+    @property
+    def _searching(self) -> Method:
+        return TRIAL if self.method is TRIAL else METHODS["search" if self.problem.match == "parts" else "auto"]
+
+    def _centred(self, size: int, effort: float, share: float) -> None:
+        """Just that many assemblies, as near the middle of their limits as can be."""
+        if (
+            not 0 < size <= self.problem.assemblies
+            or self._is_close()
+            or (size_of(self.best) and self.control.expired())
+        ):
+            return
+        problem = self._guards.counting(self._widest_band).centring("loss", size)
+        problem = replace(problem, goals=tuple(replace(g, hard=False) if g.scored else g for g in problem.goals))
+        own = replace(self.request, problem=problem, start=Solution(None), effort=effort * self.request.effort)
+        self.control.report(f"Searching: {size:,} assemblies")
+        found = self.answer(self._searching, replace(own, control=self.control.share(share).quiet()))
+        self._take(replace(found, bound=None, method="search"))
+
+    def _is_close(self) -> bool:
+        """Whether too little is left to gain for a further search."""
+        return self.bound - self.total <= _CLOSE * self.problem.assemblies * (self.control.time_limit is None)
+
     def _sweep_guard_bands(self) -> None:
         """Quick plans show about how wide the band should be, and the search then tries that and its neighbours."""
-        needed = max(-self.worth.base / self.worth.slope, self.worth.confidence, 0.2)
-        first, control = float(ndtri(needed)), self.control.share(0.35)
+        first, control = self._widest_band, self.control.share(0.35)
         totals: dict[float, float] = {}
-        plans: dict[float, Solution] = {}
 
         def attempt(errors: float, method: Method, effort: float, share: float) -> None:
             if totals and (control.expired() or self._is_proven()):
@@ -171,8 +205,8 @@ class _Run:
             own = replace(self.request, problem=self._guards.counting(errors), start=Solution(None))
             own = replace(own, effort=effort * self.request.effort, control=control.share(share).quiet())
             self.control.report(f"Searching: a guard band of {errors:.2f} times the error")
-            plans[errors] = replace(self.answer(method, own), bound=None, method="search")
-            totals[errors] = max(self._take(plans[errors]), totals.get(errors, -math.inf))
+            found = replace(self.answer(method, own), bound=None, method="search")
+            totals[errors] = max(self._take(found), totals.get(errors, -math.inf))
 
         for step in (1.0, 2.0, 0.0, 3.0):
             attempt(first + step, TRIAL, _QUICK_EFFORT, 0.3)
@@ -183,12 +217,11 @@ class _Run:
         if self.method is TRIAL:
             return
         control, best = self.control.share(0.7), max(totals, key=totals.__getitem__)
-        method = METHODS["search"] if self.problem.match == "parts" else METHODS["auto"]
         totals = {best: -math.inf}
-        attempt(best, method, _SEARCH_EFFORT, 0.35)
+        attempt(best, self._searching, _SEARCH_EFFORT, 0.35)
         # The search fits more into a band than the quick plans do, so a narrower one tends to win.
         for step in (0.4, 0.8, 1.4):
-            attempt(best + step, method, _SEARCH_EFFORT, 0.5)
+            attempt(best + step, self._searching, _SEARCH_EFFORT, 0.5)
             if totals.get(best + step, -math.inf) < max(totals.values()):
                 break
 
@@ -196,7 +229,7 @@ class _Run:
         from batchmatch.matching.gauge.packing import best_counts
         from batchmatch.matching.groups.search import neighbours
 
-        budget = self._budget(_PAIRS_WORK, 1.0)
+        budget = self._budget(_NEIGHBOURS_WORK, 1.0)
         for _ in range(_NEIGHBOUR_ROUNDS if size_of(self.best) else 0):
             assert self.best.rows is not None
             rows = distinct_rows(np.vstack([self.best.rows, neighbours(self.problem, self.best.rows, self.rng)]))[0]

@@ -19,6 +19,20 @@ _VARIANCE_RATIO = 1.01
 _MOST_VARIANCES = 40
 
 
+def likely_size(worth: Worth, total: NormalSum) -> int:
+    """How many assemblies are best, if the best parts for that number could be matched to equal results."""
+    size, lowest, highest, variance = worth.problem.assemblies, 0.0, 0.0, 0.0
+    sizes = np.arange(1, size + 1)
+    for stock, terms in zip(worth.problem.stocks, total.terms, strict=True):
+        means = np.sort(terms.means)
+        lowest += np.cumsum(means)[stock.quantity * sizes - 1] / sizes
+        highest += np.cumsum(means[::-1])[stock.quantity * sizes - 1] / sizes
+        variance += stock.quantity * float(terms.variances.mean())
+    chances = total.chance(np.asarray(np.clip((total.low + total.high) / 2, lowest, highest)), variance)
+    worths = np.where(chances >= worth.confidence, worth.slope * chances + worth.base, 0.0)
+    return int(np.argmax(sizes * worths)) + 1
+
+
 def sum_bound(worth: Worth, total: NormalSum) -> float:
     """On the total worth of any plan."""
     problem, (least, most) = worth.problem, total.variances
