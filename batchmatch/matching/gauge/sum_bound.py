@@ -21,8 +21,8 @@ _MOST_VARIANCES = 40
 
 def likely_size(worth: Worth, total: NormalSum) -> int:
     """How many assemblies are best, if the best parts for that number could be matched to equal results."""
-    size, lowest, highest, variance = worth.problem.assemblies, 0.0, 0.0, 0.0
-    sizes = np.arange(1, size + 1)
+    sizes, variance = np.arange(1, worth.problem.assemblies + 1), 0.0
+    lowest, highest = np.zeros((2, len(sizes)))
     for stock, terms in zip(worth.problem.stocks, total.terms, strict=True):
         means = np.sort(terms.means)
         lowest += np.cumsum(means)[stock.quantity * sizes - 1] / sizes
