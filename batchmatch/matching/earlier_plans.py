@@ -75,5 +75,5 @@ def _excluded(checker: Checker, written: WrittenPlan) -> Bools:
     for s, slot in enumerate(checker.problem.slots):
         component = checker.job.components[checker.problem.stocks[slot.stock].name]
         if component.excluded and not written.by_groups:
-            excluded[:, s] = (written.rows[:, s] < 0) & [cell in component.excluded for cell in written.cells[:, s]]
+            excluded[:, s] = (written.rows[:, s] < 0) & np.isin(written.cells[:, s], component.excluded)
     return excluded

@@ -100,6 +100,15 @@ def test_no_plan_beats_a_preferring_one_on_both_counts(seed, required):
     assert not ((sums.min(axis=1) > own["min"]) & (np.ptp(sums, axis=1) < own["range"])).any()
 
 
+@pytest.mark.parametrize("required", [False, True])
+def test_the_best_cells_give_way_to_a_stronger_and_more_even_pack(required):
+    caps = [2562, 2406, 2237, 2535, 2015, 2163, 2308, 2275, 2396, 2404, 2137, 2099, 2139, 2222, 2446, 2431]
+    table = pd.DataFrame({"cap": caps, "ir": [65, 44, 44, 59, 39, 37, 36, 65, 62, 63, 58, 37, 66, 51, 54, 67]})
+    job = pack(table, 2, 0.2, "highest", required, assemblies=6)
+    own = bm.plan(job.replace({"characteristics.ir.formula": "spread(cell.ir) / mean(cell.ir)"})).summary
+    assert (own["characteristics"]["cap"]["min"], own["characteristics"]["cap"]["range"]) == (4668, 132)
+
+
 def test_the_highest_total_of_weakest_cells_in_a_large_batch():
     values = np.random.default_rng(0).integers(1500, 3000, 4_002)
     plan = bm.plan(pool(values, 4, "min(q)", objective="max-sum"))
@@ -191,6 +200,11 @@ def test_a_dead_module_is_replaced_and_nothing_else_moves(battery, way):
     plan = bm.plan(job, **{"start" if way == "start" else "keep": built.replace("M4", "" if way == "blank" else "M4")})
     assert plan.status == "optimal"
     assert plan.assemblies[list(built)].to_numpy().tolist() == built.replace("M4", "M10").to_numpy().tolist()
+
+
+def test_a_kept_plan_with_no_rows_keeps_nothing(battery):
+    job, built = battery
+    assert bm.plan(job, keep=built[:0]).value == bm.plan(job).value
 
 
 def test_a_new_row_takes_the_number_that_is_free(battery):

@@ -26,6 +26,8 @@ def aimed(problem: Problem, built: Mapping[str, tuple[float, float]]) -> tuple[P
     objective, sign = problem.objective, problem.objective.direction
     if not sign or objective.counts or not problem.assemblies:
         return problem, True
+    if not objective.additive and sum(goal.scored for goal in problem.goals) > 1:
+        problem = _without_never_worst(problem, built)
     furthest, sure = {}, True
     for goal in (goal for goal in problem.goals if goal.scored):
         end = _furthest(problem, goal, sign)
@@ -38,6 +40,19 @@ def aimed(problem: Problem, built: Mapping[str, tuple[float, float]]) -> tuple[P
         furthest = {goal.name: common * goal.scale for goal in problem.goals if goal.scored}
     goals = (replace(goal, centre=sign * furthest[goal.name]) if goal.scored else goal for goal in problem.goals)
     return replace(problem, goals=tuple(goals)), sure
+
+
+def _without_never_worst(problem: Problem, built: Mapping[str, tuple[float, float]]) -> Problem:
+    """A characteristic that is always better than another cannot set the value. It would only push the aim far out."""
+    sign, scored = problem.objective.direction, [goal for goal in problem.goals if goal.scored]
+    ceilings = {goal.name: _furthest(problem, goal, sign) / goal.scale for goal in scored}
+    weakest = min(ceilings, key=ceilings.__getitem__)
+
+    def matters(goal: Goal) -> bool:
+        floor = min([-_furthest(problem, goal, -sign), *(sign * end for end in built.get(goal.name, ()))])
+        return goal.name == weakest or floor / goal.scale <= ceilings[weakest]
+
+    return replace(problem, goals=tuple(replace(goal, scored=goal.scored and matters(goal)) for goal in problem.goals))
 
 
 def _furthest(problem: Problem, goal: Goal, sign: int) -> float:

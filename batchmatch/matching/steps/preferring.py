@@ -42,8 +42,12 @@ def with_preference(
     if plain and not problem.objective.counts:
         narrowed, plan, settled = solve_preferring(job, problem, control.share(1.0 if len(steps) == 1 else 0.7), solve)
         start = replace(as_kinds(problem, as_sources(narrowed, plan)), method=plan.method)
-        if settled and takes_steps and weakest and (better := _beaten(problem, preferred, start, solve, control)):
-            return [steps[0]._replace(problem=better[0]), *steps[1:]], Solution(None), better[1]
+        valued = [own.problem for own in steps if own.effort == 1 and own.problem.objective.builds_all]
+        if settled and takes_steps and weakest and valued and combinations(problem) <= _SMALL:
+            stronger = _stronger(valued[0], narrowed, preferred, solve, control)
+            if stronger is not None:
+                first_problem = replace(problem, goals=(*problem.goals, stronger[0]))
+                return [steps[0]._replace(problem=first_problem), *steps[1:]], replace(stronger[1], bound=None), None
         if settled or not takes_steps or not size_of(plan):
             return [s._replace(problem=replace(s.problem, stocks=narrowed.stocks)) for s in steps], Solution(None), plan
         solved = None if problem.objective.builds_all else replace(start, bound=plan.bound)
@@ -62,23 +66,22 @@ def with_preference(
     return [*steps[:first], *leading, *steps[first:last], *following, *steps[last:]], start, solved
 
 
-def _beaten(
-    problem: Problem, preferred: Goal, plan: Solution, solve: FirstStep, control: Control
-) -> tuple[Problem, Solution] | None:
-    """In a small job: a plan with as good a value and a stronger weakest assembly, and the problem that asks for it."""
-    if (
-        plan.rows is None
-        or not problem.objective.builds_all
-        or problem.objective.direction
-        or combinations(problem) > _SMALL
-    ):
+def _stronger(
+    problem: Problem, narrowed: Problem, preferred: Goal, solve: FirstStep, control: Control
+) -> tuple[Goal, Solution] | None:
+    """A plan that beats the best parts' one with a stronger weakest assembly, and the limit that asks for that."""
+    if problem.objective.direction:
         return None
-    least = float(goal_spans(preferred, problem.boxes(plan.rows), problem.match == "parts")[0].min())
-    stronger = replace(preferred, low=least + 1e-9 * abs(least) + 8 * preferred.tolerance, hard=True, scored=False)
-    own = replace(problem, goals=(*problem.goals, stronger))
-    found, value = solve(own, control.share(0.5)), value_of(problem, plan.rows, plan.counts)
+    best_parts = replace(problem, stocks=narrowed.stocks)
+    plan = solve(best_parts, control.share(0.3))
+    if plan.rows is None:
+        return None
+    least = float(goal_spans(preferred, best_parts.boxes(plan.rows), problem.match == "parts")[0].min())
+    limit = replace(preferred, low=least + 1e-9 * abs(least) + 8 * preferred.tolerance, hard=True, scored=False)
+    found = solve(replace(problem, goals=(*problem.goals, limit)), control.share(0.4))
+    value = value_of(best_parts, plan.rows, plan.counts)
     wins = found.rows is not None and value_of(problem, found.rows, found.counts) <= value + problem.margin(value)
-    return (own, found) if wins else None
+    return (limit, found) if wins else None
 
 
 def _preferred(job: Job, problem: Problem) -> Goal:

@@ -200,5 +200,7 @@ def surplus_lines(plan: CheckedPlan) -> list[str]:
             shown = ("group " if component.ids is None else "") + listing(named[:5]) + ", ..." * (len(named) > 5)
             lines.append(f"{left.counts[own].sum():,} {name}: {reason} ({shown})")
         if component.excluded:
-            lines.append(f"{len(component.excluded):,} {name}: excluded by the job, and not counted as surplus")
+            lines.append(
+                f"{len(component.excluded):,} {name}: excluded by the job or its file, and not counted as surplus"
+            )
     return lines
