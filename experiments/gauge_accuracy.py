@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 import batchmatch as bm
+from batchmatch.matching.methods import METHODS, TRIAL
 from batchmatch.matching.pipeline import Planning
 from batchmatch.model.control import Control
 from batchmatch.reporting.plan.tables import plan_table
-from batchmatch.studies.advice.what_if import plan_quickly
 
 SHAPES = {  # each has a mean of 0 and a standard deviation of about 3
     "normal": lambda rng, size: rng.normal(0, 3, size),
@@ -38,15 +38,16 @@ def batch(assembly, shape, size, seed):
     return bm.Job(components, {"y": {"formula": formula, "limits": [-LIMIT, LIMIT]}}), true
 
 
-def truly_good(plan, assembly, true):
-    signs, table = ASSEMBLIES[assembly][2], plan.assemblies
+def truly_good(table, assembly, true):
+    signs = ASSEMBLIES[assembly][2]
     places = [(column, column[0]) for column in table if column.split("_")[0] in true]
     return np.abs(sum(signs[name] * true[name][table[column].astype(int) - 1] for column, name in places)) <= LIMIT
 
 
-def quick_yield(job, seed):
-    """The report's quick plan, which needs no clock to be brief."""
-    return bm.check(job, plan_table(plan_quickly(job._model, "parts", seed, Control())))
+def quick_plan(job, method, seed):
+    """The rows of plan.csv, with no time spent on a search or a bound."""
+    planning = Planning(job._model, "parts")
+    return plan_table(planning.check(planning.solve(method, seed, Control(), effort=0.001, value_only=True)))
 
 
 def header(*titles):
@@ -62,9 +63,10 @@ def calibration(size, seeds):
             for seed in range(seeds):
                 job, true = batch(assembly, shape, size, seed)
                 # Random assembly has every chance from 0 to 1, and `yield` picks the readings that look best.
-                plans = [bm.plan(job.replace({"plan.objective": "range"}), "random", seed), quick_yield(job, seed)]
-                chances += [plan.assemblies["chance"].to_numpy() for plan in plans]
-                good += [truly_good(plan, assembly, true) for plan in plans]
+                unselected = quick_plan(job.replace({"plan.objective": "range"}), METHODS["random"], seed)
+                for table in (unselected, quick_plan(job, TRIAL, seed)):
+                    chances.append(table["chance"].to_numpy())
+                    good.append(truly_good(table, assembly, true))
             chances, good = np.concatenate(chances), np.concatenate(good)
             bands = [(chances >= low) & (chances < high) for low, high in BANDS]
             cells = [f"{chances[own].mean():.3f}, {good[own].mean():.3f}" if own.sum() >= 50 else "" for own in bands]
@@ -72,7 +74,7 @@ def calibration(size, seeds):
 
 
 def outcome(plan, assembly, true):
-    good, expected = truly_good(plan, assembly, true), plan.summary["expected"]
+    good, expected = truly_good(plan.assemblies, assembly, true), plan.summary["expected"]
     return f"{good.sum():,} and {(~good).sum():,} ({expected['in_spec']:,.0f} and {expected['out_of_spec']:,.0f})"
 
 
@@ -102,7 +104,7 @@ def guard_bands(size, cases, bands):
                 )
                 values[band] = 2 * bm.check(job, guarded).summary["expected"]["in_spec"] - len(guarded.assemblies)
             best, plan = max(values, key=values.get), bm.plan(wanted)
-            figures = f"{values[best]:.1f} | {plan.value:.1f} | {plan.bound:.1f} | {outcome(plan, assembly, true)}"
+            figures = f"{values[best]:.2f} | {plan.value:.2f} | {plan.bound:.2f} | {outcome(plan, assembly, true)}"
             print(f"| {assembly} | {shape} | {best:g} | {figures} |", flush=True)
 
 
@@ -112,13 +114,13 @@ def main():
     parser.add_argument("--only", choices=["calibration", "pairs", "bands"])
     options = parser.parse_args()
     if options.only in (None, "calibration"):
-        calibration(*(200, 1) if options.quick else (2_000, 5))
+        calibration(*(200, 1) if options.quick else (2_000, 3))
     if options.only in (None, "pairs"):
         pairs(100 if options.quick else 1_500)
     if options.only in (None, "bands"):
         cases = {"3 components": list(SHAPES), "4 components": ["normal"], "a pool of 4": ["skewed"]}
         guard_bands(
-            *(8, {"3 components": ["normal"]}, [1.0]) if options.quick else (150, cases, np.arange(1, 2.3, 0.25))
+            *(8, {"3 components": ["normal"]}, [1.0]) if options.quick else (150, cases, np.arange(1.25, 2.3, 0.25))
         )
 
 

@@ -13,8 +13,8 @@ from batchmatch.model.arrays import Floats
 
 _MOST_PEAKS = 6
 _ROUNDS = 200
-_SETTLED = 1e-3  # a round's gain in log-likelihood
-_CELLS = 100  # to a standard deviation of the readings
+_SETTLED = 0.02  # a round's gain in log-likelihood
+_CELLS = 50  # between the quartiles of the readings
 
 
 class _Batch(NamedTuple):

@@ -24,7 +24,7 @@ from batchmatch.matching.gauge.worth import Worth
 from batchmatch.matching.methods import BOUND, LISTED, Method, Request
 from batchmatch.matching.proof import closed, truly_good
 from batchmatch.matching.random_plan import tally
-from batchmatch.matching.scoring import best_of, inside, is_proven, size_of
+from batchmatch.matching.scoring import best_of, inside, is_proven, is_safe, size_of
 from batchmatch.matching.steps.listed import Listed
 from batchmatch.model.arrays import Bools
 from batchmatch.model.objectives import objective_named
@@ -47,9 +47,12 @@ def solve_confident(method: Method, request: Request, answer: Answer) -> Solutio
         return truly_good(
             request.problem, answer(method, replace(request, problem=replace(request.problem, risk=None)))
         )
-    steps = [run.in_widest_band] + [run.exactly] * (method.name != "search")
+    run.in_widest_band()
+    steps = [run.exactly] * (method.name != "search")
     for step in steps if method is BOUND else [*steps, run.in_narrower_bands, run.by_chances]:
-        if step == steps[0] or not (is_proven(request.problem, run.best) or request.control.expired()):
+        # Even out of time one narrower band is tried, for the plan of the widest may have lost most of its rows.
+        in_time = not request.control.expired() or step == run.in_narrower_bands
+        if in_time and not is_proven(request.problem, run.best):
             with suppress(Undecided):
                 step()
     return run.best
@@ -63,11 +66,14 @@ class _Run:
         self.best = best_of(self.problem, truly_good(self.problem, replace(request.start, bound=None)))
         # Even if all other assemblies were sure, one would need this much for the total that is to be kept.
         self.needed = max(self.risk.confidence, self.risk.kept_chances - (self.problem.assemblies - 1))
+        self._widest_is_safe = False
 
     def in_widest_band(self) -> None:
         widest = self.guards.needed_for(self.needed)
         if widest is not None:
-            self._take(self._solved(widest, 0.4))
+            found = self._solved(widest, 0.4)
+            self._widest_is_safe = size_of(found) > 0 and is_safe(self.problem, found)
+            self._take(found)
         elif self.problem.objective.builds_all:
             self.best = Solution(None, bound=math.inf, method="exact")
         else:
@@ -86,6 +92,8 @@ class _Run:
 
     def in_narrower_bands(self) -> None:
         """A bisection for the widest band whose plan has the chances that it needs."""
+        if self._widest_is_safe:
+            return
         wanted = self.needed
         if self.risk.kept_chances and self.best.rows is not None:
             wanted = float(self.problem.chances(self.best.rows).min())

@@ -17,7 +17,7 @@ from batchmatch.matching.gauge.many_pairs import plan_many_pairs
 from batchmatch.matching.gauge.pairs import best_pairs
 from batchmatch.matching.gauge.reassigning import reassigned
 from batchmatch.matching.gauge.sum_bound import likely_size, sum_bound
-from batchmatch.matching.gauge.sums import normal_sums
+from batchmatch.matching.gauge.sums import NormalSum, normal_sums
 from batchmatch.matching.gauge.worth import Worth
 from batchmatch.matching.methods import BOUND, LISTED, METHODS, TRIAL, Method, Request
 from batchmatch.matching.proof import truly_good
@@ -124,7 +124,8 @@ class _Run:
         if len(sums) == len(self.worth.chances.conditions) == 1 and not self._has_unsummed_limits():
             knots = int(_KNOTS * min(max(self.request.effort, 0.04), 1.0) ** 0.5)
             found = plan_many_pairs(self.worth, sums[0], knots, self._budget(_EXACT_WORK, 0.6))
-            self._paired = found.bound is not None
+            # Where a hard limit cuts through the kinds, many of their parts miss it, and the search must help.
+            self._paired = found.bound is not None and not (self.worth.confidence or self.worth.binding.goals)
             self._take(found)
 
     def refuse_if_too_many(self) -> None:
@@ -144,6 +145,8 @@ class _Run:
         one_sum = len(sums) == len(self.worth.chances.conditions) == 1
         if one_sum and not self._paired:
             self._centred(likely_size(self.worth, sums[0]), 2 * _SEARCH_EFFORT, 0.4)
+        if one_sum and not (self._paired or self._listed or self._is_close()):
+            self._from_coarse_plan(sums[0])
         if not self._paired and not self._is_close():
             self._sweep_guard_bands()
             for change in (1, -1) if size_of(self.best) < _FEW and self.method is not TRIAL else ():
@@ -189,6 +192,15 @@ class _Run:
         self.control.report(f"Searching: {size:,} assemblies")
         found = self.answer(self._searching, replace(own, control=self.control.share(share).quiet()))
         self._take(replace(found, bound=None, method="search"))
+
+    def _from_coarse_plan(self, total: NormalSum) -> None:
+        from batchmatch.matching.gauge.coarse import coarse_plan
+
+        if self.problem.sharing is None and self.problem.open_rows is None and self.method is not TRIAL:
+            with suppress(Undecided):
+                first = coarse_plan(self.worth, total, self.rng, self._budget(_REASSIGNING_WORK, 0.2))
+                if first.rows is not None:
+                    self._take(reassigned(self.worth, first, self.rng, self._budget(_REASSIGNING_WORK / 2, 0.3)))
 
     def _is_close(self) -> bool:
         """Whether too little is left to gain for a further search."""

@@ -3,11 +3,10 @@
 Parts that are nearly alike are planned as one kind. That plan's prices, carried over to the parts, give a bound.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from batchmatch.matching.exact.oracle import Budget
+from batchmatch.matching.gauge.knots import Knots, knots_of
 from batchmatch.matching.gauge.pairs import best_pairs
 from batchmatch.matching.gauge.sums import BENDS, NormalSum, Terms
 from batchmatch.matching.gauge.worth import Worth
@@ -16,29 +15,11 @@ from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.problem import Solution
 
 _KNOTS_FOR_BOUND = 4_000
-_MOST_LEVELS = 12
-
-
-class _Knots(NamedTuple):
-    """Some parts, between which the others lie. Parts of one level have been read with the same error."""
-
-    parts: Ints  # by level, and in each by rising mean
-    left: Ints  # for each part: the knot below it, and the one above
-    right: Ints
-    share: Floats  # how far it lies from the one to the other
-
-    @property
-    def nearest(self) -> Ints:
-        return np.where(self.share < 0.5, self.left, self.right)
-
-    def between(self, values: Floats) -> Floats:
-        """For each part, from the `values` at the knots."""
-        return values[self.left] + self.share * (values[self.right] - values[self.left])
 
 
 def plan_many_pairs(worth: Worth, total: NormalSum, knots: int, budget: Budget) -> Solution:
     """Its bound is on the total worth. Its rows may include a few that are not allowed."""
-    sides = [_knots(terms, knots) for terms in total.terms]
+    sides = [knots_of(terms, knots) for terms in total.terms]
     counts = [np.bincount(own.nearest, minlength=len(own.parts)) for own in sides]
 
     def of_knots(rows: Ints) -> Floats:
@@ -58,30 +39,9 @@ def plan_many_pairs(worth: Worth, total: NormalSum, knots: int, budget: Budget) 
     return Solution(parts, bound=bound, method="search")
 
 
-def _knots(terms: Terms, size: int) -> _Knots:
-    """Half are evenly spaced, and half have equally many parts between them."""
-    levels, level_of = np.unique(terms.errors, return_inverse=True)
-    level_of = level_of * min(len(levels), _MOST_LEVELS) // len(levels)
-    knots: list[Ints] = []
-    (left, right), share = np.zeros((2, len(level_of)), dtype=np.int64), np.zeros(len(level_of))
-    roots = np.sqrt(np.bincount(level_of))
-    for level, half in enumerate(np.ceil(size / 2 * roots / roots.sum()).astype(np.int64) + 1):
-        parts = np.flatnonzero(level_of == level)
-        parts = parts[np.argsort(terms.means[parts], kind="stable")]
-        means, first = terms.means[parts], sum(map(len, knots))
-        wanted = np.append(np.linspace(means[0], means[-1], half), np.quantile(means, np.linspace(0, 1, half)))
-        at = np.unique(np.searchsorted(means, np.minimum(wanted, means[-1])))
-        below = np.searchsorted(means[at], means, side="right") - 1
-        above = np.minimum(below + 1, len(at) - 1)
-        share[parts] = (means - means[at[below]]) / np.where(above > below, means[at[above]] - means[at[below]], 1.0)
-        left[parts], right[parts] = first + below, first + above
-        knots.append(parts[at])
-    return _Knots(np.concatenate(knots), left, right, share)
-
-
 def _bound(worth: Worth, total: NormalSum, prices: Floats) -> float:
     """Any `prices` for the first component's parts give a bound, with the most that each mate could then gain."""
-    (first, second), (one, other) = total.terms, (_knots(terms, _KNOTS_FOR_BOUND) for terms in total.terms)
+    (first, second), (one, other) = total.terms, (knots_of(terms, _KNOTS_FOR_BOUND) for terms in total.terms)
     prices, gains = np.maximum(prices[one.parts], 0.0), []
     for mates in np.array_split(other.parts, len(other.parts) // 100 + 1):
         means, variances = (
@@ -93,7 +53,7 @@ def _bound(worth: Worth, total: NormalSum, prices: Floats) -> float:
     return float(paid.sum() + np.maximum(np.sort(best)[-worth.problem.assemblies :], 0.0).sum())
 
 
-def _straying(total: NormalSum, terms: Terms, knots: _Knots) -> Floats:
+def _straying(total: NormalSum, terms: Terms, knots: Knots) -> Floats:
     """For each part and any mate: how far its chance can be from the straight line between its knots' chances."""
     second, third, fourth = (bend / total.variances[0] ** (power / 2) for power, bend in enumerate(BENDS, 2))
     means, variances = terms.means[knots.parts], terms.variances[knots.parts]

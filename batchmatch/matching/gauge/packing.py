@@ -20,8 +20,11 @@ _SCALE = 1e3  # of the worths, so that HiGHS's absolute tolerances are far below
 _TIGHT = {"dual_feasibility_tolerance": 1e-7, "primal_feasibility_tolerance": 1e-7}
 
 
-def best_counts(worth: Worth, rows: Ints, budget: Budget) -> Solution:
-    """Its bound is on the total worth of plans of these rows. Raises Undecided if their worths cannot be listed."""
+def best_counts(worth: Worth, rows: Ints, budget: Budget, whole: bool = True) -> Solution:
+    """Its bound is on the total worth of plans of these rows. Without `whole`, the linear programme is only rounded.
+
+    Raises Undecided if the rows' worths cannot be listed.
+    """
     worths = worth.of(rows, budget)
     rows, worths = rows[worths > 0], worths[worths > 0]
     if not len(rows):
@@ -29,7 +32,7 @@ def best_counts(worth: Worth, rows: Ints, budget: Budget) -> Solution:
     packing = _Packing(worth, rows, worths, budget)
     with suppress(Undecided):
         packing.relax()
-        if packing.bound - worths @ packing.counts > worth.slack:
+        if whole and packing.bound - worths @ packing.counts > worth.slack:
             packing.solve_whole()
     return Solution(rows[packing.counts > 0], packing.counts[packing.counts > 0], packing.bound, "exact")
 

@@ -172,3 +172,15 @@ def test_chances_need_a_gauge_error_and_limits(plan):
         bm.plan(bm.Job({"a": [1.0, 2.0]}, limited("a"), plan=plan))
     with pytest.raises(bm.InputError, match="needs limits"):
         bm.plan(bm.Job({"a": {"data": [1.0, 2.0], "gauge_sd": 0.1}}, {"y": "a"}, plan=plan))
+
+
+def test_three_components_come_close_to_their_bound():
+    job, _ = gauged_job(dict.fromkeys("abc", 120), limited("a + b - c"), EXPECTED, means={"a": 2})
+    plan = bm.plan(job)
+    assert 0.995 * plan.bound < plan.value <= plan.bound < 115
+
+
+def test_the_search_stops_where_the_gauge_hides_any_further_gain():
+    job, _ = gauged_job(dict.fromkeys("abc", 1_000), {"y": "a + b - c"}, gauge_sd=1.0)
+    plan = bm.plan(job)
+    assert 0.02 < plan.value - plan.bound < 0.05 * 3**0.5
