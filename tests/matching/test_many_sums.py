@@ -11,7 +11,7 @@ import batchmatch as bm
 from batchmatch.matching.scoring import spans
 from batchmatch.matching.search import search
 from batchmatch.matching.search.engines import LevelWindow
-from batchmatch.matching.search.excess import plain_squared_excess, squared_excess
+from batchmatch.matching.search.excess import plain_squared_excess, plain_squared_ranges, squared_excess, squared_ranges
 from batchmatch.matching.search.space import SearchSpace
 from batchmatch.matching.search.sum_engines import SumEngines
 from batchmatch.matching.search.sums import Sums
@@ -130,12 +130,24 @@ def test_a_plan_with_many_empty_places_is_whole_and_gets_its_report(tmp_path):
     assert plan.value == pytest.approx(VALUES["range"](np.array([readings[own].sum(axis=0) for own in members])))
 
 
-def test_the_vector_loop_agrees_with_numpy():
+def test_the_vector_loops_agree_with_numpy():
     levels, leaving, joining, low = np.random.default_rng(0).normal(size=(4, 13))
     high = low + np.tile([0.0, 1.0, np.inf], 5)[:13]
     compiled = njit(lambda a, b, c, d, e: squared_excess(a, b, c, d, e, 12))
     expected = plain_squared_excess(levels, leaving, joining, low, high, 12)
     assert compiled(levels, leaving, joining, low, high) == pytest.approx(expected, rel=1e-12)
+    table, signs = np.random.default_rng(1).normal(size=(6, 13)), np.array([0.0, -1, 0, 1, 0])
+    compiled = njit(lambda a, b, c, d: squared_ranges(a, b, c, d, 2.5, 12))
+    expected = plain_squared_ranges(table, leaving, joining, signs, 2.5, 12)
+    assert compiled(table, leaving, joining, signs) == pytest.approx(expected, rel=1e-12)
+
+
+def test_many_sums_of_few_assemblies_get_the_best_of_all_partitions():
+    readings = np.random.default_rng(5).random((11, 9))
+    members = np.array(list(itertools.product([0], *[range(3)] * 10)))[:, None, :] == np.arange(3)[:, None]
+    problem = problem_for(job_of(readings, [0, 17], True, assemblies=3))
+    rows = search(problem, 0, Control(), None, None, 0.2)
+    assert checked_value(problem, rows) == pytest.approx(VALUES["range"](members @ readings).min())
 
 
 @pytest.mark.parametrize("quantity", [40, [1, 40]])

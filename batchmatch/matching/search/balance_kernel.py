@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from batchmatch.compiling import compiled
-from batchmatch.matching.search.excess import squared_excess
+from batchmatch.matching.search.excess import squared_excess, squared_ranges
 from batchmatch.matching.search.primitives import borrowed, random_index, step, uniform
 from batchmatch.matching.search.sums import Quantities
 from batchmatch.model.arrays import Floats, Ints
 
 RANGE, DEVIATION, COST = 0, 1, 2  # what the value of a plan is
-TEMPERATURE, BEST, TOTAL_COST = 0, 1, 2  # places in `figures`
+TEMPERATURE, BEST, TOTAL_COST, WIDTH = 0, 1, 2, 3  # places in `figures`
 _ALLOWANCES = -np.log((np.arange(1024) + 0.5) / 1024)  # the rise in cost that a try may bring, in temperatures
 _TRIES = 32  # of one kind, and at one temperature
 _MOVE_SHARE = 0.2  # of the tries, where the quantity is a range
@@ -31,6 +31,7 @@ class BalanceState(NamedTuple):
     padded: int  # the first hard limit. The columns before it fill whole vectors
     bound: float
     cut: float  # the share of the gap between the best value and the bound that the window leaves out
+    on_ranges: bool  # price each range's excess over the window's width instead, which takes longer
     rng: Ints
     figures: Floats
     terms: Floats  # [part, column], and a last row of zeros for no part
@@ -43,6 +44,7 @@ class BalanceState(NamedTuple):
     sizes: Ints  # [assembly, stock]. Here and below, the last row is that of the spares
     levels: Floats  # [assembly, column]
     costs: Floats
+    signs: Floats  # scratch space, all 0
     witness: Ints  # a column, with its lowest and highest assembly when last seen
 
 
@@ -57,29 +59,36 @@ def balance(quantities: Quantities, state: BalanceState, uphill_share: float, mo
     while work < most_work and state.figures[BEST] > state.bound:
         if since_placed >= count:
             _place_window(state)
-            work, since_placed = work + 3 * count * state.priced, 0
+            work, since_placed = work + (1 if state.on_ranges else 3) * count * state.priced, 0
         choice = uniform(state.rng)  # one kind of try for many in a row, so that the processor can foresee it
         for _ in range(_TRIES):
             part, other, target = _draw(quantities, state, choice)
             source = state.owner[part]
-            before = state.costs[source] + state.costs[target]
+            if state.on_ranges:
+                before, source_cost, target_cost = state.figures[TOTAL_COST], 0.0, 0.0
+                after = _ranges_after(state, source, target, part, other)
+            else:
+                before = state.costs[source] + state.costs[target]
+                source_cost, target_cost = (
+                    _cost_after(state, source, part, other),
+                    _cost_after(state, target, other, part),
+                )
+                after = source_cost + target_cost
             allowed = before + state.figures[TEMPERATURE] * _ALLOWANCES[random_index(state.rng, len(_ALLOWANCES))]
-            source_cost = _cost_after(state, source, part, other)
-            target_cost = _cost_after(state, target, other, part)
-            if (source_cost + target_cost > allowed) | (source == target):
+            if (after > allowed) | (source == target):
                 continue
             if _breaks_limit(state, source, part, other) or _breaks_limit(state, target, other, part):
                 continue
             _exchange(quantities, state, part, other, target)
             state.costs[source], state.costs[target] = source_cost, target_cost
-            state.figures[TOTAL_COST] += source_cost + target_cost - before
-            if source_cost + target_cost > before:
+            state.figures[TOTAL_COST] += after - before
+            if after > before:
                 state.figures[TEMPERATURE] *= cooling
             work, since_placed, since_judged = work + 30 + 2 * state.priced, since_placed + 1, since_judged + 1
             if since_judged > parts // 1_000:  # saving a large plan at every gain would take all the time
                 work, since_judged = work + _keep_if_best(state), 0
         state.figures[TEMPERATURE] = min(max(state.figures[TEMPERATURE] * warming, 1e-200), 1e200)
-        work += _TRIES * (18 + state.padded // 3)
+        work += _TRIES * (18 + (state.padded * count // 8 if state.on_ranges else state.padded // 3))
     _place_window(state)
     return work + _keep_if_best(state)
 
@@ -112,6 +121,15 @@ def _cost_after(state: BalanceState, assembly: int, leaving: int, joining: int) 
 
 
 @step
+def _ranges_after(state: BalanceState, source: int, target: int, leaving: int, joining: int) -> float:
+    terms, signs = state.terms, state.signs
+    signs[source], signs[target] = 1.0, -1.0
+    cost = squared_ranges(state.levels, terms[leaving], terms[joining], signs[:-1], state.figures[WIDTH], state.padded)
+    signs[source] = signs[target] = 0.0
+    return cost
+
+
+@step
 def _breaks_limit(state: BalanceState, assembly: int, leaving: int, joining: int) -> bool:
     for column in range(state.padded, len(state.low)):
         level = state.levels[assembly, column] + (state.terms[joining, column] - state.terms[leaving, column])
@@ -139,7 +157,10 @@ def _exchange(quantities: Quantities, state: BalanceState, part: int, other: int
 def _place_window(state: BalanceState) -> None:
     """Fit the window to the best value, move that of a range to where it costs less, and price the assemblies anew."""
     count, best = len(state.costs) - 1, state.figures[BEST]
-    width = best - state.cut * (best - state.bound)
+    state.figures[WIDTH] = width = best - state.cut * (best - state.bound)
+    if state.on_ranges:
+        state.figures[TOTAL_COST] = _ranges_after(state, 0, 0, 0, 0)
+        return
     for column in range(state.priced):
         if state.measure == DEVIATION:
             state.low[column], state.high[column] = -width, width

@@ -69,10 +69,14 @@ class Lane:
                 gain = yield from self._fill(tactic, patience)
             elif tactic.engine == "anneal":
                 gain = yield from self._anneal(patience)
-            elif tactic.engine == "balance":
+            elif tactic.engine in ("balance", "balance ranges"):
                 assert self.sum_engines is not None
-                task = self.sum_engines.balance(self.plan.rows, self.bound, tactic.cut, 3 * patience)
+                on_ranges = tactic.engine == "balance ranges"
+                task = self.sum_engines.balance(self.plan.rows, self.bound, tactic.cut, on_ranges, 3 * patience)
                 gain = self._offer((yield from task))
+            elif tactic.engine == "split anew":
+                window = self.windows.about_as_wide(self.plan.levels, self.rng)
+                gain = self._offer((yield from self._task(tactic, self.plan.rows, window, patience / 4)))
             elif tactic.engine == "bulk walk":
                 gain = yield from self._narrow_bulk(tactic, patience)
             elif tactic.engine == "blocks":
@@ -96,7 +100,7 @@ class Lane:
         return gain if gain > 1e-9 else 0.0
 
     def _task(self, tactic: Tactic, rows: Ints, window: LevelWindow, patience: float) -> SearchTask:
-        if self.sum_engines is not None and tactic.engine == "split walk":
+        if self.sum_engines is not None and tactic.engine in ("split walk", "split anew"):
             return self.sum_engines.split_walk(rows, window, patience)
         if self.sum_engines is not None and tactic.engine == "balance":
             return self.sum_engines.fit(rows, window, 3 * patience)

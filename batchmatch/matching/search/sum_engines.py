@@ -23,9 +23,9 @@ from batchmatch.model.arrays import Floats, Ints
 _SLICE = 4_000_000  # the most work between two yields
 _STAGES = 8  # of cooling, at least
 # Each run draws from these ranges, which are powers of ten. They were found on batches of 30 to 500 parts.
-_LAST_UPHILL = (0.5, 1.3)  # of all swaps with neighbours, this many go uphill at the end
-_LAST_UPHILL_CLOSE = (-0.5, 1.3)  # the same for a wide window, which may also just touch up the plan
-_COOLING = (0.3, 1.2)  # at the start, this many times more do
+_LAST_UPHILL = (0.4, 1.1)  # of all swaps with neighbours, this many go uphill at the end
+_LAST_UPHILL_CLOSE = (-0.3, 1.0)  # the same for a wide window, which may also just touch up the plan
+_COOLING = (0.5, 1.1)  # at the start, this many times more do
 _MOST_UPHILL = 0.1  # of the tries
 _FIELDS = 6  # sums in one whole number
 _MOST_PACKED = 4 * _FIELDS
@@ -41,7 +41,7 @@ class SumEngines:
         self.pace = 1 + math.log10(max(1, sums.terms.size / 20_000))  # big batches miss the cache
         self.overhead = 200_000 + 100 * len(sums.parts) + 10 * self.space.terms.size  # of numpy, around a task
 
-    def balance(self, rows: Ints, bound: float, cut: float, length: float) -> SearchTask:
+    def balance(self, rows: Ints, bound: float, cut: float, on_ranges: bool, length: float) -> SearchTask:
         """Anneal a plan that meets the hard limits, and return the best on the way. See `BalanceState.cut`."""
         space, objective = self.space, self.space.problem.objective
         levels, scored = space.levels(rows), np.flatnonzero(space.scored)
@@ -78,7 +78,8 @@ class SumEngines:
             window=LevelWindow(*(np.concatenate([zero[scored], end[limited]]) for end in (space.low, space.high))),
         )
         state.figures[:2] = cut**2 * scaled.var(axis=0).max(), value
-        state = state._replace(measure=measure, bound=float(bound), cut=cut, taken=taken[:, scored].copy(order="C"))
+        state = state._replace(measure=measure, bound=float(bound), cut=cut, on_ranges=on_ranges)
+        state.taken[:] = taken[:, scored]
         return self._cool(state, length)
 
     def fit(self, rows: Ints, window: LevelWindow, length: float) -> SearchTask:
@@ -107,7 +108,7 @@ class SumEngines:
 
         return BalanceState(
             measure=COST, priced=priced, padded=priced + padding, bound=0.0, cut=1.0,
-            rng=self.rng_state, figures=np.zeros(3),
+            rng=self.rng_state, figures=np.zeros(4), on_ranges=False, signs=np.zeros(len(rows) + 1),
             terms=with_last_row(sums.terms[:, goals] * gains), neighbours=sums.neighbours,
             low=padded((window.low - zero) * gains), high=padded((window.high - zero) * gains),
             taken=np.zeros((2, priced)),
@@ -119,9 +120,8 @@ class SumEngines:
     def _cool(self, state: BalanceState, length: float) -> SearchTask:
         """Lower the share of tries that go uphill step by step."""
         yield self.overhead
-        last = (
-            10 ** self.rng.uniform(*(_LAST_UPHILL if state.cut > 0.2 else _LAST_UPHILL_CLOSE)) / state.neighbours.size
-        )
+        powers = _LAST_UPHILL if state.cut > 0.3 or state.on_ranges else _LAST_UPHILL_CLOSE
+        last = 10 ** self.rng.uniform(*powers) / state.neighbours.size
         first = min(_MOST_UPHILL, last * 10 ** self.rng.uniform(*_COOLING))
         stages = max(_STAGES, math.ceil(length / _SLICE))
         for share in np.geomspace(first, min(first, last), stages).tolist():

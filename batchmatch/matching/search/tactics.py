@@ -12,12 +12,25 @@ from batchmatch.matching.search.windows import Side
 _CLAIM = 0.03  # on work, of a tactic that has never paid. Having just paid adds 0.5, and paying best adds 1
 _MOST_CUT = 0.6
 _SUMS_CLAIM = 0.3  # the same, of the few tactics that are made for sums
-_BALANCE_CUTS = (1.0, 0.4, 0.15)
+_FEW_SUMS = 3
+_SPLIT_SUMS = 14  # with more, the few that are hashed rule out too little
+_FEW_ASSEMBLIES = 6
+_RANGES_ASSEMBLIES = 20  # pricing the ranges looks at every assembly in every try
 _MANY_SLOTS = 16  # with more, the tactics that go slot by slot are too slow for several sums
 _SPLIT_SLOTS = 5  # with fewer, looking up one part is as quick as meeting in the middle
 
 Engine = Literal[
-    "walk", "plain walk", "closed walk", "bulk walk", "repair", "anneal", "blocks", "balance", "split walk"
+    "walk",
+    "plain walk",
+    "closed walk",
+    "bulk walk",
+    "repair",
+    "anneal",
+    "blocks",
+    "balance",
+    "balance ranges",
+    "split walk",
+    "split anew",
 ]
 
 
@@ -68,12 +81,21 @@ def has_sum_tactics(space: SearchSpace, filling: bool) -> bool:
 
 
 def _for_sums(space: SearchSpace, filling: bool) -> list[Tactic]:
-    tactics, objective = [], space.problem.objective
+    tactics, objective, sums = [], space.problem.objective, int(space.scored.sum())
+    of_range = not filling and not objective.uses_target
     if objective.builds_all:
-        cuts = _BALANCE_CUTS[: 1 if filling or objective.additive else None]
-        tactics += [Tactic("balance", cut=cut, claim=_SUMS_CLAIM) for cut in cuts]
-    if space.slots >= _SPLIT_SLOTS:
+        kinds: list[tuple[Engine, float]] = [("balance", 1.0)]
+        if of_range and space.count <= _RANGES_ASSEMBLIES and sums > _FEW_SUMS:
+            kinds += [("balance", 0.5), ("balance ranges", 0.15), ("balance ranges", 0.8)]
+        elif not filling and not objective.additive:
+            kinds += [("balance", 0.5), ("balance", 0.2)]
+        # On many sums a gain is mostly luck, so the last one says little about the next.
+        claim = _SUMS_CLAIM * (0.3 if sums <= _FEW_SUMS else 1.0 if sums <= _SPLIT_SUMS else 5.0)
+        tactics += [Tactic(engine, cut=cut, claim=claim) for engine, cut in kinds]
+    if space.slots >= _SPLIT_SLOTS and (filling or sums <= _SPLIT_SUMS):
         tactics.append(Tactic("split walk", claim=_SUMS_CLAIM))
+        if of_range and space.count <= _FEW_ASSEMBLIES and sums > _FEW_SUMS:
+            tactics.append(Tactic("split anew", claim=_SUMS_CLAIM))
     return tactics
 
 

@@ -11,6 +11,8 @@ from batchmatch.matching.search.space import SearchSpace
 from batchmatch.model.arrays import Floats
 
 Side = Literal["both", "low", "high", "shifted", "moved"]
+_WIDTHS = (0.95, 1.3)  # times the plan's range
+_JITTER = 0.04  # of the width
 
 
 class Windows:
@@ -58,6 +60,18 @@ class Windows:
         high = np.where(space.scored, np.maximum(window.high, self.top) + noise, np.inf)
         window = LevelWindow(np.maximum(low, space.low), np.minimum(high, space.high))
         return None if space.inside(levels, *window).all() else window
+
+    def about_as_wide(self, levels: Floats, rng: np.random.Generator) -> LevelWindow:
+        """For the range of few assemblies, whose best window may lie anywhere near the mean of each goal.
+
+        A plan in this window need not be better, but few results seldom fill a window.
+        """
+        space, mean = self.space, levels.mean(axis=1)
+        gains = np.where(space.scored, space.gains(mean), 1.0)
+        widths = (np.ptp(levels, axis=1) * gains)[space.scored].max() * rng.uniform(*_WIDTHS) / gains
+        middle = mean + widths * rng.normal(0, _JITTER, len(mean))
+        reach = np.where(space.scored, widths / 2, np.inf)
+        return LevelWindow(np.maximum(middle - reach, space.low), np.minimum(middle + reach, space.high))
 
     def _range(
         self, now: LevelWindow, below: Floats, above: Floats, gains: Floats, side: Side, cut: float, draws: Floats
