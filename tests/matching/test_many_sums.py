@@ -130,6 +130,15 @@ def test_a_plan_with_many_empty_places_is_whole_and_gets_its_report(tmp_path):
     assert plan.value == pytest.approx(VALUES["range"](np.array([readings[own].sum(axis=0) for own in members])))
 
 
+@pytest.mark.parametrize("count", [1, 1_500, 20_000])
+def test_neighbours_are_near_and_of_the_same_component(count):
+    rng = np.random.default_rng(count)
+    parts = {name: with_features(x=rng.random(count), y=rng.random(count) / 100) for name in "ab"}
+    sums = Sums(SearchSpace(problem_for(bm.Job(parts, {n: {"formula": f"a.{n} + b.{n}", "scale": 1} for n in "xy"}))))
+    assert (sums.neighbours // count == np.arange(2 * count)[:, None] // count).all()
+    assert np.abs(sums.terms[sums.neighbours[:, 0]] - sums.terms).max() < 0.03
+
+
 def test_the_vector_loops_agree_with_numpy():
     levels, leaving, joining, low = np.random.default_rng(0).normal(size=(4, 13))
     high = low + np.tile([0.0, 1.0, np.inf], 5)[:13]

@@ -14,7 +14,8 @@ from batchmatch.matching.search.space import SearchSpace
 from batchmatch.model.arrays import Bools, Floats, Ints
 
 _NEIGHBOURS = 64
-_DISTANCES = 4_000_000  # that are worth working out to find the neighbours
+_DISTANCES = 1_000_000  # that are worth working out to find the neighbours
+_SMALLEST_BLOCK = 32
 
 
 class Quantities(NamedTuple):
@@ -90,7 +91,9 @@ class Sums:
         space, first = self.space, self.quantities.first
         gains = space.gains(np.zeros(len(space.goals))) * space.noise
         points = self.terms * np.where(space.scored, gains / gains.max(), self.limited) / space.noise
-        block_size = max(_DISTANCES // len(points), 32)
+        block_size = _DISTANCES // len(points)
+        if block_size < _SMALLEST_BLOCK:
+            return self._next_in_order(points[:, points.std(axis=0).argmax()])
         found = np.empty((len(points), min(_NEIGHBOURS, block_size // 2)), dtype=np.int64)
         for start, stop in pairwise(first):
             for block in _blocks(points, np.arange(start, stop), block_size):
@@ -99,6 +102,13 @@ class Sums:
                 ranks = 1 + np.arange(found.shape[1]) * min(len(block) - 1, found.shape[1]) // found.shape[1]
                 found[block] = block[nearest[:, ranks % len(block)]]
         return found
+
+    def _next_in_order(self, values: Floats) -> Ints:
+        """Neighbours by one goal alone, for a batch so large that finding better ones would break a time limit."""
+        stock_of, first = self.quantities.stock_of, self.quantities.first
+        order, steps = np.lexsort([values, stock_of]), np.outer(np.arange(1, 9), [1, -1]).ravel()
+        ranks = np.argsort(order)[:, None] + steps
+        return np.asarray(order[np.clip(ranks, first[stock_of, None], first[stock_of + 1, None] - 1)])
 
 
 def _blocks(points: Floats, parts: Ints, size: int) -> Iterator[Ints]:

@@ -17,7 +17,7 @@ _SPLIT_SUMS = 14  # with more, the few that are hashed rule out too little
 _FEW_ASSEMBLIES = 6
 _RANGES_ASSEMBLIES = 20  # pricing the ranges looks at every assembly in every try
 _MANY_SLOTS = 16  # with more, the tactics that go slot by slot are too slow for several sums
-_SPLIT_SLOTS = 5  # with fewer, looking up one part is as quick as meeting in the middle
+_SPLIT_SLOTS = 4  # with fewer, looking up one part is as quick as meeting in the middle
 
 Engine = Literal[
     "walk",
