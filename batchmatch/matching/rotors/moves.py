@@ -1,7 +1,7 @@
 """The fewest moves that bring rotors inside their limits, as after a blade has been replaced.
 
 Each rotor is tried with no move, then with every single move, and so on, which proves its count. Where that takes too
-long, the best few moves are kept, and the trials go on from there.
+long, a search takes over.
 """
 
 import math
@@ -15,14 +15,15 @@ from batchmatch.matching.methods import Request
 from batchmatch.matching.rotors.annealing import judge_rows
 from batchmatch.matching.rotors.chains import Changes, change_places
 from batchmatch.matching.rotors.layout import Measure, Norm, RotorLayout, is_rotor_goal, layout_with
+from batchmatch.matching.rotors.small_changes import MOST_MOVES, SmallChanges
 from batchmatch.matching.scoring import best_of, is_whole, value_of
 from batchmatch.model.arrays import Bools, Floats, Ints
-from batchmatch.model.control import Control
 from batchmatch.model.problem import EMPTY, Problem, Solution
 
-_WORK = 1.2e9  # about five seconds
-_WORK_A_SECOND = 2e8
-_STRIDE_WORK = 3e6  # of the trials whose best is kept
+_WORK = 6e8
+_WORK_A_SECOND = 1e8
+_GREEDY_WORK = 3e7
+_JOIN_WORK = 2.0  # a step of a join takes as long as this many trials
 _PIECE = 4e7  # between two looks at the clock, at least
 
 
@@ -103,7 +104,7 @@ def _layout(problem: Problem, rows: Ints, gone: Bools) -> RotorLayout | None:
 class _Mending:
     def __init__(self, layout: RotorLayout, request: Request, rows: Ints, gone: Bools) -> None:
         self.layout, self.rows, self.gone = layout, rows.copy(), gone.copy()
-        self.control: Control = request.control
+        self.control, self.rng = request.control, np.random.default_rng(request.seed)
         self.work = _WORK * request.effort
         if request.control.time_limit is not None and request.effort >= 1:
             self.work = _WORK_A_SECOND * request.control.remaining()
@@ -120,13 +121,15 @@ class _Mending:
         share, least, mended = self.work / max(len(wanting), 1), 0, True
         before, gone = self.rows.copy(), self.gone.copy()
         for r in wanting:
-            row, depth = self._deepen(self._changes(r, self.rows[r], self._spares()), 0.6 * share, most)
-            if len(self.rows) > 1:  # another plan might take its parts from other rotors
-                others = self._changes(r, before[r], self._spares(before[r][None], gone[r][None]))
-                depth = self._deepen(others, 0.2 * share, depth)[1]
-            least += depth
+            row, depth = self._deepen(self._changes(r, self.rows[r], self._spares()), 0.5 * share, most)
             if row is None and depth < most:
-                row = self._stride(r, 0.4 * share)
+                row = self._nearly_fewest(r, depth, 0.4 * share)
+            if len(self.rows) > 1:  # another plan might take its parts from other rotors
+                others = self._changes(r, before[r], self._spares(before[r][None], gone[r][None]))._replace(
+                    gone=gone[r].copy()
+                )
+                depth = self._deepen(others, 0.1 * share, depth)[1]
+            least += depth
             mended &= row is not None
             if row is not None:
                 self.rows[r], self.gone[r] = row, False
@@ -165,24 +168,44 @@ class _Mending:
                 return best, record, work
         return best, record, spent
 
-    def _stride(self, r: int, work: float) -> Ints | None:
-        """Keep the best single move or swap until a few further moves meet the limits."""
-        unpruned, excess = np.full_like(self.reach, np.inf), math.inf
-        while work > 0 and not self.control.expired():
-            changes = self._changes(r, self.rows[r], self._spares())
-            depths = [int(changes.gone.sum())] if changes.gone.any() else [1, 2]
-            trials = [self._try(changes._replace(reach=unpruned), moves, 10 * _STRIDE_WORK) for moves in depths]
+    def _greedy_rows(self, r: int, work: float) -> tuple[list[Ints], bool]:
+        """The row after each best single move or swap, and whether the last meets the limits."""
+        unpruned, excess, found = np.full_like(self.reach, np.inf), math.inf, list[Ints]()
+        while excess and work > 0 and not self.control.expired():
+            changes = self._changes(r, self.rows[r], self._spares())._replace(reach=unpruned)
+            depths = [int(changes.gone.sum())] if changes.gone.any() else [1, 2] if found else [0]
+            if depths == [0]:
+                found.append(self.rows[r].copy())
+                continue
+            trials = [self._try(changes, moves, _GREEDY_WORK) for moves in depths]
             row, record, _ = min(trials, key=lambda trial: trial[1][0])
             if record[0] >= excess:
-                return self._deepen(changes, work, math.inf)[0]
+                break
             self.rows[r], self.gone[r], excess = row, False, record[0]
-            if not excess:
-                return row
-            allowed = min(work / 4, 30 * _STRIDE_WORK)
-            if (found := self._deepen(self._changes(r, row, self._spares()), allowed, math.inf)[0]) is not None:
-                return found
-            work -= allowed / 2 + sum(spent for *_, spent in trials)
-        return None
+            found.append(row)
+            work -= sum(spent for *_, spent in trials)
+        return found, not excess
+
+    def _nearly_fewest(self, r: int, least: int, work: float) -> Ints | None:
+        """Some greedy moves, and then two small changes. Each success asks for fewer moves, down to `least`."""
+        home = np.where(self.gone[r], -1, self.rows[r])
+        bases, is_good = self._greedy_rows(r, work / 3)
+        best, layout = bases[-1] if is_good else None, self.layout
+        if not bases or not len(self.reach):
+            return best
+        pool = np.bincount(layout.stock_of[layout.free]).argmax()
+        slots = np.flatnonzero(self.movable[r] & (layout.stock_of == pool))
+        changes, rng = SmallChanges(layout, self.rng), self.rng
+        while changes.blocks.work < work / _JOIN_WORK and not self.control.expired():
+            most = math.inf if best is None else np.count_nonzero(best != home) - 1
+            if most < least:
+                break
+            base = bases[rng.integers(len(bases))]
+            moves = min(most - np.count_nonzero(base != home), rng.integers(MOST_MOVES + 1, 2 * MOST_MOVES + 1))
+            found = changes.inside_limits(base, slots, int(moves))
+            if len(found):
+                best = found[(found != home).sum(axis=1).argmin()]
+        return best
 
 
 def _reach(measure: Measure) -> float:

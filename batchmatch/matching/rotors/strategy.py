@@ -233,7 +233,9 @@ class RotorRun:
 
     def _take(self, found: Solution) -> None:
         self.best = best_of(self.problem, found, self.best)
-        self.finished |= self.best.bound == math.inf or (self.best.bound == 0 and not self.problem.objective.builds_all)
+        if self.best.bound == 0 and not self.problem.objective.builds_all:
+            self.best, self.finished = Solution(self.problem.no_rows(), bound=0.0, method="exact"), True
+        self.finished |= self.best.bound == math.inf
 
     def _take_rows(self, rows: Ints, method: str = "search") -> None:
         found = Solution(rows.copy(), method=method)
