@@ -237,3 +237,23 @@ def test_the_output_lists_the_places_and_the_angle_of_what_is_left(tmp_path):
 
 def test_no_angle_is_given_where_nothing_is_left():
     assert bm.plan(rotor([7.1] * 5, 5)).summary["rotors"][0]["left"] == {"u": {"value": 0, "angle": None}}
+
+
+def test_a_limit_out_of_reach_is_named_with_the_least_that_is_possible():
+    masses = blades(24)
+    least = np.diff(np.sort(masses))[::2].max()
+    plan = bm.plan(
+        rotor(masses, 24, keys=at_most(0.1), more={"o": {"formula": "opposite(blade)", **at_most(least / 2)}})
+    )
+    assert (plan.status, plan.value) == ("optimal", 0)
+    assert any(f"The least o possible is {least:.4g}," in remark for remark in plan.summary["remarks"])
+
+
+def test_a_tight_limit_is_met_by_two_small_changes(monkeypatch):
+    monkeypatch.setattr("batchmatch.matching.rotors.moves._WORK", 3e7)
+    masses = np.append(blades(36), 253.0)
+    built = chosen(bm.plan(rotor(masses[:36], 36)))
+    job = rotor(masses, 36, keys=at_most(0.0005, required=True), component={"exclude": [5]}, objective="fewest-moves")
+    plan = bm.plan(job, start=table(built))
+    assert plan.bound <= plan.value == (chosen(plan) != built).sum() <= 12
+    assert unbalances(masses[chosen(plan)])[0] <= 0.0005

@@ -10,6 +10,7 @@ from batchmatch.matching.checker.verdict import Checker
 from batchmatch.matching.explanation.gauge import gauge_remarks
 from batchmatch.matching.explanation.misfits import misfits
 from batchmatch.matching.explanation.notes import notes_on
+from batchmatch.matching.explanation.rotor_limits import limits_out_of_reach
 from batchmatch.matching.explanation.shortfall import fewer_possible, shortfall_causes, unmet
 from batchmatch.matching.random_plan import random_assemblies
 from batchmatch.matching.reductions.kept import Remainder
@@ -48,6 +49,8 @@ def explained(plan: CheckedPlan, problem: Problem, solved: Solved, seed: int, co
     if solved.written is None:
         if built < max(problem.assemblies, 1):
             remarks += shortfall_causes(plan.job, problem, reasons, built)
+        if not built and problem.match == "parts":
+            remarks += limits_out_of_reach(problem, seed, control)
         remarks += unmet(plan, problem, solved.remainder)
         remarks += (
             fewer_possible(plan, problem, seed, control)

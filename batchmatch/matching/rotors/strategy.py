@@ -113,7 +113,7 @@ class RotorRun:
         if not self.finished and self.problem.assemblies == 1 and arrangements(self.problem) <= most:
             found = best_listed(self.problem, self.control)
             self._take(found)
-            self.finished = found.bound is not None
+            self.finished = found.bound is not None and is_proven(self.problem, self.best)
 
     def _lone_unbalance(self) -> Measure | None:
         """The one unbalance of a single rotor, if the best plan is simply that in which it is least."""
