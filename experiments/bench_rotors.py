@@ -116,7 +116,7 @@ def rotors(data, quick):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="the folder with the real measurement files")
-    parser.add_argument("--seconds", type=float, default=1.5)
+    parser.add_argument("--seconds", type=float, default=1.25)
     parser.add_argument("--quick", action="store_true")
     options = parser.parse_args()
     seconds = 0.3 if options.quick else options.seconds

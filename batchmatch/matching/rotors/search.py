@@ -18,6 +18,7 @@ _SWAP_WORK = 5
 _FIRST_SWAPS = 400  # for each part in the plan
 _MOST_SWAPS = 1_000_000  # between two looks at the clock
 _SHORTEST_LIST, _LONGEST_LIST = 1_000, 130_000
+_ROUNDS = 50  # a list is this much shorter than the work so far
 _SMALL_ROTOR = 9  # slots. So few have few arrangements, and the choice of parts matters more
 
 
@@ -51,7 +52,7 @@ class RotorSearch:
             begun = self.work
             self._rounds += 1
             self._anneal(until)
-            share = 1 if self._annealing_pays or len(self.layout.free) <= _SMALL_ROTOR else 12
+            share = 1 if self._annealing_pays or len(self.layout.free) <= _SMALL_ROTOR else 40
             if self.blocks.dimensions:
                 self._arrange(min(self.work + share * (self.work - begun), until), floor)
             spent = self.control.elapsed() / (self.control.time_limit or math.inf)
@@ -128,20 +129,21 @@ class RotorSearch:
             row = walking.get(r, self.rows[r])
             with_spares = lone or self.rng.random() < 0.5
             row = self.rows[r] if with_spares and not lone else row
-            walking[r], verdict = self._next(row, self._spares(row[None] if lone else self.rows, with_spares))
-            if tuple(verdict) < tuple(self.verdicts[r]):
-                self.rows[r], self.verdicts[r] = walking[r], verdict
-            elif with_spares and not lone:
-                del walking[r]
+            rows, verdicts = self._others(row, self._spares(row[None] if lone else self.rows, with_spares))
+            if tuple(verdicts[0]) < tuple(self.verdicts[r]):
+                self.rows[r], self.verdicts[r] = rows[0], verdicts[0]
+            # Always going on from the best would visit the same few arrangements again and again.
+            onward = rows[self.rng.integers(np.count_nonzero(verdicts[:, 0] <= verdicts[0, 0]))]
+            walking[r] = onward if lone or not with_spares else self.rows[r]
 
-    def _next(self, row: Ints, spares: Ints) -> tuple[Ints, Floats]:
-        """The best other arrangement that one round of lists finds. Later rounds have longer lists."""
-        size = int(np.clip(self.work / len(self.rows) / 150, _SHORTEST_LIST, _LONGEST_LIST))
+    def _others(self, row: Ints, spares: Ints) -> tuple[Ints, Floats]:
+        """The other arrangements that one round of lists finds, the best first. Later rounds have longer lists."""
+        size = int(np.clip(self.work / len(self.rows) / _ROUNDS, _SHORTEST_LIST, _LONGEST_LIST))
         rows = np.vstack([row, self.blocks.candidates(row, spares, size, self.rng)])
         verdicts = self._judged(rows)
         differs = np.abs(verdicts - verdicts[0]).sum(axis=1) > self._noise
-        best = np.lexsort((verdicts[:, 1], verdicts[:, 0], ~differs))[0]
-        return rows[best], verdicts[best]
+        order = np.lexsort((verdicts[:, 1], verdicts[:, 0], ~differs))[: max(differs.sum(), 1)]
+        return rows[order], verdicts[order]
 
     def _trade(self, r: int) -> bool:
         """Swap a part with one of nearly its size in another rotor, and arrange both anew."""
@@ -153,8 +155,9 @@ class RotorSearch:
         rows[other, other_slot], rows[r, slot] = rows[r, slot], kind
         for own in sorted({r, *other.tolist()}, key=lambda own: own != r):
             for _ in range(4):
-                rows[own], verdict = self._next(rows[own], self._spares(rows, False))
-                if good := tuple(verdict) < tuple(self.verdicts[r]):
+                found, verdicts = self._others(rows[own], self._spares(rows, False))
+                rows[own] = found[0]
+                if good := tuple(verdicts[0]) < tuple(self.verdicts[r]):
                     break
             if not good:
                 return False
