@@ -181,7 +181,7 @@ def _shelves(layout: RotorLayout) -> Shelves:
 
 
 def _first_rows(layout: RotorLayout, rng: np.random.Generator) -> Ints:
-    """Each rotor gets parts of like size, and opposite places get the closest pairs."""
+    """The extreme parts stay spare, and opposite places get the closest pairs."""
     problem = layout.problem
     rows = np.zeros((problem.assemblies, len(problem.slots)), dtype=np.int64)
     for index, stock in enumerate(problem.stocks):
@@ -190,15 +190,27 @@ def _first_rows(layout: RotorLayout, rng: np.random.Generator) -> Ints:
             rows[:, slots] = layout.frozen
         else:
             middle = np.argsort(layout.sizes[index], kind="stable")[(stock.total - needed) // 2 :][:needed]
-            rows[:, slots] = rng.permuted(middle.reshape(len(rows), -1), axis=1)
+            rows[:, slots] = rng.permuted(_dealt(layout, middle), axis=1)
     for measure in layout.of(Norm.LARGEST)[:1]:
         if (pairing := pairing_of(layout, measure)) is not None:
-            pairs = pairing.most_pairs(pairing.least_gap(len(rows)))[: len(rows) * len(pairing.slots)]
+            pairs = pairing.most_pairs(pairing.least_gap(len(rows)))
+            needed = len(rows) * len(pairing.slots)
+            pairs = pairs[(len(pairs) - needed) // 2 :][:needed]
             rest = np.setdiff1d(np.flatnonzero(layout.stock_of == layout.stock_of[pairing.slots[0, 0]]), pairing.slots)
-            rows[:, pairing.slots] = pairs.reshape(len(rows), -1, 2)
+            rows[:, pairing.slots] = pairs[_dealt(layout, np.arange(needed))]
             unpaired = np.setdiff1d(np.arange(len(pairing.values)), pairs)
             rows[:, rest] = unpaired[: len(rows) * len(rest)].reshape(len(rows), len(rest))
     return rows
+
+
+def _dealt(layout: RotorLayout, rising: Ints) -> Ints:
+    """[row, item]. Each rotor gets items of like size. If their totals matter, they are dealt there and back."""
+    count = layout.problem.assemblies
+    if not layout.of(Norm.TOTAL):
+        return rising.reshape(count, -1)
+    rounds = rising.reshape(-1, count).copy()
+    rounds[1::2] = rounds[1::2, ::-1].copy()
+    return rounds.T
 
 
 def _with_frozen_order(layout: RotorLayout, start: Ints, own: Ints) -> Ints:

@@ -82,7 +82,9 @@ class RotorRun:
         layout, problem = self._layout, self.problem
         unknown = layout is None or bool(layout.others)
         # The general search is far better at choosing parts for a sum, and the places can be chosen afterwards.
-        choosing = unknown or (layout is not None and any(m.goal.scored for m in layout.of(Norm.TOTAL)))
+        # It does not know which parts can face each other, though.
+        for_sums = layout is not None and any(m.goal.scored for m in layout.of(Norm.TOTAL))
+        choosing = unknown or (for_sums and layout is not None and not layout.of(Norm.LARGEST))
         if layout is not None:
             self._search(layout, share * (0.3 if choosing else 1.0))
             self._searched = True
