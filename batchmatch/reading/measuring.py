@@ -143,7 +143,8 @@ class Measurer:
             own = rows.positions() if parts is None else parts[rows.positions()]
             if not self.request.settings.repeats and (pair := first_repeat(own)):
                 refuse_repeat(ids[own[pair[0]]], rows.origin(pair[0]), rows.origin(pair[1]), self.request)
-            readings = readings._replace(repeats=repeats_of(own, readings.values, len(ids)))
+            if self.request.settings.repeats:
+                readings = readings._replace(repeats=repeats_of(own, readings.values, len(ids)))
             readings = readings._replace(values=merged(own, readings.values, len(ids), self.request.settings.repeats))
         self._note_cells(rows, own)
         self._warn_of_blanks(name, readings.values, ids)
