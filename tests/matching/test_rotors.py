@@ -257,3 +257,9 @@ def test_a_tight_limit_is_met_by_two_small_changes(monkeypatch):
     plan = bm.plan(job, start=table(built))
     assert plan.bound <= plan.value == (chosen(plan) != built).sum() <= 12
     assert unbalances(masses[chosen(plan)])[0] <= 0.0005
+
+
+def test_a_run_with_no_time_for_the_search_still_balances(monkeypatch):
+    monkeypatch.setattr(strategy.RotorRun, "_has_time", False)
+    monkeypatch.setattr("batchmatch.matching.parts.strategy._Run.search", lambda *_: None)
+    assert bm.plan(rotor(blades(36), 36, "unbalance(blade, 3, 40)")).value < 0.1

@@ -8,8 +8,8 @@ import numpy as np
 from batchmatch.compiling import announce_compilation
 from batchmatch.matching.rotors.annealing import Cooling, Shelves, anneal, judge_rows
 from batchmatch.matching.rotors.blocks import ROUND_WORK, Blocks
-from batchmatch.matching.rotors.layout import Norm, RotorLayout
-from batchmatch.matching.rotors.pairing import pairing_of
+from batchmatch.matching.rotors.first_plan import first_rows
+from batchmatch.matching.rotors.layout import RotorLayout
 from batchmatch.model.arrays import Floats, Ints
 from batchmatch.model.control import Control
 
@@ -34,7 +34,7 @@ class RotorSearch:
         self.power = 1 if objective.additive and objective.power == 1 else 2
         self._swaps = self._rounds = 0
         self._annealing_pays = True
-        self.rows = _first_rows(layout, rng)
+        self.rows = first_rows(layout, rng)
         self.verdicts = self._judged(self.rows)
         if start is not None and start.shape == self.rows.shape:
             self._offer(_with_frozen_order(layout, start, self.rows))
@@ -178,39 +178,6 @@ def _shelves(layout: RotorLayout) -> Shelves:
     starts = np.cumsum([0, *map(len, orders)])
     rank = np.concatenate([start + np.argsort(order) for start, order in zip(starts, orders, strict=False)])
     return Shelves(layout.free, starts[layout.stock_of], starts[layout.stock_of + 1], np.concatenate(orders), rank)
-
-
-def _first_rows(layout: RotorLayout, rng: np.random.Generator) -> Ints:
-    """The extreme parts stay spare, and opposite places get the closest pairs."""
-    problem = layout.problem
-    rows = np.zeros((problem.assemblies, len(problem.slots)), dtype=np.int64)
-    for index, stock in enumerate(problem.stocks):
-        slots, needed = problem.slots_of(index), problem.assemblies * stock.quantity
-        if layout.frozen is not None and int(slots.argmax()) in layout.fixed and stock.quantity > 1:
-            rows[:, slots] = layout.frozen
-        else:
-            middle = np.argsort(layout.sizes[index], kind="stable")[(stock.total - needed) // 2 :][:needed]
-            rows[:, slots] = rng.permuted(_dealt(layout, middle), axis=1)
-    for measure in layout.of(Norm.LARGEST)[:1]:
-        if (pairing := pairing_of(layout, measure)) is not None:
-            pairs = pairing.most_pairs(pairing.least_gap(len(rows)))
-            needed = len(rows) * len(pairing.slots)
-            pairs = pairs[(len(pairs) - needed) // 2 :][:needed]
-            rest = np.setdiff1d(np.flatnonzero(layout.stock_of == layout.stock_of[pairing.slots[0, 0]]), pairing.slots)
-            rows[:, pairing.slots] = pairs[_dealt(layout, np.arange(needed))]
-            unpaired = np.setdiff1d(np.arange(len(pairing.values)), pairs)
-            rows[:, rest] = unpaired[: len(rows) * len(rest)].reshape(len(rows), len(rest))
-    return rows
-
-
-def _dealt(layout: RotorLayout, rising: Ints) -> Ints:
-    """[row, item]. Each rotor gets items of like size. If their totals matter, they are dealt there and back."""
-    count = layout.problem.assemblies
-    if not layout.of(Norm.TOTAL):
-        return rising.reshape(count, -1)
-    rounds = rising.reshape(-1, count).copy()
-    rounds[1::2] = rounds[1::2, ::-1].copy()
-    return rounds.T
 
 
 def _with_frozen_order(layout: RotorLayout, start: Ints, own: Ints) -> Ints:

@@ -14,6 +14,7 @@ from batchmatch.matching.exact.network import combinations
 from batchmatch.matching.methods import Request
 from batchmatch.matching.reductions.ties import Ties
 from batchmatch.matching.rotors.bounds import bound_from, quick_bound
+from batchmatch.matching.rotors.first_plan import descended, first_rows
 from batchmatch.matching.rotors.layout import Measure, Norm, RotorLayout, asking, is_rotor_goal, layout_of
 from batchmatch.matching.rotors.listing import arrangements, best_listed
 from batchmatch.matching.scoring import best_of, good_rows, is_proven, size_of
@@ -45,10 +46,13 @@ class RotorRun:
         self._searched = False  # a method for rotors has arranged the parts
 
     def bound(self) -> "RotorRun":
-        """With nothing to compile."""
+        """A bound and a first plan, with nothing to compile."""
         self._list_up_to(_FEW)
         if not self.finished and self._layout is not None:
             self._take(Solution(None, bound=quick_bound(self._layout)))
+        if not self.finished and self._layout is not None and self.best.rows is None:
+            rows = first_rows(self._layout, np.random.default_rng(self.request.seed))
+            self._take_rows(descended(self._layout, rows, self.control))
         return self
 
     def judge(self) -> "RotorRun":
