@@ -13,7 +13,7 @@ _CLAIM = 0.03  # on work, of a tactic that has never paid. Having just paid adds
 _MOST_CUT = 0.6
 _SUMS_CLAIM = 0.3  # the same, of the few tactics that are made for sums
 _FEW_SUMS = 3
-_SPLIT_SUMS = 14  # with more, the few that are hashed rule out too little
+_SPLIT_SUMS = 14  # with more, the few that are hashed rule out too little. Small assemblies take half as many
 _FEW_ASSEMBLIES = 6
 _RANGES_ASSEMBLIES = 20  # pricing the ranges looks at every assembly in every try
 _MANY_SLOTS = 16  # with more, the tactics that go slot by slot are too slow for several sums
@@ -83,6 +83,8 @@ def has_sum_tactics(space: SearchSpace, filling: bool) -> bool:
 def _for_sums(space: SearchSpace, filling: bool) -> list[Tactic]:
     tactics, objective, sums = [], space.problem.objective, int(space.scored.sum())
     of_range = not filling and not objective.uses_target
+    size = min(space.slots, sum(stock.parts for stock in space.problem.stocks) / space.count)
+    splits = space.slots >= _SPLIT_SLOTS and (filling or sums <= min(_SPLIT_SUMS, max(2 * size - 2, _SPLIT_SUMS / 2)))
     if objective.builds_all:
         kinds: list[tuple[Engine, float]] = [("balance", 1.0)]
         if of_range and space.count <= _RANGES_ASSEMBLIES and sums > _FEW_SUMS:
@@ -90,9 +92,9 @@ def _for_sums(space: SearchSpace, filling: bool) -> list[Tactic]:
         elif not filling and not objective.additive:
             kinds += [("balance", 0.5), ("balance", 0.2)]
         # On many sums a gain is mostly luck, so the last one says little about the next.
-        claim = _SUMS_CLAIM * (0.3 if sums <= _FEW_SUMS else 1.0 if sums <= _SPLIT_SUMS else 5.0)
+        claim = _SUMS_CLAIM * (0.3 if sums <= _FEW_SUMS else 1.0 if splits else 5.0)
         tactics += [Tactic(engine, cut=cut, claim=claim) for engine, cut in kinds]
-    if space.slots >= _SPLIT_SLOTS and (filling or sums <= _SPLIT_SUMS):
+    if splits:
         tactics.append(Tactic("split walk", claim=_SUMS_CLAIM))
         if of_range and space.count <= _FEW_ASSEMBLIES and sums > _FEW_SUMS:
             tactics.append(Tactic("split anew", claim=_SUMS_CLAIM))
