@@ -121,7 +121,7 @@ def main():
     options = parser.parse_args()
     seconds = 0.3 if options.quick else options.seconds
     warm = np.random.default_rng(0).normal(250, 2, 16)
-    ours(warm, 1j, 1.0, 0), peer(anneal, warm, 1j, 0, 1.0), peer(restart, warm, 1j, 0)
+    ours(warm, 3j, 1.0, 0), peer(anneal, warm, 1j, 0, 1.0), peer(restart, warm, 1j, 0)
     print(f"The unbalance left after at most {seconds:g} s, as the geometric mean of each row's runs.\n")
     print("| blades | batchmatch | seconds | proven | annealer | restarted swaps | share of the better peer's |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
