@@ -61,6 +61,13 @@ def test_a_target_is_never_ignored():
     assert (named.value, sorted(named.assemblies["y"])) == (1, [30, 31])
 
 
+def test_limits_that_an_objective_ignores_are_named():
+    plan = bm.plan(
+        pool([150, 160, 140, 155, 170], 3, "sum(q)", {"limits": [460, np.inf]}, assemblies=1, objective="min-sum")
+    )
+    assert plan.value == 445 and any("required = true" in remark for remark in plan.summary["remarks"])
+
+
 def test_one_assembly_has_no_range():
     job = pool([150, 160, 140, 155, 170], 3, "sum(q)", {"limits": [455, 475], "required": True}, assemblies=1)
     assert (bm.plan(job).summary["objective"], bm.plan(job).assemblies["y"][0]) == ("deviation", 465)

@@ -30,6 +30,12 @@ def notes_on(plan: CheckedPlan, problem: Problem, free_level: bool) -> list[str]
             "separate parts with the same readings, set copies = true on the component."
         )
     for goal in problem.goals:
+        own = plan.outcome.statistics[goal.name]
+        if problem.objective.direction and not goal.hard and (own.min < goal.low or own.max > goal.high):
+            notes.append(
+                f"The objective {problem.objective.name} does not look at the limits of {goal.name}. "
+                "To hold them, set required = true on that characteristic."
+            )
         if goal.scored and not problem.objective.uses_target:
             notes += _where_a_range_lies(plan, problem, goal, free_level)
         if plan.match == "groups" and plan.status != "optimal" and not is_tight(goal.formula):
