@@ -23,6 +23,7 @@ from batchmatch.model.problem import Problem, Solution
 Solver = Callable[[Problem, Solution], Solution]  # from a problem and a start
 
 _SHARP = 1e-7  # of the value: a proof may overlook no more
+_TIE_BREAK_ROOM = 4e-9  # of the value: later steps may use up this much of it
 _MOST_EXACT = 30_000  # combinations that can all be worked out in decimals
 MOST_EXACT_ROWS = 2_000
 _NEAR_OWN_ERROR = 1e3  # a tolerance up to this many times the plan's own rounding error is as fine as floats allow
@@ -77,6 +78,7 @@ def gap_of(problem: Problem, plan: Solution, claimed: bool = True) -> float | No
     if objective.unit_power == 0 and not objective.by_chances:
         return (round(value * size) - math.ceil(bound * size * (1 - _SHARP) - 1e-6)) / size
     gap = 0.0 if claimed and bound == _value(problem, plan) else value - bound
+    noise = 2 * problem.margin(value) + _TIE_BREAK_ROOM * value
     if objective.direction:
         # The solvers' value is a distance from an aim, and they are only as precise as that is near.
         low, high = (end / np.array([[goal.scale] for goal in problem.goals]) for end in spans(problem, plan.rows))
@@ -84,7 +86,7 @@ def gap_of(problem: Problem, plan: Solution, claimed: bool = True) -> float | No
         largest = np.abs(results).max() if objective.additive else abs((objective.direction * results).min())
         if 0 < _NEAR_OWN_ERROR * largest < value:
             gap, value = float(gap + 32 * EPSILON * value + objective.margin(value, 0.0)), largest
-    return 0.0 if abs(gap) <= _SHARP * value else gap
+    return 0.0 if abs(gap) <= min(noise, _SHARP * value) else gap
 
 
 def closed(problem: Problem, plan: Solution) -> Solution:

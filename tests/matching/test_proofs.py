@@ -108,3 +108,18 @@ def test_an_exact_method_that_gains_nothing_does_not_claim_the_plan(monkeypatch)
     a, b, c = np.random.default_rng(0).normal(0, 1, (3, 20)).round(6)
     plan = bm.plan(bm.Job({"a": a, "b": b, "c": c}, {"y": "a + b + c"}), "exact")
     assert (plan.status, plan.summary["method"]) == ("feasible", "search")
+
+
+def test_a_total_that_is_slightly_too_high_is_not_optimal():
+    parts = {"a": [2e-13, 1000000.1, 999999.8, 999999.9], "b": [500000, 1000000.3, 100000]}
+    job = bm.Job(parts, {"y": "a - b"}, plan={"objective": "min-sum"})
+    checked = bm.check(job, pd.DataFrame({"a": [1, 2, 4], "b": [1, 2, 3]}))
+    assert (checked.status, checked.value, checked.bound) == ("feasible", 399999.7, pytest.approx(399999.4, abs=1e-3))
+
+
+def test_a_large_characteristic_does_not_blur_the_lowest_result():
+    job = bm.Job(
+        {"a": [1e9, 1e9 + 0.2]}, {"x": {"formula": "2 * a", "scale": 0.1}, "y": {"formula": "1 / a", "scale": 1}}
+    )
+    plan = bm.plan(job.replace({"plan.objective": "max-min"}))
+    assert (plan.status, plan.value) == ("optimal", pytest.approx(1 / (1e9 + 0.2), rel=1e-12, abs=0))

@@ -85,7 +85,12 @@ def value_of(problem: Problem, plan: Judged) -> Value | None:
         errors = np.max(row_errors, axis=1) + EPSILON * max(-low.min(), high.max())
         terms.append(reading(_Scaled(low, high, plan.counts[built], goal.target / goal.scale, errors)))
     values, *errors_by_goal = np.array(terms).T
-    return Value(float(combined(values)), *(float(own.sum()) for own in errors_by_goal))
+    value = float(combined(values))
+    # Where the worst characteristic sets the value, the errors of those that are far from it do not count.
+    deciding = (combined is np.sum) | (
+        np.abs(values - value) <= errors_by_goal[-1] + errors_by_goal[-1][values == value].sum()
+    )
+    return Value(value, *(float(own[deciding].sum()) for own in errors_by_goal))
 
 
 def _good(problem: Problem, plan: Judged) -> int:
