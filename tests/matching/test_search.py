@@ -205,16 +205,18 @@ def test_the_interpreter_agrees_with_numpy_on_every_operation():
         "exp(a * b) * log(a * c) + b",
         "sin(a * b) + cos(a * c) * tan(b)",
         "asin(a * b) * acos(c) - atan(a) * atan2(b, c)",
+        "a * unbalance(blade, b, 40)",
     ]
     rng = np.random.default_rng(0)
-    problem = problem_from(
-        {name: rng.uniform(0.1, 0.9, 3) for name in "abc"}, {f"y{i}": t for i, t in enumerate(texts)}
-    )
+    components = {name: rng.uniform(0.1, 0.9, 3) for name in "abc"}
+    components["blade"] = {"data": rng.uniform(0.1, 0.9, 3), "quantity": 3}
+    problem = problem_from(components, {f"y{i}": t for i, t in enumerate(texts)})
     used = {node.op for goal in problem.goals for node in goal.formula.nodes}
     assert used == {opcode.name.lower() for opcode in Opcode} >= set(formula.OPERATIONS)
     space, rows = SearchSpace(problem), every_assembly(problem)
     program = tables_of(space).program
-    found = [[evaluate(program, row + space.first[:-1], g) for row in rows] for g in range(len(texts))]
+    first = np.repeat(space.first[:-1], [stock.quantity for stock in problem.stocks])
+    found = [[evaluate(program, row + first, g) for row in rows] for g in range(len(texts))]
     assert np.array(found) == pytest.approx(spans(problem, rows)[0], rel=1e-12)
 
 
