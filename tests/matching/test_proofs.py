@@ -123,3 +123,10 @@ def test_a_large_characteristic_does_not_blur_the_lowest_result():
     )
     plan = bm.plan(job.replace({"plan.objective": "max-min"}))
     assert (plan.status, plan.value) == ("optimal", pytest.approx(1 / (1e9 + 0.2), rel=1e-12, abs=0))
+
+
+def test_the_bound_of_a_range_is_never_below_zero():
+    for seed in range(20):
+        cells = np.random.default_rng(seed).normal(0.02, 0.001, 60).round(9)
+        job = bm.Job({"cell": {"data": cells, "quantity": 6}}, {"resistance": "1 / sum(1 / cell)"})
+        assert bm.plan(job, method="search", time_limit=0.001).bound == 0

@@ -177,6 +177,8 @@ def _status(
 ) -> tuple[Status, float | None]:
     shown = None
     if bound is not None and math.isfinite(bound):
+        if not (objective.maximises or objective.direction):
+            bound = max(bound, 0.0)  # a value less its gap may round to just below 0
         error = _LAST_DIGITS * abs(value.value if value else bound) + (value.float_error if value else 0.0)
         shown = reported(bound, error) if objective.unit_power or objective.by_chances else round(bound)
         if abs(shown - bound) > 1e-7 * abs(bound) and (shown < bound) == objective.maximises and objective.unit_power:
