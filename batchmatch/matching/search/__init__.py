@@ -13,6 +13,7 @@ from batchmatch.matching.search.hints import with_hints
 from batchmatch.matching.search.space import SUM, SearchSpace
 from batchmatch.matching.search.starts import best_start
 from batchmatch.matching.search.swaps import descended
+from batchmatch.matching.search.tactics import has_sum_tactics
 from batchmatch.model.arrays import Ints
 from batchmatch.model.control import Control
 from batchmatch.model.problem import Problem
@@ -59,7 +60,8 @@ def search(
     space = SearchSpace(problem.centring("loss", len(rows)))
     if simple:  # sorting centres one sum well, and centring alone is not worth a compilation
         return space.local(descended(space, rows, rng, control))
-    return space.local(_improve(space, rows, 0.0, False, _CENTRING * budget, rng, control))
+    share = _CENTRING / 2 if has_sum_tactics(space, False) else _CENTRING  # those centre as well in half the work
+    return space.local(_improve(space, rows, 0.0, False, share * budget, rng, control))
 
 
 def _budget(space: SearchSpace) -> float:
