@@ -263,3 +263,10 @@ def test_a_run_with_no_time_for_the_search_still_balances(monkeypatch):
     monkeypatch.setattr(strategy.RotorRun, "_has_time", False)
     monkeypatch.setattr("batchmatch.matching.parts.strategy._Run.search", lambda *_: None)
     assert bm.plan(rotor(blades(36), 36, "unbalance(blade, 3, 40)")).value < 0.1
+
+
+def test_a_bound_holds_where_the_readings_are_too_large_for_floating_point():
+    job = rotor([1e11 + 0.1, 1e11 - 0.2, 1e11], 3, "unbalance(blade, 0.2, 90)", objective="min-sum")
+    least = unbalances(np.array(list(permutations([0.1, -0.2, 0.0]))), 0.2j).min()
+    checked = bm.check(job, pd.DataFrame({"blade_1": ["1"], "blade_2": ["2"], "blade_3": ["3"]}))
+    assert checked.bound == pytest.approx(least, rel=1e-7)

@@ -17,7 +17,8 @@ def quick_bound(layout: RotorLayout) -> float | None:
     if not layout.loses_no_plan:
         return None
     problem, found = layout.problem, []
-    for measure in (measure for measure in layout.measures if measure.whole):
+    # These bounds come from floating point, and the tolerance of a fragile formula does not cover that.
+    for measure in (measure for measure in layout.measures if measure.whole and not measure.goal.formula.fragile):
         if measure.norm == Norm.LENGTH:
             found.append(bound_from(problem, measure, _least_length(layout, measure), problem.assemblies))
         elif measure.norm == Norm.LARGEST and (pairing := pairing_of(layout, measure)) is not None:

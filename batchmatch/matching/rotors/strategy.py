@@ -129,7 +129,7 @@ class RotorRun:
         first, *rest = layout.measures
         plain = first.norm == Norm.LENGTH and first.whole and layout.aim(first) <= first.outer.offset
         limits_alone = all(m.norm != Norm.LENGTH and not m.goal.scored for m in rest)
-        return first if plain and limits_alone and first.goal.tolerance > 0 else None
+        return first if plain and limits_alone and first.goal.tolerance > 0 and not first.goal.formula.fragile else None
 
     def _by_halves(self, effort: float) -> None:
         layout, measure = self._layout, self._lone_unbalance()

@@ -16,6 +16,7 @@ from batchmatch.model.formulas.separable import SumForm
 from batchmatch.model.problem import Goal, Problem
 
 _MOST_LISTED = 100_000  # combinations
+_COARSE = 1e-9  # of the aim: a smaller rounding error is far below what a proof may overlook
 
 
 def aimed(problem: Problem, built: Mapping[str, tuple[float, float]]) -> tuple[Problem, bool]:
@@ -69,4 +70,6 @@ def _furthest(problem: Problem, goal: Goal, sign: int) -> float:
             results = (network.low, network.high)[side][problem.goals.index(goal)]
             allowed = sign * results[inside(network.low, network.high, hard_window(problem))]
             end = float(allowed.max()) if len(allowed) else 0.0
+    if goal.tolerance > _COARSE * abs(end):  # an exact result may lie beyond the rounded one, and would seem worse
+        end += goal.tolerance
     return min(end, sign * goal.limits[side]) if goal.hard else end
