@@ -7,7 +7,8 @@ import numpy as np
 
 from batchmatch.matching.search.blocks import has_blocks
 from batchmatch.matching.search.space import SUM, SearchSpace
-from batchmatch.matching.search.windows import Side
+
+Side = Literal["both", "low", "high", "shifted", "moved"]  # where a window is narrowed
 
 _CLAIM = 0.03  # on work, of a tactic that has never paid. Having just paid adds 0.5, and paying best adds 1
 _MOST_CUT = 0.6

@@ -1,16 +1,15 @@
 """The next window to try: one that holds only better plans, and that the bounds do not rule out."""
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from batchmatch.matching.bounds import ends_of
 from batchmatch.matching.search.engines import LevelWindow
 from batchmatch.matching.search.space import SearchSpace
+from batchmatch.matching.search.tactics import Side
 from batchmatch.model.arrays import Floats
 
-Side = Literal["both", "low", "high", "shifted", "moved"]
 _WIDTHS = (0.95, 1.3)  # times the plan's range
 _JITTER = 0.04  # of the width
 
