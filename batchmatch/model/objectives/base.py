@@ -77,6 +77,23 @@ class Objective(ABC):
         return max(kept_value, rest_value)
 
 
+class AssemblyCount(Objective):
+    """Each assembly adds at most 1 to the value, and a plan may leave some unbuilt."""
+
+    maximises = True
+    builds_all = False
+    unit_power = 0
+
+    def aim(self, goal: "Goal") -> float:
+        return goal.centre
+
+    def bound(self, problem: "Problem", evidence: Sequence[tuple["Goal", Evidence]]) -> float:
+        return float(problem.assemblies)
+
+    def joined(self, kept_value: float, kept: int, rest_value: float, rest: int) -> float:
+        return kept_value + rest_value
+
+
 def distances(problem: "Problem", low: Floats, high: Floats) -> Floats:
     """The scaled worst distances from the aims, as [scored goal, row]."""
     found = []

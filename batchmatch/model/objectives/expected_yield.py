@@ -5,21 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.objectives.base import Evidence, Objective
+from batchmatch.model.objectives.base import AssemblyCount, Evidence, Objective
 from batchmatch.model.objectives.directed import Total
 from batchmatch.model.problem import Goal, Problem
 
 
-class ExpectedYield(Objective):
+class ExpectedYield(AssemblyCount):
     name = "expected-yield"
     value_name = "expected gain"
-    maximises = True
-    builds_all = False
     by_chances = True
-    unit_power = 0
-
-    def aim(self, goal: Goal) -> float:
-        return goal.centre
 
     def value(self, problem: Problem, low: Floats, high: Floats, counts: Ints | None) -> float:
         """`low` has the rows' chances."""
@@ -27,14 +21,8 @@ class ExpectedYield(Objective):
         gains = low - problem.risk.penalty * (1 - low)
         return float(gains.sum() if counts is None else gains @ counts)
 
-    def bound(self, problem: Problem, evidence: Sequence[tuple[Goal, Evidence]]) -> float:
-        return float(problem.assemblies)
-
     def margin(self, value: float, noise: float) -> float:
         return 1e-9 * abs(value)
-
-    def joined(self, kept_value: float, kept: int, rest_value: float, rest: int) -> float:
-        return kept_value + rest_value
 
     def as_later_step(self) -> Objective:
         return AS_LATER_STEP

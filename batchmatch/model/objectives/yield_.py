@@ -5,32 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from batchmatch.model.arrays import Floats, Ints
-from batchmatch.model.objectives.base import Evidence, Objective
+from batchmatch.model.objectives.base import AssemblyCount, Evidence, Objective
 from batchmatch.model.objectives.directed import Total
 from batchmatch.model.problem import Goal, Problem
 
 
-class Yield(Objective):
+class Yield(AssemblyCount):
     name = "yield"
     value_name = "assemblies inside the limits"
-    maximises = True
-    builds_all = False
-    unit_power = 0
-
-    def aim(self, goal: Goal) -> float:
-        return goal.centre
 
     def value(self, problem: Problem, low: Floats, high: Floats, counts: Ints | None) -> float:
         return float(low.shape[1] if counts is None else counts.sum())
 
-    def bound(self, problem: Problem, evidence: Sequence[tuple[Goal, Evidence]]) -> float:
-        return float(problem.assemblies)
-
     def margin(self, value: float, noise: float) -> float:
         return 0.0
-
-    def joined(self, kept_value: float, kept: int, rest_value: float, rest: int) -> float:
-        return kept_value + rest_value
 
     def as_later_step(self) -> Objective:
         return AS_LATER_STEP
